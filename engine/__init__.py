@@ -1,0 +1,47 @@
+"""lineplan's engine. The names listed here are its public API; its modules are not."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from engine.example_plan import example as example
+    from engine.instance.folder import read_instance as read_instance
+    from engine.instance.folder import write_instance as write_instance
+    from engine.instance.instance import Instance as Instance
+    from engine.instance.settings import Settings as Settings
+    from engine.instance.yangtze import yangtze as yangtze
+    from engine.kpis.result import Result as Result
+    from engine.kpis.result import read_plan as read_plan
+    from engine.plan.plan import Progress as Progress
+    from engine.plan.verifier import PlanError as PlanError
+    from engine.solver.solve import solve as solve
+    from engine.tables.faults import Fault as Fault
+    from engine.tables.faults import InputError as InputError
+
+# Loaded on first use, so that `lineplan --help` and the dashboard do not wait for the solver.
+_MODULES = {
+    "Fault": "tables.faults",
+    "InputError": "tables.faults",
+    "Instance": "instance.instance",
+    "PlanError": "plan.verifier",
+    "Progress": "plan.plan",
+    "Result": "kpis.result",
+    "Settings": "instance.settings",
+    "example": "example_plan",
+    "read_instance": "instance.folder",
+    "read_plan": "kpis.result",
+    "solve": "solver.solve",
+    "write_instance": "instance.folder",
+    "yangtze": "instance.yangtze",
+}
+__all__ = list(_MODULES)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'engine' has no attribute {name!r}")
+        return getattr(import_module(f"engine.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,10 @@
+"""The plan that ships with the package. `make example` solves it again."""
+
+from engine.instance.yangtze import yangtze
+from engine.kpis.result import Result, read_plan
+from engine.shipped import DATA
+
+
+def example() -> Result:
+    """A plan for the large Yangtze network at level 5, ratio 1.5 and seed 0, verified as it is read."""
+    return read_plan(yangtze("large", level=5, ratio=1.5, seed=0), DATA / "yangtze" / "example-plan.json")

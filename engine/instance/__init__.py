@@ -1,0 +1,1 @@
+"""The instance: validated tables and settings, their folder, and the Yangtze generator."""

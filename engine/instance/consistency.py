@@ -1,0 +1,121 @@
+"""Checks that span cells, rows or tables: one function each. They pass over cells already found faulty."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+import pandas as pd
+
+from engine.tables.faults import Fault
+
+Frames = Mapping[str, pd.DataFrame]
+
+
+def inconsistencies(frames: Frames) -> Iterator[Fault]:
+    """`frames` lacks the tables that could not be read."""
+    for check, needs in (
+        (_half_coordinates, {"stations"}),
+        (_too_few_terminals, {"stations", "routes"}),
+        (_single_tracks_that_disagree, {"tracks"}),
+        (_periods_out_of_order, {"periods"}),
+        (_modes_that_carry_nothing, {"modes"}),
+        (_broken_routes, {"routes", "tracks", "stations"}),
+        (_empty_tables, set()),
+        (_same_ends, set()),
+    ):
+        if needs <= frames.keys():
+            yield from check(frames)
+
+
+def _empty_tables(frames: Frames) -> Iterator[Fault]:
+    for name in ("stations", "tracks", "periods", "modes"):
+        if name in frames and frames[name].empty:
+            yield Fault(f"{name}.csv", None, None, "the table has no rows", "Add at least one")
+
+
+def _same_ends(frames: Frames) -> Iterator[Fault]:
+    trip = ("origin", "destination")
+    for name, (start, end) in (("tracks", ("from", "to")), ("passengers", trip), ("freight", trip)):
+        if (frame := frames.get(name)) is not None:
+            for row, station in frame.loc[frame[start] == frame[end], [end]].itertuples():
+                problem = f"{start} and {end} are both {station!r}"
+                yield Fault(f"{name}.csv", row, end, problem, "Correct one, or delete the row")
+
+
+def _half_coordinates(frames: Frames) -> Iterator[Fault]:
+    stations = frames["stations"]
+    for given, missing in (("lat", "lon"), ("lon", "lat")):
+        for row in stations.index[stations[given].notna() & stations[missing].isna()]:
+            yield Fault("stations.csv", row, missing, f"{given} has no {missing}", "Give both, or neither")
+
+
+def _too_few_terminals(frames: Frames) -> Iterator[Fault]:
+    terminal = frames["stations"]["terminal"]
+    if frames["routes"].empty and terminal.fillna(True).sum() < 2:
+        problem = "there are fewer than two terminals and no routes"
+        remedy = "Set terminal to true where trains may start and end, or list routes in routes.csv"
+        yield Fault("stations.csv", None, "terminal", problem, remedy)
+
+
+def _single_tracks_that_disagree(frames: Frames) -> Iterator[Fault]:
+    tracks = frames["tracks"][["from", "to", "single_track", "trains_per_hour"]]
+    tracks = tracks.dropna(subset=["from", "to", "single_track"]).fillna({"trains_per_hour": -1})
+    seen: dict[tuple[str, str], tuple[int, bool, float]] = {}
+    for row, start, end, single, per_hour in tracks.itertuples():
+        if (end, start) in seen:
+            other_row, other_single, other_per_hour = seen[end, start]
+            if single != other_single or (single and per_hour != other_per_hour):
+                column = "single_track" if single != other_single else "trains_per_hour"
+                problem = f"it differs from row {other_row}, the other direction of a single track"
+                yield Fault("tracks.csv", row, column, problem, "Give both rows the same value")
+        seen[start, end] = (row, single, per_hour)
+
+
+def _periods_out_of_order(frames: Frames) -> Iterator[Fault]:
+    latest_row, latest_end = 0, ""
+    for row, start, end in frames["periods"][["start", "end"]].dropna().itertuples():
+        if end <= start:
+            remedy = "End it later; after midnight count on, as in 25:30"
+            yield Fault("periods.csv", row, "end", f"the period starts at {start} and ends at {end}", remedy)
+        if start < latest_end:
+            problem = f"it starts at {start}, before the period in row {latest_row} ends at {latest_end}"
+            yield Fault("periods.csv", row, "start", problem, "List the periods in order, with no overlap")
+        if end > latest_end:
+            latest_row, latest_end = row, end
+
+
+def _modes_that_carry_nothing(frames: Frames) -> Iterator[Fault]:
+    modes = frames["modes"]
+    for row in modes.index[(modes["passenger_capacity"] == 0) & (modes["freight_capacity"] == 0)]:
+        remedy = "Give it a passenger or a freight capacity, or delete the row"
+        yield Fault("modes.csv", row, "passenger_capacity", "the mode carries nothing", remedy)
+
+
+def _broken_routes(frames: Frames) -> Iterator[Fault]:
+    steps = set()
+    for _, start, end, one_way in frames["tracks"][["from", "to", "one_way"]].fillna({"one_way": False}).itertuples():
+        steps |= {(start, end)} if one_way else {(start, end), (end, start)}
+    known = set(frames["stations"]["station"].dropna())
+
+    routes: dict[str, list[tuple[int, str, bool]]] = {}
+    table = frames["routes"][["route", "sequence", "station", "stop"]]
+    faulty = table["route"].isin(table.loc[table.isna().any(axis=1), "route"])
+    for row, name, _, station, stop in table[~faulty].sort_values("sequence", kind="stable").itertuples():
+        routes.setdefault(name, []).append((row, station, stop))
+    for name, calls in routes.items():
+        if len(calls) == 1:
+            yield Fault("routes.csv", calls[0][0], "route", f"route {name!r} has one station", "Give it two or more")
+            continue
+        for row, station, stop in (calls[0], calls[-1]):
+            if not stop:
+                problem = f"route {name!r} does not stop at its end, {station!r}"
+                yield Fault("routes.csv", row, "stop", problem, "Set stop to true")
+        visited = {calls[0][1]}
+        for (_, previous, _), (row, station, _) in pairwise(calls):
+            if station in visited:
+                problem = f"route {name!r} visits {station!r} twice"
+                yield Fault("routes.csv", row, "station", problem, "Split it into two routes")
+            elif (previous, station) not in steps and {previous, station} <= known:
+                problem = f"no track leads from {previous!r} to {station!r}"
+                remedy = "List the stations passed too, with stop = false, or add the track"
+                yield Fault("routes.csv", row, "station", problem, remedy)
+            visited.add(station)

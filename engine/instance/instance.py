@@ -1,0 +1,64 @@
+"""The instance: a railway, its demand and its kinds of train, as validated tables."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from engine.instance.consistency import inconsistencies
+from engine.instance.settings import Settings, settings_faults
+from engine.tables.faults import Fault, InputError
+from engine.tables.frames import typed_frame, unknown_references
+from engine.tables.schema import TABLES
+
+
+def blank_table(name: str) -> pd.DataFrame:
+    return pd.DataFrame(columns=[column.name for column in TABLES[name].columns])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """A planning problem: one DataFrame for each file of an instance folder, and the settings.
+
+    The constructor checks and copies the tables, and raises InputError with every fault.
+    `dataclasses.replace(instance, passengers=...)` makes a changed instance.
+    """
+
+    stations: pd.DataFrame
+    tracks: pd.DataFrame
+    periods: pd.DataFrame
+    modes: pd.DataFrame
+    passengers: pd.DataFrame
+    freight: pd.DataFrame = field(default_factory=lambda: blank_table("freight"))
+    routes: pd.DataFrame = field(default_factory=lambda: blank_table("routes"))
+    settings: Settings = field(default_factory=Settings)
+
+    def __post_init__(self) -> None:
+        given = {name: getattr(self, name) for name in TABLES}
+        numbered = {name: frame.set_axis(range(2, len(frame) + 2)) for name, frame in given.items()}
+        for name, frame in validated(numbered, self.settings).items():
+            object.__setattr__(self, name, frame)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name}: {len(getattr(self, name))}" for name in TABLES)
+        return f"<Instance {self.settings.name!r} ({sizes})>"
+
+
+def validated(
+    raw: Mapping[str, pd.DataFrame], settings: Settings, earlier: Iterable[Fault] = ()
+) -> dict[str, pd.DataFrame]:
+    """Typed tables from raw ones indexed by row number, or InputError with these and the earlier faults."""
+    faults = [*earlier, *settings_faults(settings)]
+    frames = {name: typed_frame(TABLES[name], frame, faults) for name, frame in raw.items()}
+    faults += unknown_references(frames)
+    reported = {(fault.file, fault.row, fault.column) for fault in faults}
+    faults += [f for f in inconsistencies(frames) if f.row is None or (f.file, f.row, f.column) not in reported]
+    if faults:
+        raise InputError(sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
+    return {name: _without_nullable_types(frame) for name, frame in frames.items()}
+
+
+def _without_nullable_types(frame: pd.DataFrame) -> pd.DataFrame:
+    plain = {"boolean": "bool", "Int64": "int64"}
+    types = {n: plain[str(t)] for n, t in frame.dtypes.items() if str(t) in plain and not frame[n].hasnans}
+    return frame.astype(types).reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""KPIs: what a verified plan does, as tables."""

@@ -1,0 +1,94 @@
+"""The result: a plan that has passed the verifier, with its tables."""
+
+from dataclasses import astuple, fields, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from engine.instance.instance import Instance
+from engine.kpis import tables
+from engine.kpis.totals import kpis_table
+from engine.network.network import Network
+from engine.plan.json_file import load_plan, save_plan
+from engine.plan.plan import Plan, Progress, relative_gap
+from engine.plan.terms import Terms
+from engine.plan.verifier import verify
+
+
+class Result:
+    """A verified plan for an instance. `solve` and `read_plan` make one; the constructor is not public."""
+
+    def __init__(self, network: Network, terms: Terms, plan: Plan) -> None:
+        verify(terms, plan)
+        self._network, self._plan = network, plan
+        self.instance: Instance = network.instance
+        self.status: str = plan.status
+        self.scenario: str = plan.scenario
+        self.periodic = plan.periodic
+        self.method = plan.method
+        self.profit = plan.profit
+        self.bound = plan.bound
+        self.gap = relative_gap(plan.profit, plan.bound)
+        self.lp_bound = plan.lp_bound
+        self.seconds = plan.seconds
+        self.stop_reason = plan.stop_reason
+        self.note = plan.note
+
+    def __repr__(self) -> str:
+        gap = "unknown" if self.gap is None else f"{self.gap:.2%}"
+        return f"<Result {self.scenario}, {self.status}: profit {self.profit:,.0f}, gap {gap}>"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the plan as JSON."""
+        save_plan(self._plan, Path(path))
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        """A row for each line that runs."""
+        return tables.lines_table(self._network, self._plan)
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        """A row for each path that carries demand."""
+        return tables.flows_table(self._plan)
+
+    @cached_property
+    def loads(self) -> pd.DataFrame:
+        """A row for each line between two consecutive stops: load and capacity."""
+        return tables.loads_table(self._network, self._plan)
+
+    @cached_property
+    def tracks(self) -> pd.DataFrame:
+        """A row for each period, track and direction: trains and limit."""
+        return tables.tracks_table(self._network, self._plan)
+
+    @cached_property
+    def demand(self) -> pd.DataFrame:
+        """A row for each demand: how much is served, and whether it has a path at all."""
+        return tables.demand_table(self._network, self._plan)
+
+    @cached_property
+    def trains(self) -> pd.DataFrame:
+        """Trains by period and mode."""
+        return tables.trains_table(self._network, self.lines)
+
+    @cached_property
+    def kpis(self) -> pd.DataFrame:
+        """`value` and `unit`, indexed by the KPI's name."""
+        return kpis_table(self.lines, self.demand, self.instance.settings.currency)
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        """The progress of the solve, each time that its phase, profit or bound changed."""
+        return pd.DataFrame(map(astuple, self._plan.trace), columns=[field.name for field in fields(Progress)])
+
+
+def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:
+    """Read a plan and verify it against the instance.
+
+    Raises InputError if the file is not a plan, and PlanError if the plan does not hold.
+    """
+    plan, instance = load_plan(Path(path)), replace(instance)
+    return Result(Network(instance), Terms(instance), plan)

@@ -1,0 +1,85 @@
+"""A verified plan as tables. docs/api.md describes their columns."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from engine.network.demand import KINDS
+from engine.network.network import Network
+from engine.network.pool import Route
+from engine.plan.plan import Plan
+
+DEMAND_KEY = ["kind", "origin", "destination", "period"]
+
+
+def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
+    minutes = dict(zip(network.routes, network.route_minutes.tolist(), strict=True))
+    modes = network.instance.modes
+    cost_per_hour = dict(zip(modes["mode"], modes["cost_per_hour"], strict=True))
+    rows = []
+    for line in plan.lines:
+        duration = minutes[Route(line.stations, line.stops)]
+        cost = line.frequency * cost_per_hour[line.mode] * duration / 60
+        rows.append((line.id, line.period, line.mode, line.stations, line.stops, line.frequency, duration, cost))
+    columns = ["id", "period", "mode", "stations", "stops", "frequency", "minutes", "cost"]
+    return pd.DataFrame(rows, columns=columns).astype({"frequency": int, "minutes": float, "cost": float})
+
+
+def flows_table(plan: Plan) -> pd.DataFrame:
+    rows = [
+        (f.kind, f.origin, f.destination, f.period, f.quantity, tuple((x.line, x.board, x.alight) for x in f.legs))
+        for f in plan.flows
+    ]
+    return pd.DataFrame(rows, columns=[*DEMAND_KEY, "quantity", "legs"]).astype({"period": "str", "quantity": float})
+
+
+def loads_table(network: Network, plan: Plan) -> pd.DataFrame:
+    stops = {line.id: line.stops for line in plan.lines}
+    load = {line.id: np.zeros((len(line.stops) - 1, len(KINDS))) for line in plan.lines}
+    for flow in plan.flows:
+        for leg in flow.legs:
+            arcs = slice(stops[leg.line].index(leg.board), stops[leg.line].index(leg.alight))
+            load[leg.line][arcs, KINDS.index(flow.kind)] += flow.quantity
+    capacity = network.instance.modes.set_index("mode")[["passenger_capacity", "freight_capacity"]]
+    per_train = dict(zip(capacity.index, capacity.to_numpy(), strict=True))
+    rows = [
+        (line.id, line.period, line.mode, *arc, *on_board, *line.frequency * per_train[line.mode])
+        for line in plan.lines
+        for arc, on_board in zip(pairwise(line.stops), load[line.id], strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["line", "period", "mode", "from", "to", "passengers", "freight", *capacity.columns])
+
+
+def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
+    trains = Counter[tuple[str, str, str]]()
+    for line in plan.lines:
+        for start, end in pairwise(line.stations):
+            trains[line.period, start, end] += int(line.frequency)
+    edges = network.graph.edges
+    rows = [
+        (period, *ends, trains[period, *ends], edge["limits"][i], edges.get(ends[::-1], {}).get("track") == edge["track"])
+        for i, period in enumerate(network.periods)
+        for ends, edge in edges.items()
+    ]
+    return pd.DataFrame(rows, columns=["period", "from", "to", "trains", "limit", "shared_limit"])
+
+
+def demand_table(network: Network, plan: Plan) -> pd.DataFrame:
+    served: dict[tuple[str, str, str, str | None], float] = defaultdict(float)
+    for flow in plan.flows:
+        served[flow.kind, flow.origin, flow.destination, flow.period] += flow.quantity
+    keys, demand = network.demand_keys(), network.demand
+    return pd.DataFrame(keys, columns=DEMAND_KEY, dtype="str").assign(
+        quantity=demand.quantity,
+        served=np.array([served[key] for key in keys], dtype=float),
+        unit_revenue=demand.revenue,
+        has_path=demand.has_path,
+    )
+
+
+def trains_table(network: Network, lines: pd.DataFrame) -> pd.DataFrame:
+    trains = lines.groupby(["period", "mode"])["frequency"].sum().unstack(fill_value=0)
+    periods, modes = network.instance.periods["period"], network.instance.modes["mode"]
+    return trains.reindex(index=periods, columns=modes, fill_value=0)

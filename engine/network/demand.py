@@ -1,0 +1,68 @@
+"""Demand as arrays, with its unit revenue and the longest duration that it accepts."""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from engine.arrays import Flags, Floats, Ints
+from engine.instance.instance import Instance
+from engine.network.rides import Rides
+
+KINDS = ("passenger", "freight")
+ANY_PERIOD = -1
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One entry for each row of the passengers table, then of the freight table."""
+
+    kind: Ints  # index into KINDS
+    origin: Ints
+    destination: Ints
+    period: Ints  # ANY_PERIOD for freight
+    quantity: Floats
+    revenue: Floats  # per unit
+    longest: Floats  # minutes; infinite where there is no path
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    @property
+    def has_path(self) -> Flags:
+        return np.isfinite(self.longest)
+
+
+def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides) -> Demand:
+    settings, stations = instance.settings, pd.Index(instance.stations["station"])
+    table = pd.concat([instance.passengers, instance.freight], ignore_index=True)
+    kind = np.repeat([0, 1], [len(instance.passengers), len(instance.freight)])
+    origin = stations.get_indexer(pd.Index(table["origin"]))
+    destination = stations.get_indexer(pd.Index(table["destination"]))
+    period = pd.Index(instance.periods["period"]).get_indexer(pd.Index(table["period"]))
+    origins, source = np.unique(origin, return_inverse=True)
+
+    tracks = nx.to_scipy_sparse_array(graph, nodelist=list(stations), weight="km")
+    km = dijkstra(tracks, indices=origins)[source, destination]
+    fare = np.array([settings.passenger_fare_per_km, settings.freight_fare_per_km])[kind]
+    given = table["unit_revenue"].to_numpy(dtype=float)
+    revenue = np.where(np.isnan(given), fare * np.nan_to_num(km, posinf=0), given)
+
+    # Waiting for a later period never saves time, so one period's rides give the fastest duration.
+    boardings = _quickest_rides(rides, len(stations), settings.transfer_minutes)
+    fastest = dijkstra(boardings, indices=origins)[source, destination] - settings.transfer_minutes
+    detour = np.array([settings.passenger_detour, settings.freight_detour])[kind]
+    quantity = table["quantity"].to_numpy(dtype=float)
+    period = np.where(kind == 0, period, ANY_PERIOD)
+    return Demand(kind, origin, destination, period, quantity, revenue, detour * fastest)
+
+
+def _quickest_rides(rides: Rides, stations: int, transfer: float) -> sparse.csr_array:
+    order = np.argsort(rides.minutes)
+    _, first = np.unique((rides.board * stations + rides.alight)[order], return_index=True)
+    best = order[first]
+    entries = (rides.minutes[best] + transfer, (rides.board[best], rides.alight[best]))
+    return sparse.csr_array(entries, shape=(stations, stations))

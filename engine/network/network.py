@@ -1,0 +1,70 @@
+"""The period-extended change-and-go network of an instance.
+
+Its nodes are (station, period). A ride joins two nodes of one period and takes its minutes, and the
+transfer time unless it is the first. Freight may also wait from one period into the next, which
+takes the length of the period that it leaves.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats
+from engine.instance.instance import Instance
+from engine.network.demand import ANY_PERIOD, KINDS, demand_arrays
+from engine.network.pool import route_pool
+from engine.network.rides import Links, Rides
+from engine.network.tracks import period_minutes, track_graph
+
+
+class Network:
+    """An instance in numbers: stations, periods, routes and tracks are known by their positions."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.graph = track_graph(instance)
+        self.stations: list[str] = instance.stations["station"].tolist()
+        self.periods: list[str] = instance.periods["period"].tolist()
+        self.period_minutes: Floats = np.array(period_minutes(instance), dtype=float)
+        self.transfer_minutes = float(instance.settings.transfer_minutes)
+        self.routes = route_pool(instance)
+        self.links = self._links()
+        self.route_minutes: Floats = np.array([self.links.minutes[links].sum() for links in self.links.of_route])
+        self.rides = Rides(self.links)
+        self.demand = demand_arrays(instance, self.graph, self.rides)
+        self.track_routes, self.track_limits = self._tracks()
+
+    def demand_keys(self) -> list[tuple[str, str, str, str | None]]:
+        """Each demand by name: kind, origin, destination and period."""
+        demand, stations = self.demand, self.stations
+        numbers = np.column_stack([demand.kind, demand.origin, demand.destination, demand.period]).tolist()
+        return [
+            (KINDS[kind], stations[origin], stations[destination], None if period == ANY_PERIOD else self.periods[period])
+            for kind, origin, destination, period in numbers
+        ]
+
+    def _links(self) -> Links:
+        numbers: dict[tuple[str, ...], int] = {}
+        of_route = []
+        for stations, stops in self.routes:
+            runs = [stations[a : b + 1] for a, b in pairwise(map(stations.index, stops))]
+            of_route.append(np.array([numbers.setdefault(run, len(numbers)) for run in runs]))
+        position = {station: i for i, station in enumerate(self.stations)}
+        running = [sum(self.graph.edges[step]["minutes"] for step in pairwise(run)) for run in numbers]
+        return Links(
+            start=np.array([position[run[0]] for run in numbers], dtype=np.int64),
+            end=np.array([position[run[-1]] for run in numbers], dtype=np.int64),
+            minutes=np.array(running, dtype=float) + self.instance.settings.dwell_minutes,
+            of_route=of_route,
+        )
+
+    def _tracks(self) -> tuple[sparse.csr_array, Floats]:
+        """Which routes run over each track, and its limit in each period."""
+        limits = {edge["track"]: edge["limits"] for *_, edge in self.graph.edges(data=True)}
+        position = {track: i for i, track in enumerate(limits)}
+        number = {(start, end): position[track] for start, end, track in self.graph.edges(data="track")}
+        tracks = [number[step] for route in self.routes for step in pairwise(route.stations)]
+        routes = [i for i, route in enumerate(self.routes) for _ in route.stations[1:]]
+        uses = sparse.csr_array((np.ones(len(tracks)), (tracks, routes)), shape=(len(limits), len(self.routes)))
+        return uses, np.array(list(limits.values()), dtype=float)

@@ -1,0 +1,1 @@
+"""The plan: lines and flows, their JSON file, and the verifier."""

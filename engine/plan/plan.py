@@ -1,0 +1,73 @@
+"""A line plan, in the instance's own names."""
+
+from dataclasses import dataclass
+
+PROOF_TOLERANCE = 1e-6  # the relative gap below which a plan counts as optimal
+
+
+@dataclass(frozen=True)
+class Line:
+    id: str
+    period: str
+    mode: str
+    stations: tuple[str, ...]
+    stops: tuple[str, ...]
+    frequency: int | float  # a file may hold a fraction, which is the verifier's to refuse
+
+
+@dataclass(frozen=True)
+class Leg:
+    line: str
+    board: str
+    alight: str
+
+
+@dataclass(frozen=True)
+class Flow:
+    kind: str  # "passenger" or "freight"
+    origin: str
+    destination: str
+    period: str | None  # None for freight
+    quantity: float
+    legs: tuple[Leg, ...]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve at one moment: its best profit, its proven bound and its path columns."""
+
+    seconds: float
+    phase: str
+    profit: float
+    bound: float | None
+    columns: int
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.profit, self.bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The keys of a plan file, in its order. Those with a default may be absent from the file."""
+
+    status: str = "feasible"
+    scenario: str
+    periodic: bool
+    method: str = "unknown"
+    profit: float
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    lp_bound: float | None = None
+    stop_reason: str | None = None
+    note: str | None = None
+    lines: tuple[Line, ...]
+    flows: tuple[Flow, ...]
+    trace: tuple[Progress, ...] = ()
+
+
+def relative_gap(profit: float, bound: float | None) -> float | None:
+    if bound is None:
+        return None
+    return max(0.0, (bound - profit) / bound) if bound > 0 else 0.0

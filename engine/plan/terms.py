@@ -1,0 +1,95 @@
+"""The terms that an instance sets for any plan, worked out from its tables for the verifier.
+
+This repeats the network's arithmetic on purpose, by other means: a mistake there must not pass here
+too. Only the list of routes is taken over.
+"""
+
+import math
+from functools import cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from engine.instance.instance import Instance
+from engine.network.pool import Route, route_pool
+from engine.tables.cells import clock_minutes
+
+DemandKey = tuple[str, str, str, str | None]  # kind, origin, destination, period
+
+
+class Track(NamedTuple):
+    km: float
+    minutes: float
+    trains_per_hour: float
+    single: bool
+
+
+class Terms:
+    def __init__(self, instance: Instance) -> None:
+        self.settings = settings = instance.settings
+        self.period_minutes = {
+            row["period"]: clock_minutes(row["end"]) - clock_minutes(row["start"])
+            for row in instance.periods.to_dict("records")
+        }
+        self.modes = {row["mode"]: row for row in instance.modes.to_dict("records")}
+
+        self.tracks: dict[tuple[str, str], Track] = {}
+        for row in instance.tracks.to_dict("records"):
+            minutes = _given(row["run_minutes"], row["length_km"] / settings.speed_kmh * 60)
+            per_hour = _given(row["trains_per_hour"], settings.trains_per_hour)
+            track = self.tracks[row["from"], row["to"]] = Track(row["length_km"], minutes, per_hour, row["single_track"])
+            if not row["one_way"]:
+                self.tracks.setdefault((row["to"], row["from"]), track)
+        self.stop_minutes = {route: self._stop_minutes(route) for route in route_pool(instance)}
+
+        self.demand: dict[DemandKey, tuple[float, float]] = {}  # quantity, and unit revenue or NaN
+        for kind, table in (("passenger", instance.passengers), ("freight", instance.freight)):
+            periods = table["period"].tolist() if kind == "passenger" else [None] * len(table)
+            columns = (table[name].tolist() for name in ("origin", "destination", "quantity", "unit_revenue"))
+            for period, origin, destination, quantity, revenue in zip(periods, *columns, strict=True):
+                self.demand[kind, origin, destination, period] = (quantity, revenue)
+
+        physical = nx.DiGraph((*ends, {"weight": track.km}) for ends, track in self.tracks.items())
+        self._km_from = cache(lambda origin: nx.single_source_dijkstra_path_length(physical, origin))
+        self._position = {station: i for i, station in enumerate(instance.stations["station"])}
+        self._fastest = self._all_fastest()
+
+    def _stop_minutes(self, route: Route) -> list[float]:
+        """The minutes from the route's start to each of its stops."""
+        running = accumulate((self.tracks[step].minutes for step in pairwise(route.stations)), initial=0.0)
+        at = dict(zip(route.stations, running, strict=True))
+        return [at[stop] + i * self.settings.dwell_minutes for i, stop in enumerate(route.stops)]
+
+    def _all_fastest(self) -> np.ndarray:
+        """Destination by origin, with a transfer for every boarding: one more leg in each round."""
+        fastest = np.where(np.eye(len(self._position), dtype=bool), 0.0, np.inf)
+        calls = [
+            ([self._position[stop] for stop in route.stops], np.array(minutes)[:, None])
+            for route, minutes in self.stop_minutes.items()
+        ]
+        while True:
+            before = fastest.copy()
+            for stops, minutes in calls:
+                on_board = np.minimum.accumulate(fastest[stops] - minutes)
+                fastest[stops] = np.minimum(fastest[stops], on_board + minutes + self.settings.transfer_minutes)
+            if (fastest >= before - 1e-9).all():
+                return fastest
+
+    def track_limit(self, ends: tuple[str, str], period: str) -> int:
+        return math.floor(self.tracks[ends].trains_per_hour * self.period_minutes[period] / 60 + 1e-9)
+
+    def unit_revenue(self, key: DemandKey) -> float:
+        kind, origin, destination, _ = key
+        fare = getattr(self.settings, f"{kind}_fare_per_km")
+        return _given(self.demand[key][1], fare * self._km_from(origin)[destination])
+
+    def longest_minutes(self, key: DemandKey) -> float:
+        kind, origin, destination, _ = key
+        fastest = self._fastest[self._position[destination], self._position[origin]]
+        return getattr(self.settings, f"{kind}_detour") * (fastest - self.settings.transfer_minutes)
+
+
+def _given(value: float, default: float) -> float:
+    return default if math.isnan(value) else value

@@ -1,0 +1,172 @@
+"""The verifier: it recomputes a plan from the instance's tables, and shares no code with the solver."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
+
+from engine.network.pool import Route
+from engine.plan.plan import PROOF_TOLERANCE, Flow, Line, Plan
+from engine.plan.terms import DemandKey, Terms
+
+_SLACK = 1e-3  # passengers or units of freight
+_SLACK_MINUTES = 1e-6
+_CARRIED = {  # whether a mode of the scenario carries passengers, and freight
+    "P": {(True, False)},
+    "P+F": {(True, False), (False, True)},
+    "P+F+M": {(True, False), (False, True), (True, True)},
+}
+
+
+class PlanError(ValueError):
+    """A plan breaks the rules of its instance, or misstates its figures. `violations` lists how."""
+
+    def __init__(self, violations: Iterable[str]) -> None:
+        self.violations = tuple(violations)
+        super().__init__(self.violations)
+
+    def __str__(self) -> str:
+        return "\n".join(self.violations)
+
+
+def verify(terms: Terms, plan: Plan) -> None:
+    """Raises PlanError unless the plan is feasible and its figures are true to it."""
+    if violations := _Audit(terms, plan).run():
+        raise PlanError(violations)
+
+
+class _Audit:
+    """Every comparison is written so that a NaN fails it."""
+
+    def __init__(self, terms: Terms, plan: Plan) -> None:
+        self.terms, self.plan = terms, plan
+        self.violations: list[str] = []
+        self.lines = {line.id: line for line in plan.lines}
+        self.minutes: dict[str, list[float]] = {}  # by line: from its start to each stop
+        starts = accumulate(terms.period_minutes.values(), initial=0)
+        self.period_start = dict(zip(terms.period_minutes, starts, strict=False))
+        self.served: dict[DemandKey, float] = defaultdict(float)
+        self.boarding: dict[tuple[str, str], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+
+    def run(self) -> list[str]:
+        if self.plan.scenario not in _CARRIED:
+            return [f"scenario: there is no scenario {self.plan.scenario!r}"]
+        for line in self.plan.lines:
+            self.check_line(line)
+        if self.violations:  # nothing else can be worked out over lines that do not exist
+            return self.violations
+        self.check_tracks()
+        if self.plan.periodic:
+            self.check_periodic()
+        for number, flow in enumerate(self.plan.flows, start=1):
+            if problem := self.flow_problem(flow):
+                self.violations.append(f"flow {number} ({flow.kind}, {flow.origin} to {flow.destination}): {problem}")
+        self.check_demand()
+        self.check_loads()
+        self.check_figures()
+        return self.violations
+
+    def check_line(self, line: Line) -> None:
+        mode, route = self.terms.modes.get(line.mode), Route(line.stations, line.stops)
+        if self.lines[line.id] is not line:
+            problem = "another line has the same id"
+        elif line.period not in self.terms.period_minutes:
+            problem = f"the instance has no period {line.period!r}"
+        elif mode is None:
+            problem = f"the instance has no mode {line.mode!r}"
+        elif (mode["passenger_capacity"] > 0, mode["freight_capacity"] > 0) not in _CARRIED[self.plan.scenario]:
+            problem = f"scenario {self.plan.scenario} does not allow mode {line.mode!r}"
+        elif route not in self.terms.stop_minutes:
+            problem = "its stations and stops are not a route of the pool"
+        elif not (0 <= line.frequency < 2**53 and line.frequency % 1 == 0):
+            problem = f"frequency {line.frequency} is not a whole number of trains"
+        else:
+            self.minutes[line.id] = self.terms.stop_minutes[route]
+            return
+        self.violations.append(f"line {line.id}: {problem}")
+
+    def check_tracks(self) -> None:
+        trains: Counter[tuple[str, tuple[str, str]]] = Counter()
+        for line in self.plan.lines:
+            for a, b in pairwise(line.stations):
+                shared = self.terms.tracks[a, b].single and (b, a) in self.terms.tracks
+                trains[line.period, min((a, b), (b, a)) if shared else (a, b)] += int(line.frequency)
+        for (period, ends), count in trains.items():
+            if count > (limit := self.terms.track_limit(ends, period)):
+                self.violations.append(f"track {ends[0]} to {ends[1]}: {count} trains in {period}, limit {limit}")
+
+    def check_periodic(self) -> None:
+        alike: dict[object, list[Line]] = defaultdict(list)
+        for line in self.plan.lines:
+            alike[line.stations, line.stops, line.mode].append(line)
+        for lines in alike.values():
+            counts = {sum(x.frequency for x in lines if x.period == period) for period in self.period_start}
+            if len(counts) > 1:
+                self.violations.append(f"line {lines[0].id}: in a periodic plan it must run as often in every period")
+
+    def flow_problem(self, flow: Flow) -> str | None:
+        """Follow the flow leg by leg, and book it if it is sound."""
+        key = (flow.kind, flow.origin, flow.destination, flow.period)
+        if key not in self.terms.demand:
+            return "the instance has no such demand"
+        if not 0 <= flow.quantity < math.inf:
+            return f"its quantity is {flow.quantity}"
+        station, rides, starts = flow.origin, [], []
+        minutes = self.terms.settings.transfer_minutes * (len(flow.legs) - 1)
+        for leg in flow.legs:
+            if (line := self.lines.get(leg.line)) is None:
+                return f"the plan has no line {leg.line}"
+            if leg.board != station:
+                return f"it boards at {leg.board} while it is at {station}"
+            if leg.board not in line.stops or leg.alight not in line.stops[line.stops.index(leg.board) + 1 :]:
+                return f"line {line.id} does not stop at {leg.board} and then at {leg.alight}"
+            if flow.period not in (None, line.period):
+                return f"line {line.id} does not run in {flow.period}"
+            board, alight = line.stops.index(leg.board), line.stops.index(leg.alight)
+            minutes += self.minutes[line.id][alight] - self.minutes[line.id][board]
+            rides.append((line.id, board, alight))
+            starts.append(self.period_start[line.period])
+            station = leg.alight
+        if station != flow.destination:
+            return f"it ends at {station}"
+        if starts != sorted(starts):
+            return "it goes back to an earlier period"
+        minutes += starts[-1] - starts[0]
+        if not minutes <= (longest := self.terms.longest_minutes(key)) + _SLACK_MINUTES:
+            return f"it takes {minutes:.1f} minutes, limit {longest:.1f}"
+
+        self.served[key] += flow.quantity
+        for name, board, alight in rides:
+            self.boarding[flow.kind, name][board] += flow.quantity
+            self.boarding[flow.kind, name][alight] -= flow.quantity
+        return None
+
+    def check_demand(self) -> None:
+        for key, served in self.served.items():
+            if not served <= (quantity := self.terms.demand[key][0]) + _SLACK:
+                name = ", ".join(part for part in key if part)
+                self.violations.append(f"demand ({name}): {served:g} served of {quantity:g}")
+
+    def check_loads(self) -> None:
+        for (kind, name), change in self.boarding.items():
+            line = self.lines[name]
+            room = line.frequency * self.terms.modes[line.mode][f"{kind}_capacity"]
+            for stop, load in zip(line.stops, accumulate(change[i] for i in range(len(line.stops))), strict=True):
+                if not load <= room + _SLACK:
+                    self.violations.append(f"line {name}: {kind} load {load:g} after {stop}, capacity {room:g}")
+
+    def check_figures(self) -> None:
+        plan, terms = self.plan, self.terms
+        revenue = sum(served * terms.unit_revenue(key) for key, served in self.served.items())
+        cost = sum(x.frequency * terms.modes[x.mode]["cost_per_hour"] * self.minutes[x.id][-1] / 60 for x in plan.lines)
+        profit = revenue - cost
+        tolerance = 1e-6 * max(1.0, abs(profit))
+        if not abs(plan.profit - profit) <= tolerance:
+            self.violations.append(f"profit: the plan says {plan.profit:,.2f} and earns {profit:,.2f}")
+        if plan.bound is not None and not profit - tolerance <= plan.bound < math.inf:
+            self.violations.append(f"bound: {plan.bound:,.2f} is no bound on a profit of {profit:,.2f}")
+        slack = math.inf if plan.bound is None else plan.bound - plan.profit
+        if plan.status == "optimal" and not slack <= 2 * PROOF_TOLERANCE * max(1.0, abs(profit)):
+            self.violations.append("status: the plan says optimal, and its bound does not prove that")
+        if plan.gap is not None and plan.bound and not abs(plan.gap - slack / plan.bound) <= 1e-4:
+            self.violations.append(f"gap: the plan says {plan.gap:.4f}, which is not (bound - profit) / bound")

@@ -1,0 +1,1 @@
+"""The solver: column generation and the search for whole-number frequencies."""

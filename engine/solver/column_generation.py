@@ -1,0 +1,79 @@
+"""Column generation: solve the master, price, add the paths that pay, and again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.solver.clock import Clock
+from engine.solver.formulation import Formulation
+from engine.solver.master import Master, Relaxed
+from engine.solver.pricing import Pricing
+
+_WORTH_ADDING = 1e-6  # margin per trainload, where revenues are about 100
+
+
+@dataclass(frozen=True)
+class Round:
+    relaxed: Relaxed
+    margins: Floats  # by demand: revenue less the price of its cheapest path, or 0
+
+
+class ColumnGeneration:
+    def __init__(self, formulation: Formulation) -> None:
+        self.master = Master(formulation)
+        self._pricing = Pricing(formulation.network, formulation.rides, formulation.servable)
+
+    def rounds(self, clock: Clock) -> Iterator[Round]:
+        """Until no path pays. Legs that the bounds on the frequencies leave without a train are closed."""
+        master, formulation = self.master, self.master.formulation
+        is_open = formulation.open_legs(master.upper[: formulation.trains.lines])
+        while True:
+            relaxed = master.solve(clock)
+            prices = np.where(is_open, formulation.leg_prices(relaxed.row_prices), np.inf)
+            cheapest = self._pricing.cheapest(prices, formulation.revenue)
+            yield Round(relaxed, np.maximum(formulation.revenue - cheapest.cost, 0))
+
+            if not master.add_paths(cheapest.paths(self._entering(cheapest.cost, prices))):
+                return
+
+    def _entering(self, cost: Floats, prices: Floats) -> Ints:
+        """The demands whose cheapest path joins the master: all first paths, and the best few others.
+
+        The duals are so degenerate that most demands see a cheaper path in every round. Adding them
+        all makes the LP several times slower, and few are ever used.
+        """
+        formulation, paths = self.master.formulation, self.master.paths
+        to_beat = formulation.revenue.copy()
+        np.minimum.at(to_beat, paths.demand, paths.legs @ prices)
+        paying = np.flatnonzero(cost < to_beat - _WORTH_ADDING)
+        first = ~np.isin(paying, paths.demand)
+        others = paying[~first]
+        gain = (to_beat - cost)[others] * formulation.quantity[others]
+        most = max(100, len(cost) // 40)
+        return np.r_[paying[first], others[np.argsort(-gain, kind="stable")[:most]]]
+
+    def converge(self, clock: Clock) -> Relaxed:
+        for step in self.rounds(clock):
+            relaxed = step.relaxed
+        return relaxed
+
+    def with_frequencies(self, frequencies: Floats, clock: Clock) -> Relaxed:
+        self.master.fix_frequencies(frequencies)
+        return self.converge(clock)
+
+
+def lagrangian_bound(formulation: Formulation, step: Round) -> float:
+    """A bound on the profit of any plan, from a round in which no frequency was bounded.
+
+    It moves the capacity and track rows into the objective, so it holds for any prices that are not
+    negative: before the last round too, and whatever the LP solver's tolerances.
+    """
+    trains, relaxed = formulation.trains, step.relaxed
+    rows = np.flatnonzero(relaxed.row_prices)
+    worth = relaxed.row_prices[rows] @ formulation.supply(rows)
+    gain = worth[: trains.lines] + worth[trains.lines :] @ trains.sums
+    gain -= formulation.cost + relaxed.track_prices @ trains.track_use
+    bound = formulation.quantity @ step.margins + trains.track_limit @ relaxed.track_prices
+    return float(bound + trains.most @ np.maximum(gain, 0))

@@ -1,0 +1,131 @@
+"""The one description of the master problem, for the LP and the MIPs alike."""
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Flags, Floats, Ints
+from engine.network.demand import KINDS
+from engine.network.network import Network
+from engine.network.rides import Rides
+from engine.solver.trains import Trains
+
+
+class Formulation:
+    """Capacity rows over the segments of some rides.
+
+    A row says, for one kind of demand and one period: the flow that stays on board over the whole
+    segment is at most the capacity of the lines that contain it. Every link is a segment. A longer
+    ride is one if it has fewer routes than both rides that are one link shorter; otherwise their rows
+    imply its own.
+
+    Over the network's rides this is the pooled formulation, a relaxation. Over rides whose links
+    no two routes share, it is the paper's per-line formulation, with the modes merged.
+
+    A layer is a kind and a period. Rows are numbered layer by segment, and legs layer by ride.
+    Flows count in trainloads and money in `money_unit`, which keeps the LP well scaled.
+    """
+
+    def __init__(self, network: Network, trains: Trains, rides: Rides) -> None:
+        self.network, self.trains, self.rides = network, trains, rides
+        self.layers = len(KINDS) * len(network.periods)
+        routes = np.diff(rides.carriers.indptr)
+        fewer = (routes < routes[rides.without_last]) & (routes < routes[rides.without_first])
+        self.segments: Ints = np.flatnonzero((rides.length == 1) | fewer)
+        self.rows = self.layers * len(self.segments)
+        self.legs = self.layers * len(rides)
+        self._segment_routes = rides.carriers[self.segments].sign()
+        self._segment_corridor = trains.corridor_of(self._segment_routes)
+        # A ride's segments are the heads of its tails. The product can be huge, so it stays in factors.
+        self._tails = _chains(rides.without_first)
+        self._heads = _chains(rides.without_last)[:, self.segments].tocsc()
+
+        demand = network.demand
+        largest = trains.capacity.max(axis=1, initial=0)
+        self.trainload: Floats = np.where(largest > 0, largest, 1)  # by kind
+        self.servable: Flags = demand.has_path & (largest[demand.kind] > 0)
+        self.servable &= (demand.quantity > 0) & (demand.revenue > 0)
+        self.quantity: Floats = np.where(self.servable, demand.quantity / self.trainload[demand.kind], 0)
+        revenue = demand.revenue * self.trainload[demand.kind]
+        self.money_unit = float(np.median(revenue[self.servable])) / 100 if self.servable.any() else 1.0
+        self.revenue: Floats = revenue / self.money_unit
+        self.cost: Floats = trains.cost / self.money_unit
+        self.mode_loads: Floats = trains.capacity / self.trainload[:, None]  # kind by mode
+
+    def per_line(self, routes: Ints) -> "Formulation":
+        """The exact formulation, over these routes."""
+        return Formulation(self.network, self.trains, Rides(self.network.links.unshared(routes)))
+
+    def leg(self, kind: int, period: int, ride: int) -> int:
+        return (kind * len(self.network.periods) + period) * len(self.rides) + ride
+
+    def leg_periods(self) -> Ints:
+        return np.repeat(np.arange(self.layers) % len(self.network.periods), len(self.rides))
+
+    def leg_corridors(self) -> sparse.csr_array:
+        """Leg by corridor: how many of the corridor's links the leg runs over."""
+        links, corridors = self.rides.links, self.trains.corridors.shape[0]
+        entries = (np.ones(links), (np.arange(links), self._segment_corridor[:links]))
+        of_rides = self._tails @ self._heads[:, :links] @ sparse.csr_array(entries, shape=(links, corridors))
+        return sparse.vstack([of_rides] * self.layers, format="csr")
+
+    def link_rows(self) -> Ints:
+        """The rows of single links, for the kinds that have demand to serve."""
+        layer, segment = np.divmod(np.arange(self.rows), len(self.segments))
+        kinds = self.network.demand.kind[self.servable]
+        return np.flatnonzero((segment < self.rides.links) & np.isin(layer // len(self.network.periods), kinds))
+
+    def legs_in(self, rows: Ints) -> sparse.csr_array:
+        """Leg by row: 1 where the leg counts toward the row."""
+        layer, segment = np.divmod(rows, len(self.segments))
+        within = (self._tails @ self._heads[:, segment]).tocoo()
+        entries = (within.data, (layer[within.col] * len(self.rides) + within.row, within.col))
+        return sparse.csr_array(entries, shape=(self.legs, len(rows)))
+
+    def supply(self, rows: Ints) -> sparse.csr_array:
+        """Row by train variable: the capacity that one train adds to the row.
+
+        A row names its corridor's trains where it can, as they are fewer and give SCIP better cuts.
+        """
+        layer, segment = np.divmod(rows, len(self.segments))
+        kind, period = np.divmod(layer, len(self.network.periods))
+        trains, span, corridor = self.trains, self.trains.span[period], self._segment_corridor[segment]
+        by_corridor, by_route = np.flatnonzero(corridor >= 0), np.flatnonzero(corridor < 0)
+        carriers = self._segment_routes[segment[by_route]].tocoo()
+        row = np.r_[by_corridor, by_route[carriers.row]]
+        variables = np.r_[
+            trains.link_trains[span[by_corridor], corridor[by_corridor]],
+            trains.frequency[span[by_route[carriers.row]], carriers.col],
+        ]
+        entries = (self.mode_loads[kind[row]].ravel(), (np.repeat(row, len(trains.modes)), variables.ravel()))
+        matrix = sparse.csr_array(entries, shape=(len(rows), trains.size))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def overload(self, leg_flows: Floats, frequencies: Floats) -> Floats:
+        """Flow less capacity, for every row."""
+        load = self._heads.T @ (self._tails.T @ leg_flows.reshape(self.layers, -1).T)
+        return (load - self._segment_routes @ self._route_capacity(frequencies)).T.ravel()
+
+    def leg_prices(self, row_prices: Floats) -> Floats:
+        return (self._tails @ (self._heads @ row_prices.reshape(self.layers, -1).T)).T.ravel()
+
+    def open_legs(self, frequencies: Floats) -> Flags:
+        """The legs that some train with room for their kind runs over."""
+        return (self.rides.carriers @ self._route_capacity(frequencies)).T.ravel() > 0
+
+    def _route_capacity(self, frequencies: Floats) -> Floats:
+        """Route by layer."""
+        capacity = np.einsum("prm,km->rkp", self.trains.by_period(frequencies), self.mode_loads)
+        return capacity.reshape(-1, self.layers)
+
+
+def _chains(shorter: Ints) -> sparse.csr_array:
+    """Ride by ride: 1 for the ride itself, and for each that repeated shortening makes of it."""
+    ride = reached = np.arange(len(shorter))
+    pairs = [(ride, reached)]
+    while len(ride):
+        reached = shorter[reached]
+        ride, reached = ride[reached >= 0], reached[reached >= 0]
+        pairs.append((ride, reached))
+    rows, columns = map(np.concatenate, zip(*pairs, strict=True))
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(shorter),) * 2)

@@ -1,0 +1,118 @@
+"""The restricted master LP."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats, Ints
+from engine.solver.clock import Clock
+from engine.solver.formulation import Formulation
+from engine.solver.lp import LinearProgram
+from engine.solver.paths import Path, Paths
+
+_OVERLOAD = 1e-7  # trainloads
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """An optimum of the restricted master, in the formulation's units."""
+
+    profit: float
+    trains: Floats
+    flows: Floats  # by path, as far as the paths went at the time
+    row_prices: Floats  # by capacity row, never negative
+    track_prices: Floats
+
+
+class Master:
+    """Columns are the train variables, then the paths.
+
+    Rows come as they are needed, which keeps the LP a fraction of its full size: the row of a longer
+    segment once it is violated, and that of a demand with its second path. A bound holds the first.
+    """
+
+    def __init__(self, formulation: Formulation, all_rows: bool = False) -> None:
+        self.formulation = formulation
+        self.paths = Paths(formulation.legs)
+        self.rows: Ints = np.empty(0, dtype=np.int64)  # the capacity rows in the LP
+        self.legs_in_rows = sparse.csr_array((formulation.legs, 0))
+        trains = formulation.trains
+        self.lower, self.upper = np.zeros(trains.size), trains.with_sums(trains.most)
+        self._row_places: Ints = np.empty(0, dtype=np.int64)
+        self._demand_places = np.full(len(formulation.quantity), -1)
+        self._tightened = False
+
+        self._lp = LinearProgram()
+        cost = np.r_[formulation.cost, np.zeros(trains.size - trains.lines)]
+        self._lp.add_columns(sparse.csc_array((0, trains.size)), cost, self.upper)
+        self._lp.add_rows(*trains.rules())
+        self._add_capacity_rows(np.arange(formulation.rows) if all_rows else formulation.link_rows())
+
+    def bound_trains(self, lower: Floats, upper: Floats) -> None:
+        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
+        self._lp.set_bounds(changed, lower[changed], upper[changed])
+        self.lower, self.upper = lower.copy(), upper.copy()
+        self._tightened |= len(changed) > 0
+
+    def fix_frequencies(self, frequencies: Floats) -> None:
+        trains = self.formulation.trains.with_sums(frequencies)
+        self.bound_trains(trains, trains)
+
+    def padded(self, flows: Floats) -> Floats:
+        """The flows of an earlier solution, with none on the paths added since."""
+        return np.pad(flows, (0, len(self.paths) - len(flows)))
+
+    def add_paths(self, paths: Iterable[Path]) -> int:
+        """Returns how many were new."""
+        known, formulation = len(self.paths), self.formulation
+        if not (added := self.paths.add(paths)):
+            return 0
+        several = np.bincount(self.paths.demand, minlength=len(formulation.quantity)) > 1
+        self._add_demand_rows(np.flatnonzero(several & (self._demand_places < 0)), known)
+
+        demand = self.paths.demand[known:]
+        capacity = (self.paths.legs[known:] @ self.legs_in_rows).tocoo()
+        shared = np.flatnonzero(self._demand_places[demand] >= 0)
+        rows = np.r_[self._row_places[capacity.col], self._demand_places[demand[shared]]]
+        entries = (np.r_[capacity.data, np.ones(len(shared))], (rows, np.r_[capacity.row, shared]))
+        matrix = sparse.coo_array(entries, shape=(self._lp.rows, added))
+        self._lp.add_columns(matrix, -formulation.revenue[demand], formulation.quantity[demand])
+        return added
+
+    def solve(self, clock: Clock) -> Relaxed:
+        """The optimum over the paths so far and all rows. Raises NoOptimum or OutOfTime."""
+        formulation, trains = self.formulation, self.formulation.trains
+        while True:
+            values, duals = self._lp.solve(clock, dual=self._tightened)
+            self._tightened = False
+            frequencies, flows = values[: trains.lines], np.maximum(values[trains.size :], 0)
+            overload = formulation.overload(flows @ self.paths.legs, frequencies)
+            overload[self.rows] = 0
+            if not (violated := np.flatnonzero(overload > _OVERLOAD)).size:
+                break
+            self._add_capacity_rows(violated)
+        prices = np.where(duals < -1e-9, -duals, 0)
+        row_prices = np.zeros(formulation.rows)
+        row_prices[self.rows] = prices[self._row_places]
+        profit = formulation.revenue[self.paths.demand] @ flows - formulation.cost @ frequencies
+        return Relaxed(float(profit), values[: trains.size], flows, row_prices, prices[: len(trains.track_limit)])
+
+    def _add_capacity_rows(self, rows: Ints) -> None:
+        legs, supply = self.formulation.legs_in(rows), self.formulation.supply(rows)
+        places = self._add_rows(sparse.hstack([-supply, (self.paths.legs @ legs).T]), np.zeros(len(rows)))
+        self.rows, self._row_places = np.r_[self.rows, rows], np.r_[self._row_places, places]
+        self.legs_in_rows = sparse.hstack([self.legs_in_rows, legs], format="csr")
+        self._tightened = True
+
+    def _add_demand_rows(self, demands: Ints, known: int) -> None:
+        paths = np.flatnonzero(np.isin(self.paths.demand[:known], demands))
+        first = self.formulation.trains.size
+        entries = (np.ones(len(paths)), (np.searchsorted(demands, self.paths.demand[paths]), first + paths))
+        matrix = sparse.coo_array(entries, shape=(len(demands), first + known))
+        self._demand_places[demands] = self._add_rows(matrix, self.formulation.quantity[demands])
+
+    def _add_rows(self, matrix: sparse.sparray, upper: Floats) -> Ints:
+        self._lp.add_rows(matrix, np.full(len(upper), -np.inf), upper)
+        return np.arange(self._lp.rows - len(upper), self._lp.rows)

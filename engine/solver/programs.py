@@ -1,0 +1,52 @@
+"""The master problem as a mixed-integer program."""
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Flags, Floats, Ints
+from engine.solver.formulation import Formulation
+from engine.solver.master import Master
+from engine.solver.mip import Program
+
+
+def train_program(
+    formulation: Formulation,
+    rows: Ints,
+    bounds: tuple[Floats, Floats],
+    use: sparse.sparray,
+    gain: Floats,
+    shared: tuple[sparse.sparray, Floats] | None = None,
+) -> Program:
+    """Whole trains, and continuous columns that earn `gain` and `use` capacity in these rows.
+
+    `bounds` covers both. `shared` adds rows over the continuous columns, with their upper limits.
+    """
+    trains = formulation.trains
+    rules, left, right = trains.rules()
+    sharing, limits = shared or (sparse.csr_array((0, len(gain))), np.empty(0))
+    matrix = sparse.block_array([[rules, None], [-formulation.supply(rows), use], [None, sharing]], format="csr")
+    priority = np.zeros(matrix.shape[1], dtype=np.int64)
+    priority[trains.frequency], priority[trains.link_trains], priority[trains.link_totals] = 1, 2, 3
+    return Program(
+        np.r_[-formulation.cost, np.zeros(trains.size - trains.lines), gain],
+        matrix,
+        np.r_[left, np.full(len(rows) + len(limits), -np.inf)],
+        np.r_[right, np.zeros(len(rows)), limits],
+        *bounds,
+        priority,
+    )
+
+
+def master_program(master: Master, lower: Floats, upper: Floats, flows: Floats, free: Flags) -> Program:
+    """The master's rows and paths, with these bounds on the trains. Paths that are not free keep their flows."""
+    formulation, paths = master.formulation, master.paths
+    several = np.flatnonzero(np.bincount(paths.demand) > 1)
+    least, most = np.where(free, 0, flows), np.where(free, formulation.quantity[paths.demand], flows)
+    return train_program(
+        formulation,
+        master.rows,
+        (np.r_[lower, least], np.r_[upper, most]),
+        (paths.legs @ master.legs_in_rows).T,
+        formulation.revenue[paths.demand],
+        (paths.of_demands(len(formulation.quantity))[several], formulation.quantity[several]),
+    )

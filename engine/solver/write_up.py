@@ -1,0 +1,78 @@
+"""The incumbent as a plan: names in place of numbers, and passengers in place of trainloads."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from engine.plan.plan import PROOF_TOLERANCE, Flow, Leg, Line, Plan, relative_gap
+from engine.solver.incumbent import Incumbent
+from engine.solver.seating import Seat
+
+
+def write_up(best: Incumbent, *, scenario: str, periodic: bool, method: str, stop_reason: str) -> Plan:
+    formulation = best.formulation
+    network, trains, unit = formulation.network, formulation.trains, formulation.money_unit
+    frequencies = trains.by_period(best.frequencies)
+    lines = {
+        (period, route, mode): Line(
+            f"L{number}",
+            network.periods[period],
+            trains.modes[mode],
+            *network.routes[route],
+            int(frequencies[period, route, mode]),
+        )
+        for number, (period, route, mode) in enumerate(np.argwhere(frequencies).tolist(), start=1)
+    }
+
+    def leg(seat: Seat) -> Leg:
+        line = lines[seat.period, seat.route, seat.mode]
+        return Leg(line.id, line.stops[seat.board], line.stops[seat.alight])
+
+    trainloads: dict[tuple[int, tuple[Seat, ...]], float] = defaultdict(float)
+    for demand, seats, amount in best.journeys:
+        trainloads[demand, seats] += amount
+    keys, trainload = network.demand_keys(), formulation.trainload[network.demand.kind].tolist()
+    flows, revenues = [], []
+    for (demand, seats), amount in sorted(trainloads.items()):
+        quantity = float(f"{amount * trainload[demand]:.12g}")  # 640.0, not 639.9999999999999
+        flows.append(Flow(*keys[demand], quantity, tuple(map(leg, seats))))
+        revenues.append(quantity * network.demand.revenue[demand])
+
+    profit, bound = math.fsum(revenues) - float(trains.cost @ best.frequencies), best.bound * unit
+    if bound < profit <= bound * (1 + PROOF_TOLERANCE):  # rounding; any more is for the verifier to refuse
+        bound = profit
+    return Plan(
+        status="optimal" if best.proven else "feasible",
+        scenario=scenario,
+        periodic=periodic,
+        method=method,
+        profit=profit,
+        bound=bound,
+        gap=relative_gap(profit, bound),
+        seconds=best.trace[-1].seconds,
+        lp_bound=None if best.lp_bound is None else best.lp_bound * unit,
+        stop_reason=stop_reason,
+        note=None if lines else _why_empty(best, scenario),
+        lines=tuple(lines.values()),
+        flows=tuple(flows),
+        trace=tuple(best.trace),
+    )
+
+
+def _why_empty(best: Incumbent, scenario: str) -> str:
+    formulation = best.formulation
+    demand, trains = formulation.network.demand, formulation.trains
+    asked = demand.quantity > 0
+    reachable = asked & demand.has_path
+    carried = reachable & trains.capacity.any(axis=1)[demand.kind]
+    reasons = (
+        (not asked.any(), "There is no demand."),
+        (not trains.modes, f"Scenario {scenario} allows none of the modes in modes.csv."),
+        (not reachable.any(), "No route connects the origin and destination of any demand."),
+        (not carried.any(), f"No mode that scenario {scenario} allows carries the kind of demand there is."),
+        (not trains.most.any(), "Every route crosses a track whose limit is less than one train in a period."),
+        (best.proven, "No train pays: within the track limits, any set of trains costs at least what it earns."),
+        (True, "No train that pays was found before the search stopped. More time may find one."),
+    )
+    return next(reason for applies, reason in reasons if applies)

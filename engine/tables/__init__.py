@@ -1,0 +1,1 @@
+"""Tables: the declared schema, and CSV text turned into typed frames or faults."""

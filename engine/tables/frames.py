@@ -1,0 +1,77 @@
+"""A table checked against its schema: typed cells, unique keys and known references."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache, partial
+
+import pandas as pd
+
+from engine.tables.cells import Cell, CellError, as_text, parse_cell
+from engine.tables.faults import Fault, suggestion
+from engine.tables.schema import TABLES, Column, Table
+
+_DTYPES = {"text": "str", "clock": "str", "number": "float64", "whole": "Int64", "flag": "boolean"}
+
+
+def typed_frame(table: Table, raw: pd.DataFrame, faults: list[Fault]) -> pd.DataFrame:
+    """Every declared column in its type, then the other columns as given.
+
+    The index of `raw` holds the row numbers. A faulty cell comes out empty and adds to `faults`.
+    """
+    declared = {column.name for column in table.columns}
+    names = [str(name).strip() for name in raw.columns]
+    raw = raw.set_axis([name.lower() if name.lower() in declared else name for name in names], axis=1)
+    for name in raw.columns[raw.columns.duplicated()].unique():
+        faults.append(Fault(table.file, 1, name, "the column appears twice", "Rename or delete one"))
+    raw = raw.loc[:, ~raw.columns.duplicated()]
+    others = [name for name in raw.columns if name not in declared]
+
+    frame = pd.DataFrame(index=raw.index)
+    for column in table.columns:
+        if column.name in raw:
+            cells = _parse_column(table, column, raw[column.name], faults)
+        elif column.optional:
+            cells = [parse_cell(column, "")] * len(raw)
+        else:
+            cells = [None] * len(raw)
+            remedy = f"{suggestion(column.name, others)}Name a column {column.name!r} in the first row"
+            faults.append(Fault(table.file, 1, column.name, "the column is missing", remedy))
+        frame[column.name] = pd.Series(cells, index=raw.index, dtype=_DTYPES[column.type])
+    faults.extend(_duplicates(table, frame))
+    return pd.concat([frame, raw[others]], axis=1)
+
+
+def _parse_column(table: Table, column: Column, values: pd.Series, faults: list[Fault]) -> list[Cell]:
+    parse = cache(partial(parse_cell, column))
+    cells: list[Cell] = []
+    for row, value in zip(values.index.tolist(), values.tolist(), strict=True):
+        try:
+            cells.append(parse(as_text(value).strip()))
+        except CellError as error:
+            cells.append(None)
+            faults.append(Fault(table.file, row, column.name, *error.args))
+    return cells
+
+
+def _duplicates(table: Table, frame: pd.DataFrame) -> Iterator[Fault]:
+    keys = frame[list(table.key)].dropna()
+    first: dict[tuple[object, ...], int] = {}
+    for row, *key in keys[keys.duplicated(keep=False)].itertuples():
+        if first.setdefault(tuple(key), row) != row:
+            problem = f"duplicate of row {first[tuple(key)]} ({', '.join(map(str, key))})"
+            yield Fault(table.file, row, "/".join(table.key), problem, "Merge the rows, or delete one")
+
+
+def unknown_references(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
+    for name, frame in frames.items():
+        for column in TABLES[name].columns:
+            if column.refers_to not in frames:
+                continue
+            target = TABLES[column.refers_to]
+            known = frames[target.name][target.key[0]].dropna().tolist()
+            if not known:  # that table has a fault of its own, which every row here would only echo
+                continue
+            nearest = cache(partial(suggestion, known=known))
+            values = frame[[column.name]].dropna()
+            for row, value in values[~values[column.name].isin(known)].itertuples():
+                remedy = f"{nearest(value)}Correct it, or add it to {target.file}"
+                yield Fault(TABLES[name].file, row, column.name, f"unknown {target.key[0]} {value!r}", remedy)

@@ -1,0 +1,91 @@
+"""The one declaration of an instance's tables. Reading, checking and writing all follow it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+LARGEST = 1e12  # beyond this a float cannot count single passengers to the verifier's tolerance
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: Literal["text", "number", "whole", "flag", "clock"]
+    optional: bool = False
+    minimum: float = 0.0
+    maximum: float = LARGEST
+    refers_to: str | None = None  # the table whose key holds the allowed values
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    optional: bool = False
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.csv"
+
+
+def _station(name: str) -> Column:
+    return Column(name, "text", refers_to="stations")
+
+
+_AMOUNT = (Column("quantity", "number"), Column("unit_revenue", "number", optional=True))
+
+_TABLES = (
+    Table(
+        "stations",
+        ("station",),
+        (
+            Column("station", "text"),
+            Column("lat", "number", optional=True, minimum=-90, maximum=90),
+            Column("lon", "number", optional=True, minimum=-180, maximum=180),
+            Column("terminal", "flag"),
+            Column("class", "text", optional=True),
+        ),
+    ),
+    Table(
+        "tracks",
+        ("from", "to"),
+        (
+            _station("from"),
+            _station("to"),
+            Column("length_km", "number"),
+            Column("run_minutes", "number", optional=True),
+            Column("trains_per_hour", "number", optional=True),
+            Column("one_way", "flag", optional=True),
+            Column("single_track", "flag", optional=True),
+        ),
+    ),
+    Table("periods", ("period",), (Column("period", "text"), Column("start", "clock"), Column("end", "clock"))),
+    Table(
+        "modes",
+        ("mode",),
+        (
+            Column("mode", "text"),
+            Column("passenger_capacity", "number"),
+            Column("freight_capacity", "number"),
+            Column("cost_per_hour", "number"),
+        ),
+    ),
+    Table(
+        "routes",
+        ("route", "sequence"),
+        (Column("route", "text"), Column("sequence", "whole"), _station("station"), Column("stop", "flag")),
+        optional=True,
+    ),
+    Table(
+        "passengers",
+        ("origin", "destination", "period"),
+        (_station("origin"), _station("destination"), Column("period", "text", refers_to="periods"), *_AMOUNT),
+    ),
+    Table(
+        "freight",
+        ("origin", "destination"),
+        (_station("origin"), _station("destination"), *_AMOUNT),
+        optional=True,
+    ),
+)
+TABLES = {table.name: table for table in _TABLES}
