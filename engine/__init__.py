@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from engine.kpis.result import read_plan as read_plan
     from engine.plan.plan import Progress as Progress
     from engine.plan.verifier import PlanError as PlanError
-    from engine.solver.solve import solve as solve
+    from engine.solving import solve as solve
     from engine.tables.faults import Fault as Fault
     from engine.tables.faults import InputError as InputError
 
@@ -30,7 +30,7 @@ _MODULES = {
     "example": "example_plan",
     "read_instance": "instance.folder",
     "read_plan": "kpis.result",
-    "solve": "solver.solve",
+    "solve": "solving",
     "write_instance": "instance.folder",
     "yangtze": "instance.yangtze",
 }

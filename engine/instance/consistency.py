@@ -92,7 +92,9 @@ def _modes_that_carry_nothing(frames: Frames) -> Iterator[Fault]:
 
 def _broken_routes(frames: Frames) -> Iterator[Fault]:
     steps = set()
-    for _, start, end, one_way in frames["tracks"][["from", "to", "one_way"]].fillna({"one_way": False}).itertuples():
+    for _, start, end, one_way in (
+        frames["tracks"][["from", "to", "one_way"]].fillna({"one_way": False}).itertuples()
+    ):
         steps |= {(start, end)} if one_way else {(start, end), (end, start)}
     known = set(frames["stations"]["station"].dropna())
 
@@ -103,7 +105,9 @@ def _broken_routes(frames: Frames) -> Iterator[Fault]:
         routes.setdefault(name, []).append((row, station, stop))
     for name, calls in routes.items():
         if len(calls) == 1:
-            yield Fault("routes.csv", calls[0][0], "route", f"route {name!r} has one station", "Give it two or more")
+            yield Fault(
+                "routes.csv", calls[0][0], "route", f"route {name!r} has one station", "Give it two or more"
+            )
             continue
         for row, station, stop in (calls[0], calls[-1]):
             if not stop:

@@ -52,7 +52,9 @@ def _read_table(folder: Path, table: Table, faults: list[Fault]) -> pd.DataFrame
 def _find(folder: Path, file: str) -> Path:
     """Letter case is free, as on Windows, so that an optional Freight.csv is not passed over."""
     exact = folder / file
-    return exact if exact.exists() else next((p for p in folder.iterdir() if p.name.lower() == file), exact)
+    if exact.exists() or not folder.is_dir():
+        return exact
+    return next((p for p in folder.iterdir() if p.name.lower() == file), exact)
 
 
 def _read_settings(folder: Path, faults: list[Fault]) -> Settings:
@@ -75,15 +77,31 @@ def _read_settings(folder: Path, faults: list[Fault]) -> Settings:
 
 def write_instance(instance: Instance, folder: str | PathLike[str]) -> None:
     """Write an instance as clean UTF-8 files, in place of any instance that the folder holds."""
-    folder = Path(folder)
-    write_text(folder / SETTINGS_FILE, tomli_w.dumps(asdict(instance.settings)))
+    for path, text in _files(instance, Path(folder)).items():
+        if text is None:
+            path.unlink(missing_ok=True)
+        else:
+            write_text(path, text)
+
+
+def would_replace(instance: Instance, folder: Path) -> list[str]:
+    """The files in the folder whose content `write_instance` would change or delete."""
+    files = _files(instance, folder).items()
+    return [
+        path.name for path, text in files if path.is_file() and path.read_bytes() != (text or "").encode()
+    ]
+
+
+def _files(instance: Instance, folder: Path) -> dict[Path, str | None]:
+    """The text of each file, or None where an optional table is empty."""
+    files: dict[Path, str | None] = {_find(folder, SETTINGS_FILE): tomli_w.dumps(asdict(instance.settings))}
     for name, table in TABLES.items():
         frame = getattr(instance, name)
-        if table.optional and frame.empty:
-            _find(folder, table.file).unlink(missing_ok=True)
-            continue
         unused = [c.name for c in table.columns if c.optional and _is_unused(frame[c.name])]
-        write_text(folder / table.file, csv_text(frame.drop(columns=unused)))
+        files[_find(folder, table.file)] = (
+            None if table.optional and frame.empty else csv_text(frame.drop(columns=unused))
+        )
+    return files
 
 
 def _is_unused(cells: pd.Series) -> bool:

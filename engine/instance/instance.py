@@ -52,7 +52,9 @@ def validated(
     frames = {name: typed_frame(TABLES[name], frame, faults) for name, frame in raw.items()}
     faults += unknown_references(frames)
     reported = {(fault.file, fault.row, fault.column) for fault in faults}
-    faults += [f for f in inconsistencies(frames) if f.row is None or (f.file, f.row, f.column) not in reported]
+    faults += [
+        f for f in inconsistencies(frames) if f.row is None or (f.file, f.row, f.column) not in reported
+    ]
     if faults:
         raise InputError(sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
     return {name: _without_nullable_types(frame) for name, frame in frames.items()}

@@ -29,7 +29,9 @@ def settings_faults(settings: Settings) -> Iterator[Fault]:
         if setting.type is str:
             valid, remedy = isinstance(value, str), "Give text in quotes"
         else:
-            valid = isinstance(value, int | float) and not isinstance(value, bool) and minimum <= value <= LARGEST
+            valid = (
+                isinstance(value, int | float) and not isinstance(value, bool) and minimum <= value <= LARGEST
+            )
             remedy = f"Give a number from {minimum:g} to {LARGEST:g}, without quotes"
         if not valid:
             yield Fault(SETTINGS_FILE, None, None, f"{setting.name} cannot be {value!r}", remedy)

@@ -45,7 +45,9 @@ def yangtze(network: str = "large", level: int = 5, ratio: float = 1.5, seed: in
     pairs = sorted((draw(), pair, 2 * draw() - 1, 2 * draw() - 1) for pair in permutations(sorted(rank), 2))
 
     passengers, freight = [], []
-    for _, pair, passenger_noise, freight_noise in sorted(pairs[: _PAIRS[network][level - 1]], key=lambda p: p[1]):
+    for _, pair, passenger_noise, freight_noise in sorted(
+        pairs[: _PAIRS[network][level - 1]], key=lambda p: p[1]
+    ):
         volume = _UNITS_PER_CARRIAGE * _CARRIAGES[network][rank[pair[0]]][rank[pair[1]]]
         total = round(0.7 * volume * (1 + 0.1 * passenger_noise))
         peak = min(round(total / (2 + 1 / ratio)), total // 2)

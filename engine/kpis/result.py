@@ -82,7 +82,9 @@ class Result:
     @cached_property
     def trace(self) -> pd.DataFrame:
         """The progress of the solve, each time that its phase, profit or bound changed."""
-        return pd.DataFrame(map(astuple, self._plan.trace), columns=[field.name for field in fields(Progress)])
+        return pd.DataFrame(
+            map(astuple, self._plan.trace), columns=[field.name for field in fields(Progress)]
+        )
 
 
 def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:

@@ -22,17 +22,28 @@ def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
     for line in plan.lines:
         duration = minutes[Route(line.stations, line.stops)]
         cost = line.frequency * cost_per_hour[line.mode] * duration / 60
-        rows.append((line.id, line.period, line.mode, line.stations, line.stops, line.frequency, duration, cost))
+        rows.append(
+            (line.id, line.period, line.mode, line.stations, line.stops, line.frequency, duration, cost)
+        )
     columns = ["id", "period", "mode", "stations", "stops", "frequency", "minutes", "cost"]
     return pd.DataFrame(rows, columns=columns).astype({"frequency": int, "minutes": float, "cost": float})
 
 
 def flows_table(plan: Plan) -> pd.DataFrame:
     rows = [
-        (f.kind, f.origin, f.destination, f.period, f.quantity, tuple((x.line, x.board, x.alight) for x in f.legs))
+        (
+            f.kind,
+            f.origin,
+            f.destination,
+            f.period,
+            f.quantity,
+            tuple((x.line, x.board, x.alight) for x in f.legs),
+        )
         for f in plan.flows
     ]
-    return pd.DataFrame(rows, columns=[*DEMAND_KEY, "quantity", "legs"]).astype({"period": "str", "quantity": float})
+    return pd.DataFrame(rows, columns=[*DEMAND_KEY, "quantity", "legs"]).astype(
+        {"period": "str", "quantity": float}
+    )
 
 
 def loads_table(network: Network, plan: Plan) -> pd.DataFrame:
@@ -49,7 +60,9 @@ def loads_table(network: Network, plan: Plan) -> pd.DataFrame:
         for line in plan.lines
         for arc, on_board in zip(pairwise(line.stops), load[line.id], strict=True)
     ]
-    return pd.DataFrame(rows, columns=["line", "period", "mode", "from", "to", "passengers", "freight", *capacity.columns])
+    return pd.DataFrame(
+        rows, columns=["line", "period", "mode", "from", "to", "passengers", "freight", *capacity.columns]
+    )
 
 
 def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
@@ -59,7 +72,13 @@ def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
             trains[line.period, start, end] += int(line.frequency)
     edges = network.graph.edges
     rows = [
-        (period, *ends, trains[period, *ends], edge["limits"][i], edges.get(ends[::-1], {}).get("track") == edge["track"])
+        (
+            period,
+            *ends,
+            trains[period, *ends],
+            edge["limits"][i],
+            edges.get(ends[::-1], {}).get("track") == edge["track"],
+        )
         for i, period in enumerate(network.periods)
         for ends, edge in edges.items()
     ]

@@ -30,7 +30,9 @@ class Network:
         self.transfer_minutes = float(instance.settings.transfer_minutes)
         self.routes = route_pool(instance)
         self.links = self._links()
-        self.route_minutes: Floats = np.array([self.links.minutes[links].sum() for links in self.links.of_route])
+        self.route_minutes: Floats = np.array(
+            [self.links.minutes[links].sum() for links in self.links.of_route]
+        )
         self.rides = Rides(self.links)
         self.demand = demand_arrays(instance, self.graph, self.rides)
         self.track_routes, self.track_limits = self._tracks()
@@ -40,7 +42,12 @@ class Network:
         demand, stations = self.demand, self.stations
         numbers = np.column_stack([demand.kind, demand.origin, demand.destination, demand.period]).tolist()
         return [
-            (KINDS[kind], stations[origin], stations[destination], None if period == ANY_PERIOD else self.periods[period])
+            (
+                KINDS[kind],
+                stations[origin],
+                stations[destination],
+                None if period == ANY_PERIOD else self.periods[period],
+            )
             for kind, origin, destination, period in numbers
         ]
 
@@ -66,5 +73,7 @@ class Network:
         number = {(start, end): position[track] for start, end, track in self.graph.edges(data="track")}
         tracks = [number[step] for route in self.routes for step in pairwise(route.stations)]
         routes = [i for i, route in enumerate(self.routes) for _ in route.stations[1:]]
-        uses = sparse.csr_array((np.ones(len(tracks)), (tracks, routes)), shape=(len(limits), len(self.routes)))
+        uses = sparse.csr_array(
+            (np.ones(len(tracks)), (tracks, routes)), shape=(len(limits), len(self.routes))
+        )
         return uses, np.array(list(limits.values()), dtype=float)

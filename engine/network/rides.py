@@ -23,8 +23,8 @@ class Links:
     def unshared(self, routes: Ints) -> "Links":
         """A private copy of its links for each of these routes, and no links for the others."""
         sizes = np.zeros(len(self.of_route), dtype=np.int64)
-        sizes[routes] = [len(self.of_route[route]) for route in routes]
-        source = _joined([self.of_route[route] for route in np.flatnonzero(sizes)])
+        sizes[routes] = [len(self.of_route[route]) for route in routes.tolist()]
+        source = _joined([self.of_route[route] for route in np.flatnonzero(sizes).tolist()])
         of_route = [np.arange(end - size, end) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
         return Links(self.start[source], self.end[source], self.minutes[source], of_route)
 

@@ -10,7 +10,9 @@ from engine.tables.cells import clock_minutes
 
 def period_minutes(instance: Instance) -> list[int]:
     periods = instance.periods
-    return [clock_minutes(b) - clock_minutes(a) for a, b in zip(periods["start"], periods["end"], strict=True)]
+    return [
+        clock_minutes(b) - clock_minutes(a) for a, b in zip(periods["start"], periods["end"], strict=True)
+    ]
 
 
 def track_graph(instance: Instance) -> nx.DiGraph:

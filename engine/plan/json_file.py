@@ -40,7 +40,9 @@ def load_plan(path: Path) -> Plan:
         problem = f"the plan is in format {version}, and this release reads format {FORMAT}"
         raise InputError([Fault(path.name, None, None, problem, "Upgrade lineplan")])
     if version != FORMAT:
-        raise InputError([Fault(path.name, None, None, f'this is not a plan: it lacks "format": {FORMAT}', _REMEDY)])
+        raise InputError(
+            [Fault(path.name, None, None, f'this is not a plan: it lacks "format": {FORMAT}', _REMEDY)]
+        )
     try:
         return TypeAdapter(Plan).validate_python(document)
     except ValidationError as error:

@@ -39,7 +39,9 @@ class Terms:
         for row in instance.tracks.to_dict("records"):
             minutes = _given(row["run_minutes"], row["length_km"] / settings.speed_kmh * 60)
             per_hour = _given(row["trains_per_hour"], settings.trains_per_hour)
-            track = self.tracks[row["from"], row["to"]] = Track(row["length_km"], minutes, per_hour, row["single_track"])
+            track = self.tracks[row["from"], row["to"]] = Track(
+                row["length_km"], minutes, per_hour, row["single_track"]
+            )
             if not row["one_way"]:
                 self.tracks.setdefault((row["to"], row["from"]), track)
         self.stop_minutes = {route: self._stop_minutes(route) for route in route_pool(instance)}
@@ -73,7 +75,9 @@ class Terms:
             before = fastest.copy()
             for stops, minutes in calls:
                 on_board = np.minimum.accumulate(fastest[stops] - minutes)
-                fastest[stops] = np.minimum(fastest[stops], on_board + minutes + self.settings.transfer_minutes)
+                fastest[stops] = np.minimum(
+                    fastest[stops], on_board + minutes + self.settings.transfer_minutes
+                )
             if (fastest >= before - 1e-9).all():
                 return fastest
 

@@ -60,7 +60,9 @@ class _Audit:
             self.check_periodic()
         for number, flow in enumerate(self.plan.flows, start=1):
             if problem := self.flow_problem(flow):
-                self.violations.append(f"flow {number} ({flow.kind}, {flow.origin} to {flow.destination}): {problem}")
+                self.violations.append(
+                    f"flow {number} ({flow.kind}, {flow.origin} to {flow.destination}): {problem}"
+                )
         self.check_demand()
         self.check_loads()
         self.check_figures()
@@ -74,7 +76,9 @@ class _Audit:
             problem = f"the instance has no period {line.period!r}"
         elif mode is None:
             problem = f"the instance has no mode {line.mode!r}"
-        elif (mode["passenger_capacity"] > 0, mode["freight_capacity"] > 0) not in _CARRIED[self.plan.scenario]:
+        elif (mode["passenger_capacity"] > 0, mode["freight_capacity"] > 0) not in _CARRIED[
+            self.plan.scenario
+        ]:
             problem = f"scenario {self.plan.scenario} does not allow mode {line.mode!r}"
         elif route not in self.terms.stop_minutes:
             problem = "its stations and stops are not a route of the pool"
@@ -93,7 +97,9 @@ class _Audit:
                 trains[line.period, min((a, b), (b, a)) if shared else (a, b)] += int(line.frequency)
         for (period, ends), count in trains.items():
             if count > (limit := self.terms.track_limit(ends, period)):
-                self.violations.append(f"track {ends[0]} to {ends[1]}: {count} trains in {period}, limit {limit}")
+                self.violations.append(
+                    f"track {ends[0]} to {ends[1]}: {count} trains in {period}, limit {limit}"
+                )
 
     def check_periodic(self) -> None:
         alike: dict[object, list[Line]] = defaultdict(list)
@@ -102,7 +108,9 @@ class _Audit:
         for lines in alike.values():
             counts = {sum(x.frequency for x in lines if x.period == period) for period in self.period_start}
             if len(counts) > 1:
-                self.violations.append(f"line {lines[0].id}: in a periodic plan it must run as often in every period")
+                self.violations.append(
+                    f"line {lines[0].id}: in a periodic plan it must run as often in every period"
+                )
 
     def flow_problem(self, flow: Flow) -> str | None:
         """Follow the flow leg by leg, and book it if it is sound."""
@@ -151,14 +159,21 @@ class _Audit:
         for (kind, name), change in self.boarding.items():
             line = self.lines[name]
             room = line.frequency * self.terms.modes[line.mode][f"{kind}_capacity"]
-            for stop, load in zip(line.stops, accumulate(change[i] for i in range(len(line.stops))), strict=True):
+            for stop, load in zip(
+                line.stops, accumulate(change[i] for i in range(len(line.stops))), strict=True
+            ):
                 if not load <= room + _SLACK:
-                    self.violations.append(f"line {name}: {kind} load {load:g} after {stop}, capacity {room:g}")
+                    self.violations.append(
+                        f"line {name}: {kind} load {load:g} after {stop}, capacity {room:g}"
+                    )
 
     def check_figures(self) -> None:
         plan, terms = self.plan, self.terms
         revenue = sum(served * terms.unit_revenue(key) for key, served in self.served.items())
-        cost = sum(x.frequency * terms.modes[x.mode]["cost_per_hour"] * self.minutes[x.id][-1] / 60 for x in plan.lines)
+        cost = sum(
+            x.frequency * terms.modes[x.mode]["cost_per_hour"] * self.minutes[x.id][-1] / 60
+            for x in plan.lines
+        )
         profit = revenue - cost
         tolerance = 1e-6 * max(1.0, abs(profit))
         if not abs(plan.profit - profit) <= tolerance:
@@ -169,4 +184,6 @@ class _Audit:
         if plan.status == "optimal" and not slack <= 2 * PROOF_TOLERANCE * max(1.0, abs(profit)):
             self.violations.append("status: the plan says optimal, and its bound does not prove that")
         if plan.gap is not None and plan.bound and not abs(plan.gap - slack / plan.bound) <= 1e-4:
-            self.violations.append(f"gap: the plan says {plan.gap:.4f}, which is not (bound - profit) / bound")
+            self.violations.append(
+                f"gap: the plan says {plan.gap:.4f}, which is not (bound - profit) / bound"
+            )

@@ -1,4 +1,4 @@
-"""The `auto` method: pooled root LP, rounding, then a proof or a local search."""
+"""The `auto` method: a greedy plan, the pooled root LP, rounding, then a proof or a local search."""
 
 from contextlib import suppress
 
@@ -9,6 +9,7 @@ from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation import ColumnGeneration, lagrangian_bound
 from engine.solver.enumeration import all_paths
 from engine.solver.formulation import Formulation
+from engine.solver.greedy import Greedy
 from engine.solver.incumbent import Incumbent
 from engine.solver.local_search import LocalSearch
 from engine.solver.lp import NoOptimum
@@ -21,9 +22,14 @@ from engine.solver.routing import route
 from engine.solver.seating import Journey, seat
 
 MOST_ENUMERATED = 4_000  # paths
-_ROOT_SHARE = 0.5  # of the time left; the search goes on from an unfinished root
+# Shares of the time left. The search goes on from a step that is cut short.
+_GREEDY_SHARE = 0.3
+_ROOT_SHARE = 0.5
+_ROUNDING_SHARE = 0.03
 _PROOF_SHARE = 0.4
-_ROUTING_SHARE = 0.1  # of the time gone, until the end is near
+_ROUTING_SHARE = 0.12  # of the time gone, until the end is near
+_OVERTIME_SECONDS = 0.5  # for seating a plan that was found in time
+_POOR = 0.85  # of the root's profit: below this, the greedy plan may be the better start
 
 
 class Auto:
@@ -36,64 +42,81 @@ class Auto:
         self._generation = ColumnGeneration(best.formulation)
         self._master = self._generation.master
         self._seating_seconds = 0.0
-        self._routing_seconds = [0.0]
+        self._overtime = clock.extended(_OVERTIME_SECONDS)
 
     def run(self) -> None:
         """Raises OutOfTime, or NoOptimum if the LP solver fails at the root."""
+        best, clock = self._best, self._clock
+        best.offer(*Greedy(self._pooled).plan(clock.within(_GREEDY_SHARE * clock.left)))
+        self._report("first plan")
         root = self._root()
-        if self._best.proven:
+        if best.proven:
             return
-        self._report("rounding")
-        frequencies = self._round(root, seconds=max(1.5, 0.02 * self._clock.limit))
-        if self._best.profit > self._offer(self._master, frequencies, root.flows)[0]:
-            frequencies = self._best.frequencies
-        plan = self._generation.with_frequencies(frequencies, self._clock)
-        self._offer(self._master, frequencies, plan.flows)
-        self._report("rounding")
-
+        plan = self._round(root)
         if self._prove(self._pooled):  # a relaxation, whose optimum may not fit on real lines
             self._prove(self._pooled.per_line(np.arange(self._trains.shape[1])))
-        if not self._best.proven:
-            self._improve(root, self._generation.with_frequencies(self._best.frequencies, self._clock))
+        if best.proven:
+            return
+        if best.profit > plan.profit:
+            plan = self._generation.with_frequencies(best.frequencies, clock)
+        self._improve(root, plan)
 
-    def _report(self, phase: str) -> None:
+    def _report(self, phase: str | None = None) -> None:
         self._best.columns = len(self._master.paths)
         self._best.report(phase)
 
     def _root(self) -> Relaxed:
-        """Column generation, with a quick plan from its first trains and then each time the time has tripled."""
-        best, clock = self._best, self._clock
-        root_clock, next_plan, root = clock.within(_ROOT_SHARE * clock.left), 0.0, None
-        for step in self._generation.rounds(clock):
-            root = step.relaxed
-            best.tighten(lagrangian_bound(self._pooled, step))
-            if root.profit > 0 and clock.elapsed >= next_plan:
-                self._offer(self._master, self._round(root, seconds=max(0.3, 0.2 * clock.elapsed)), root.flows)
-                next_plan = 3 * clock.elapsed + 2
-            self._report("root LP")
-            if root.profit > 0 and not root_clock.left:
-                return root
-        assert root is not None
-        best.lp_bound = best.bound
-        return root
+        root = None
+        try:
+            for step in self._generation.rounds(self._clock.within(_ROOT_SHARE * self._clock.left)):
+                root = step.relaxed
+                self._best.tighten(lagrangian_bound(self._pooled, step))
+                self._report("root LP")
+            self._best.lp_bound = self._best.bound
+        except OutOfTime:
+            self._clock.check()
+        return root or self._master.solve(self._clock)
 
-    def _round(self, relaxed: Relaxed, seconds: float) -> Floats:
-        return rounded(self._master, relaxed, min(seconds, self._clock.left / 3), self._clock)
+    def _round(self, root: Relaxed) -> Relaxed:
+        """The better of the rounded root and the incumbent, with its best pooled flows."""
+        clock, earlier = self._clock, self._best.frequencies
+        self._report("rounding")
+        frequencies = rounded(
+            self._master, root, min(max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3), clock
+        )
+        plan = self._with_flows(frequencies)
+        if plan.profit < _POOR * root.profit:
+            return max(plan, self._with_flows(earlier), key=lambda relaxed: relaxed.profit)
+        return plan
 
-    def _offer(self, master: Master, frequencies: Floats, flows: Floats) -> tuple[float, list[Journey]]:
+    def _with_flows(self, frequencies: Floats) -> Relaxed:
+        """Where pricing takes long, the flows found on the way are offered too."""
+        self._master.fix_frequencies(frequencies)
+        due = self._clock.elapsed + min(2.0, self._clock.left / 3)
+        for step in self._generation.rounds(self._clock):
+            if self._clock.elapsed > due:
+                self._offer(self._master, frequencies, step.relaxed.flows)
+                due = self._clock.elapsed + min(2.0 + 5 * self._seating_seconds, self._clock.left / 2)
+        self._offer(self._master, frequencies, step.relaxed.flows)
+        return step.relaxed
+
+    def _offer(self, master: Master, frequencies: Floats, flows: Floats) -> list[Journey]:
         start = self._clock.elapsed
-        journeys = seat(master.formulation, frequencies, master.paths.all, flows, self._clock)
-        profit = self._best.offer(frequencies, journeys)
+        journeys = seat(master.formulation, frequencies, master.paths.all, flows, self._overtime)
+        self._best.offer(frequencies, journeys)
         self._seating_seconds = self._clock.elapsed - start
-        return profit, journeys
+        self._report()
+        return journeys
 
-    def _route(self, plan: Relaxed, journeys: list[Journey]) -> None:
-        """Win back what seating the plan's pooled flows lost."""
-        clock, start, frequencies = self._clock, self._clock.elapsed, self._trains.whole(plan.trains)
-        search = clock.within(clock.left - 1.5 * self._seating_seconds)
-        with suppress(NoOptimum):
-            self._best.offer(frequencies, route(self._pooled, frequencies, journeys, plan.profit, search, clock))
-        self._routing_seconds.append(clock.elapsed - start)
+    def _realise(self, master: Master, plan: Relaxed) -> None:
+        """Seat the plan's flows, and win back by routing what found no seat."""
+        clock, frequencies = self._clock, self._trains.whole(plan.trains)
+        journeys = self._offer(master, frequencies, plan.flows)
+        if plan.profit > self._best.profit + 1e-6:
+            search = clock.within(clock.left - self._seating_seconds)
+            with suppress(NoOptimum):
+                journeys = route(self._pooled, frequencies, journeys, plan.profit, search, self._overtime)
+            self._best.offer(frequencies, journeys)
 
     def _prove(self, formulation: Formulation) -> bool:
         """Solve the whole MIP, where all paths can be listed. True if it was solved and a gap remains."""
@@ -103,33 +126,38 @@ class Auto:
         master = Master(formulation, all_rows=True)
         master.add_paths(paths)
         nothing = np.zeros(len(paths))
-        program = master_program(master, master.lower, master.upper, nothing, free=np.ones(len(paths), dtype=bool))
+        program = master_program(
+            master, master.lower, master.upper, nothing, free=np.ones(len(paths), dtype=bool)
+        )
         start = np.r_[self._trains.with_sums(self._best.frequencies), nothing]
         mip = Mip(program, start, _PROOF_SHARE * self._clock.left)
         run_alone(mip, self._clock)
         self._best.tighten(mip.bound)
         # Flows from the LP, whose tolerances are tighter than the MIP's.
-        master.fix_frequencies(frequencies := self._trains.whole(mip.best()))
-        plan = master.solve(self._clock)
-        _, journeys = self._offer(master, frequencies, plan.flows)
-        if not self._best.proven:
-            self._route(plan, journeys)
+        master.fix_frequencies(self._trains.whole(mip.best()))
+        self._realise(master, master.solve(self._clock))
         return mip.solved and not self._best.proven
 
     def _improve(self, root: Relaxed, plan: Relaxed) -> None:
         best, clock = self._best, self._clock
         search = LocalSearch(self._generation, root, plan)
-        seated, unrouted = None, None
+        self._report("local search")
+        realised, spent, latest = plan, 0.0, 3 * self._seating_seconds
         with Workers(cores()) as workers:
-            for _ in search.steps(workers, clock):
-                if seated is not search.plan:
-                    seated = search.plan
-                    _, unrouted = self._offer(self._master, self._trains.whole(seated.trains), seated.flows)
-                affordable = sum(self._routing_seconds) < _ROUTING_SHARE * clock.elapsed
-                last_call = clock.left < max(self._routing_seconds[-2:]) + 1.5
-                if unrouted is not None and seated.profit > best.profit + 1e-4 and (affordable or last_call):
-                    self._route(seated, unrouted)
-                    unrouted = None
-                self._report("local search")
-                if best.proven:
-                    return
+            try:
+                for _ in search.steps(workers, clock):
+                    # No MIP starts while a plan is routed, so on a large instance not every step is.
+                    if search.plan is not realised and (
+                        spent < _ROUTING_SHARE * clock.elapsed or clock.left < latest + 2
+                    ):
+                        realised, start = search.plan, clock.elapsed
+                        self._realise(self._master, realised)
+                        latest = clock.elapsed - start
+                        spent += latest
+                    self._report()
+                    if best.proven:
+                        return
+            except OutOfTime:
+                if search.plan is not realised:
+                    self._offer(self._master, self._trains.whole(search.plan.trains), search.plan.flows)
+                raise

@@ -34,11 +34,17 @@ class Clock:
         """A clock that runs out after these seconds, or with this one."""
         return Clock(min(self.limit, self.elapsed + seconds), self.start, self.interrupted)
 
+    def extended(self, seconds: float) -> "Clock":
+        return Clock(self.limit + seconds, self.start, self.interrupted)
+
 
 @contextmanager
 def stop_on_ctrl_c(stop: Event) -> Iterator[None]:
     """Ctrl-C sets `stop` and raises nothing, unless the program handles it itself."""
-    if current_thread() is not main_thread() or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    if (
+        current_thread() is not main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
         yield
         return
     signal.signal(signal.SIGINT, lambda *_: stop.set())

@@ -12,6 +12,7 @@ from engine.solver.master import Master, Relaxed
 from engine.solver.pricing import Pricing
 
 _WORTH_ADDING = 1e-6  # margin per trainload, where revenues are about 100
+_MOST_FIRST_PATHS = 7_000  # in one round, so that a huge instance soon has an LP solution to round
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class ColumnGeneration:
                 return
 
     def _entering(self, cost: Floats, prices: Floats) -> Ints:
-        """The demands whose cheapest path joins the master: all first paths, and the best few others.
+        """The demands whose cheapest path joins the master: those that have none yet, and a few others.
 
         The duals are so degenerate that most demands see a cheaper path in every round. Adding them
         all makes the LP several times slower, and few are ever used.
@@ -48,11 +49,9 @@ class ColumnGeneration:
         to_beat = formulation.revenue.copy()
         np.minimum.at(to_beat, paths.demand, paths.legs @ prices)
         paying = np.flatnonzero(cost < to_beat - _WORTH_ADDING)
+        paying = paying[np.argsort((cost - to_beat)[paying] * formulation.quantity[paying], kind="stable")]
         first = ~np.isin(paying, paths.demand)
-        others = paying[~first]
-        gain = (to_beat - cost)[others] * formulation.quantity[others]
-        most = max(100, len(cost) // 40)
-        return np.r_[paying[first], others[np.argsort(-gain, kind="stable")[:most]]]
+        return np.r_[paying[first][:_MOST_FIRST_PATHS], paying[~first][: max(100, len(paths) // 40)]]
 
     def converge(self, clock: Clock) -> Relaxed:
         for step in self.rounds(clock):

@@ -30,7 +30,9 @@ def all_paths(formulation: Formulation, most: int) -> list[Path] | None:
         kind, origin, destination = int(demand.kind[d]), int(demand.origin[d]), int(demand.destination[d])
         periods = range(len(network.periods)) if demand.period[d] == ANY_PERIOD else [int(demand.period[d])]
         longest = float(demand.longest[d]) + SLACK_MINUTES + network.transfer_minutes
-        stack: list[tuple[tuple[int, ...], tuple[int, ...], int, float]] = [((origin,), (), p, 0.0) for p in periods]
+        stack: list[tuple[tuple[int, ...], tuple[int, ...], int, float]] = [
+            ((origin,), (), p, 0.0) for p in periods
+        ]
         while stack:
             visited, legs, period, minutes = stack.pop()
             if visited[-1] == destination:

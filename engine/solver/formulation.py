@@ -72,7 +72,9 @@ class Formulation:
         """The rows of single links, for the kinds that have demand to serve."""
         layer, segment = np.divmod(np.arange(self.rows), len(self.segments))
         kinds = self.network.demand.kind[self.servable]
-        return np.flatnonzero((segment < self.rides.links) & np.isin(layer // len(self.network.periods), kinds))
+        return np.flatnonzero(
+            (segment < self.rides.links) & np.isin(layer // len(self.network.periods), kinds)
+        )
 
     def legs_in(self, rows: Ints) -> sparse.csr_array:
         """Leg by row: 1 where the leg counts toward the row."""

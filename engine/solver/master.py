@@ -97,7 +97,9 @@ class Master:
         row_prices = np.zeros(formulation.rows)
         row_prices[self.rows] = prices[self._row_places]
         profit = formulation.revenue[self.paths.demand] @ flows - formulation.cost @ frequencies
-        return Relaxed(float(profit), values[: trains.size], flows, row_prices, prices[: len(trains.track_limit)])
+        return Relaxed(
+            float(profit), values[: trains.size], flows, row_prices, prices[: len(trains.track_limit)]
+        )
 
     def _add_capacity_rows(self, rows: Ints) -> None:
         legs, supply = self.formulation.legs_in(rows), self.formulation.supply(rows)

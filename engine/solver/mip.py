@@ -68,7 +68,9 @@ class Mip:
         sides = np.column_stack([program.left - used, program.right - used]).tolist()
         for (first, end), (left, right) in zip(pairwise(matrix.indptr.tolist()), sides, strict=True):
             if end > first:
-                model.addCons(ExprCons(Expr(dict(entries[first:end])), None if left == -np.inf else left, right))
+                model.addCons(
+                    ExprCons(Expr(dict(entries[first:end])), None if left == -np.inf else left, right)
+                )
 
         solution = model.createSol()
         for variable, value in zip(self._variables, start[free].tolist(), strict=True):
@@ -95,7 +97,7 @@ class Mip:
         values = self._start.copy()
         if self._model.getNSols():
             solution = self._model.getBestSol()
-            values[self._free] = [solution[variable] for variable in self._variables]
+            values[self._free] = [self._model.getSolVal(solution, variable) for variable in self._variables]
         return values
 
 
@@ -121,7 +123,10 @@ class Workers:
 
     def finished(self, clock: Clock) -> Iterator[Mip]:
         """Those that are done. With no thread idle it waits for one, or raises OutOfTime."""
-        while not (done := wait(self._running, 0 if self.idle else 0.05, FIRST_COMPLETED).done) and not self.idle:
+        while (
+            not (done := wait(self._running, 0 if self.idle else 0.05, FIRST_COMPLETED).done)
+            and not self.idle
+        ):
             clock.check()
         for future in done:
             future.result()

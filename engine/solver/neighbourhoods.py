@@ -1,4 +1,4 @@
-"""Neighbourhoods of a plan: small MIPs in which one region's trains and the flows nearest to changing are free."""
+"""Neighbourhoods of a plan: small MIPs that free a region's trains and the flows nearest to changing."""
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from engine.solver.programs import master_program
 from engine.solver.regions import Regions
 
 # At an effort of 1. Chosen on both Yangtze networks; nearby values did as well.
-_SECONDS = 0.8
+_SECONDS = 1.0
 _PATHS = 700
 _CORRIDORS = (8, 60)
 _OTHER_ROUTES = 30
 _ALL_SPANS = 0.15  # how often every period is free, and not just one
+_PRICING_SHARE = 0.15  # of the time gone; beyond it the root's prices stand in for a neighbourhood's own
 _NOISE = 3.0  # on reduced costs, where revenues are about 100
 
 
@@ -26,6 +27,7 @@ class Neighbourhoods:
         self._random = np.random.default_rng(0)
         self._regions = Regions(generation.master, self._random)
         self._drawn = 0
+        self._pricing_seconds = 0.0
 
     def around(self, plan: Relaxed, effort: float, clock: Clock) -> Mip | None:
         """None where the neighbourhood's LP, priced to the end, shows that it holds no better plan."""
@@ -40,10 +42,13 @@ class Neighbourhoods:
         region = self._regions.draw(np.exp(random.uniform(*np.log(_CORRIDORS))), np.where(busy, 1, 0.1))
 
         lower, upper = self._train_bounds(now, spans, region)
-        self._master.bound_trains(lower, upper)
-        relaxed = self._generation.converge(clock)
-        if relaxed.profit < plan.profit + 1e-3:
-            return None
+        relaxed, start = self._root, clock.elapsed
+        if self._pricing_seconds < _PRICING_SHARE * start:
+            self._master.bound_trains(lower, upper)
+            relaxed = self._generation.converge(clock)
+            self._pricing_seconds += clock.elapsed - start
+            if relaxed.profit < plan.profit + 1e-3:
+                return None
 
         within = ~self._regions.routes_over(~region)
         for frequency in trains.frequency[spans]:
@@ -53,7 +58,7 @@ class Neighbourhoods:
         flows = self._master.padded(plan.flows)
         free = self._free_paths(flows, relaxed, upper, spans, region, round(_PATHS * effort))
         program = master_program(self._master, lower, upper, flows, free)
-        return Mip(program, np.r_[now, flows], _SECONDS * effort, hurried=True)
+        return Mip(program, np.r_[now, flows], min(_SECONDS * effort, clock.left), hurried=True)
 
     def _train_bounds(self, now: Floats, spans: Ints, region: Flags) -> tuple[Floats, Floats]:
         """Links in the region gain or lose one train. Elsewhere they keep theirs, on whichever lines."""
@@ -68,7 +73,9 @@ class Neighbourhoods:
             upper[trains.frequency[span, self._regions.routes_over(stays_empty)]] = 0
         return lower, upper
 
-    def _free_paths(self, flows: Floats, relaxed: Relaxed, upper: Floats, spans: Ints, region: Flags, count: int) -> Flags:
+    def _free_paths(
+        self, flows: Floats, relaxed: Relaxed, upper: Floats, spans: Ints, region: Flags, count: int
+    ) -> Flags:
         """Among the demands that cross the region, the paths that cost least to take up or to give up."""
         formulation, paths, trains = self._master.formulation, self._master.paths, self._trains
 

@@ -27,7 +27,9 @@ class Paths:
 
     def of_demands(self, demands: int) -> sparse.csr_array:
         """Demand by path."""
-        return sparse.csr_array((np.ones(len(self)), (self.demand, np.arange(len(self)))), shape=(demands, len(self)))
+        return sparse.csr_array(
+            (np.ones(len(self)), (self.demand, np.arange(len(self)))), shape=(demands, len(self))
+        )
 
     def add(self, paths: Iterable[Path]) -> int:
         """Append those that are new, and count them."""

@@ -39,7 +39,9 @@ class Pricing:
     def __init__(self, network: Network, rides: Rides, wanted: Flags) -> None:
         self._network = network
         self._by_station = np.argsort(rides.board, kind="stable")
-        self._departures = np.searchsorted(rides.board[self._by_station], np.arange(len(network.stations) + 1))
+        self._departures = np.searchsorted(
+            rides.board[self._by_station], np.arange(len(network.stations) + 1)
+        )
         self._alight = rides.alight[self._by_station]
         self._minutes = rides.minutes[self._by_station]
 

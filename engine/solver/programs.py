@@ -24,7 +24,9 @@ def train_program(
     trains = formulation.trains
     rules, left, right = trains.rules()
     sharing, limits = shared or (sparse.csr_array((0, len(gain))), np.empty(0))
-    matrix = sparse.block_array([[rules, None], [-formulation.supply(rows), use], [None, sharing]], format="csr")
+    matrix = sparse.block_array(
+        [[rules, None], [-formulation.supply(rows), use], [None, sharing]], format="csr"
+    )
     priority = np.zeros(matrix.shape[1], dtype=np.int64)
     priority[trains.frequency], priority[trains.link_trains], priority[trains.link_totals] = 1, 2, 3
     return Program(
@@ -38,7 +40,7 @@ def train_program(
 
 
 def master_program(master: Master, lower: Floats, upper: Floats, flows: Floats, free: Flags) -> Program:
-    """The master's rows and paths, with these bounds on the trains. Paths that are not free keep their flows."""
+    """The master, with these bounds on the trains. Paths that are not free keep their flows."""
     formulation, paths = master.formulation, master.paths
     several = np.flatnonzero(np.bincount(paths.demand) > 1)
     least, most = np.where(free, 0, flows), np.where(free, formulation.quantity[paths.demand], flows)

@@ -16,10 +16,12 @@ class Regions:
         crossed = (paths.of_demands(len(worth)) @ paths.legs @ self.of_legs).sign() * worth[:, None]
         common = crossed.T @ crossed
         norm = np.sqrt(common.diagonal()) + 1e-9
-        self._likeness = (common / norm / norm[:, None]).tocsr()  # cosine, over the demand that may cross them
+        self._likeness = (
+            common / norm / norm[:, None]
+        ).tocsr()  # cosine, over the demand that may cross them
 
     def draw(self, size: float, appeal: Floats) -> Flags:
-        """At least `size` corridors, if there are as many. It grows by whole routes, so that trains can change."""
+        """About `size` corridors. The region grows by whole routes, so that its trains can change."""
         inside = np.zeros(len(appeal), dtype=bool)
         while inside.sum() < min(size, len(inside)):
             near = self._likeness[np.flatnonzero(inside)].max(axis=0).toarray() if inside.any() else 0

@@ -9,6 +9,7 @@ from engine.solver.master import Master, Relaxed
 from engine.solver.mip import Mip, run_alone
 from engine.solver.programs import train_program
 
+_CAUTION = 1.5  # a flow that finds no room on one link is lost to its other links too
 _THROUGH_SHARE = 0.3  # of a typical link's worth: what is lost where a flow cannot stay on board
 
 
@@ -21,13 +22,19 @@ def rounded(master: Master, relaxed: Relaxed, seconds: float, clock: Clock) -> F
     formulation, trains = master.formulation, master.formulation.trains
     rides, flows = formulation.rides, master.padded(relaxed.flows)
     minutes = rides.minutes + 1e-3 * rides.length  # a ride may take no time at all
-    per_minute = formulation.revenue[master.paths.demand] / (master.paths.legs @ np.tile(minutes, formulation.layers))
-    load, earning = (weights @ master.paths.legs @ master.legs_in_rows for weights in (flows, flows * per_minute))
+    per_minute = formulation.revenue[master.paths.demand] / (
+        master.paths.legs @ np.tile(minutes, formulation.layers)
+    )
+    load, earning = (
+        weights @ master.paths.legs @ master.legs_in_rows for weights in (flows, flows * per_minute)
+    )
     loaded = np.flatnonzero(load > 1e-6)
     rows = master.rows[loaded]
     segment = formulation.segments[rows % len(formulation.segments)]
     through = _THROUGH_SHARE * np.median(minutes[: rides.links])
-    gain = earning[loaded] / load[loaded] * np.where(segment < rides.links, minutes[segment], through)
+    gain = (
+        _CAUTION * earning[loaded] / load[loaded] * np.where(segment < rides.links, minutes[segment], through)
+    )
 
     used = relaxed.trains[trains.frequency].sum(axis=(0, 2), keepdims=True) > 1e-6
     upper = np.r_[trains.with_sums((trains.most.reshape(trains.shape) * used).ravel()), load[loaded]]

@@ -14,7 +14,12 @@ from engine.solver.seating import Journey, seat
 
 
 def route(
-    pooled: Formulation, frequencies: Floats, start: list[Journey], ceiling: float, search: Clock, clock: Clock
+    pooled: Formulation,
+    frequencies: Floats,
+    start: list[Journey],
+    ceiling: float,
+    search: Clock,
+    clock: Clock,
 ) -> list[Journey]:
     """Column generation on the per-line formulation, over the routes that run, from the journeys of `start`.
 

@@ -13,7 +13,7 @@ from engine.solver.formulation import Formulation
 from engine.solver.lp import LinearProgram
 from engine.solver.paths import Path, leg_matrix
 
-_DUST = 1e-10  # trainloads
+DUST = 1e-10  # trainloads
 
 
 class Seat(NamedTuple):
@@ -32,10 +32,12 @@ class Journey(NamedTuple):
     trainloads: float
 
 
-def seat(formulation: Formulation, frequencies: Floats, paths: Sequence[Path], flows: Floats, clock: Clock) -> list[Journey]:
+def seat(
+    formulation: Formulation, frequencies: Floats, paths: Sequence[Path], flows: Floats, clock: Clock
+) -> list[Journey]:
     """The journeys of these flows. What finds no seat is left out, the least valuable first."""
-    used = np.flatnonzero(flows > _DUST)
-    used = used[np.argsort([-formulation.revenue[paths[i].demand] for i in used], kind="stable")]
+    used = np.flatnonzero(flows > DUST).tolist()
+    used.sort(key=lambda i: -formulation.revenue[paths[i].demand])
     paths, flows = [paths[i] for i in used], flows[used]
     demand = np.array([path.demand for path in paths], dtype=np.int64)
     # The solvers' tolerances are relative to a trainload, and the verifier's is not.
@@ -50,11 +52,21 @@ def seat(formulation: Formulation, frequencies: Floats, paths: Sequence[Path], f
         worth = leg_revenue[leg] / wanted[ride]
         for i, place, amount in _share_out(formulation, frequencies, layer, ride, wanted[ride], worth, clock):
             offered[int(leg[i])].append((place, amount))
-    return [journey for path, flow in zip(paths, flows.tolist(), strict=True) for journey in _take(path, flow, offered)]
+    return [
+        journey
+        for path, flow in zip(paths, flows.tolist(), strict=True)
+        for journey in _take(path, flow, offered)
+    ]
 
 
 def _share_out(
-    formulation: Formulation, frequencies: Floats, layer: int, ride: Ints, wanted: Floats, worth: Floats, clock: Clock
+    formulation: Formulation,
+    frequencies: Floats,
+    layer: int,
+    ride: Ints,
+    wanted: Floats,
+    worth: Floats,
+    clock: Clock,
 ) -> Iterator[tuple[int, Seat, float]]:
     """An LP shares each ride's flow among the lines that offer the ride."""
     kind, period = divmod(layer, len(formulation.network.periods))
@@ -66,11 +78,13 @@ def _share_out(
     which, line, board = options.row, options.col, options.data - 1
     length = formulation.rides.length[ride[which]]
 
-    arcs = np.array([len(formulation.network.links.of_route[r]) for r in route])
+    arcs = np.array([len(formulation.network.links.of_route[r]) for r in route.tolist()])
     starts = np.r_[0, np.cumsum(length)]
     arc = np.repeat((np.cumsum(arcs) - arcs)[line] + board - starts[:-1], length) + np.arange(starts[-1])
     on_arcs = sparse.csc_array((np.ones(len(arc)), arc, starts), shape=(arcs.sum(), options.nnz))
-    of_ride = sparse.csc_array((np.ones(options.nnz), (which, np.arange(options.nnz))), shape=(len(ride), options.nnz))
+    of_ride = sparse.csc_array(
+        (np.ones(options.nnz), (which, np.arange(options.nnz))), shape=(len(ride), options.nnz)
+    )
     room = np.repeat(capacity[route, mode], arcs)
 
     lp = LinearProgram()
@@ -81,19 +95,19 @@ def _share_out(
     amount /= np.maximum.reduceat(np.maximum(on_arcs @ amount / room, 1)[arc], starts[:-1])
 
     columns = (which, route[line], mode[line], board, board + length, amount)
-    for i, r, m, a, b, seated in zip(*(column[amount > _DUST].tolist() for column in columns), strict=True):
+    for i, r, m, a, b, seated in zip(*(column[amount > DUST].tolist() for column in columns), strict=True):
         yield i, Seat(period, r, m, a, b), seated
 
 
 def _take(path: Path, flow: float, offered: dict[int, list[tuple[Seat, float]]]) -> Iterator[Journey]:
     """Use up the seats on offer for the path's legs, splitting the flow where a line's share runs out."""
     stacks = [offered[leg] for leg in path.legs]
-    while flow > _DUST and all(stacks):
+    while flow > DUST and all(stacks):
         amount = min(flow, *(stack[-1][1] for stack in stacks))
         seats: list[Seat] = []
         for stack in stacks:
             place, left = stack.pop()
-            if left - amount > _DUST:
+            if left - amount > DUST:
                 stack.append((place, left - amount))
             if seats and seats[-1][:3] == place[:3]:  # the same line again: stay on board
                 place = place._replace(board=seats.pop().board)

@@ -38,14 +38,17 @@ class Trains:
         each_mode, all_modes = sparse.eye_array(len(modes)), np.ones((1, len(modes)))
         by_span = sparse.eye_array(spans)
         self.sums = sparse.vstack(
-            [sparse.kron(by_span, sparse.kron(self.corridors, m)) for m in (each_mode, all_modes)], format="csr"
+            [sparse.kron(by_span, sparse.kron(self.corridors, m)) for m in (each_mode, all_modes)],
+            format="csr",
         )
         self.sums.eliminate_zeros()
         self.size = self.lines + self.sums.shape[0]
         corridors = self.corridors.shape[0]
         # The numbers of the variables of each sort.
         self.frequency = np.arange(self.lines).reshape(self.shape)
-        self.link_trains = self.lines + np.arange(spans * corridors * len(modes)).reshape(spans, corridors, len(modes))
+        self.link_trains = self.lines + np.arange(spans * corridors * len(modes)).reshape(
+            spans, corridors, len(modes)
+        )
         self.link_totals = np.arange(self.size - spans * corridors, self.size).reshape(spans, corridors)
         self.track_use = sparse.kron(by_span, sparse.kron(tracks, all_modes), format="csr")
         self.track_use.eliminate_zeros()
@@ -64,9 +67,11 @@ class Trains:
         return np.where(group < corridors, group, -1)
 
     def rules(self) -> tuple[sparse.csr_array, Floats, Floats]:
-        """The rows over these variables alone, with their lower and upper sides: track limits, then the sums."""
+        """The rows over these variables alone, with both sides: track limits, then the sums."""
         sums = np.zeros(self.sums.shape[0])
-        matrix = sparse.block_array([[self.track_use, None], [self.sums, -sparse.eye_array(len(sums))]], format="csr")
+        matrix = sparse.block_array(
+            [[self.track_use, None], [self.sums, -sparse.eye_array(len(sums))]], format="csr"
+        )
         return matrix, np.r_[np.full(len(self.track_limit), -np.inf), sums], np.r_[self.track_limit, sums]
 
     def whole(self, values: Floats) -> Floats:

@@ -65,14 +65,20 @@ def _why_empty(best: Incumbent, scenario: str) -> str:
     demand, trains = formulation.network.demand, formulation.trains
     asked = demand.quantity > 0
     reachable = asked & demand.has_path
-    carried = reachable & trains.capacity.any(axis=1)[demand.kind]
+    carried = reachable & trains.capacity[demand.kind].any(axis=1)
     reasons = (
         (not asked.any(), "There is no demand."),
         (not trains.modes, f"Scenario {scenario} allows none of the modes in modes.csv."),
         (not reachable.any(), "No route connects the origin and destination of any demand."),
         (not carried.any(), f"No mode that scenario {scenario} allows carries the kind of demand there is."),
-        (not trains.most.any(), "Every route crosses a track whose limit is less than one train in a period."),
-        (best.proven, "No train pays: within the track limits, any set of trains costs at least what it earns."),
+        (
+            not trains.most.any(),
+            "Every route crosses a track whose limit is less than one train in a period.",
+        ),
+        (
+            best.proven,
+            "No train pays: within the track limits, any set of trains costs at least what it earns.",
+        ),
         (True, "No train that pays was found before the search stopped. More time may find one."),
     )
     return next(reason for applies, reason in reasons if applies)

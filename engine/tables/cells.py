@@ -20,7 +20,7 @@ class CellError(ValueError):
 def as_text(value: object) -> str:
     if isinstance(value, str):
         return value
-    if pd.isna(value):  # type: ignore[call-overload]
+    if pd.isna(value):
         return ""
     if pd.api.types.is_bool(value):
         return str(value).lower()
@@ -58,7 +58,9 @@ def _parse_number(column: Column, text: str) -> float:
     number = float(text)
     if not column.minimum <= number <= column.maximum:
         problem = "negative" if number < 0 <= column.minimum else "out of range"
-        raise CellError(f"{text} is {problem}", f"Give a number from {column.minimum:g} to {column.maximum:g}")
+        raise CellError(
+            f"{text} is {problem}", f"Give a number from {column.minimum:g} to {column.maximum:g}"
+        )
     if column.type == "whole" and not number.is_integer():
         raise CellError(f"{text} is not a whole number", "Write a whole number")
     return number

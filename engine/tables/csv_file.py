@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from engine.tables.text_file import read_text
 from engine.tables.cells import as_text
 from engine.tables.faults import Fault, InputError
+from engine.tables.text_file import read_text
 
 
 def read_csv(path: Path, faults: list[Fault]) -> pd.DataFrame:
@@ -20,7 +20,9 @@ def read_csv(path: Path, faults: list[Fault]) -> pd.DataFrame:
         raise InputError([Fault(path.name, header_row, None, problem, remedy)])
     if sum(bool(name.strip()) for name in header) == 1 and any(len(cells) > 1 for _, cells in rows):
         problem = f"{''.join(header)!r} is not a header"
-        raise InputError([Fault(path.name, header_row, None, problem, "Put the column names in the first row")])
+        raise InputError(
+            [Fault(path.name, header_row, None, problem, "Put the column names in the first row")]
+        )
 
     named = [i for i, name in enumerate(header) if name.strip()]
     for row, cells in rows:

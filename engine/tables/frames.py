@@ -64,7 +64,7 @@ def _duplicates(table: Table, frame: pd.DataFrame) -> Iterator[Fault]:
 def unknown_references(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
     for name, frame in frames.items():
         for column in TABLES[name].columns:
-            if column.refers_to not in frames:
+            if column.refers_to is None or column.refers_to not in frames:
                 continue
             target = TABLES[column.refers_to]
             known = frames[target.name][target.key[0]].dropna().tolist()

@@ -59,7 +59,9 @@ _TABLES = (
             Column("single_track", "flag", optional=True),
         ),
     ),
-    Table("periods", ("period",), (Column("period", "text"), Column("start", "clock"), Column("end", "clock"))),
+    Table(
+        "periods", ("period",), (Column("period", "text"), Column("start", "clock"), Column("end", "clock"))
+    ),
     Table(
         "modes",
         ("mode",),
@@ -79,7 +81,12 @@ _TABLES = (
     Table(
         "passengers",
         ("origin", "destination", "period"),
-        (_station("origin"), _station("destination"), Column("period", "text", refers_to="periods"), *_AMOUNT),
+        (
+            _station("origin"),
+            _station("destination"),
+            Column("period", "text", refers_to="periods"),
+            *_AMOUNT,
+        ),
     ),
     Table(
         "freight",

@@ -1,7 +1,10 @@
 """Text files, read with clear faults and written whole or not at all."""
 
 import codecs
+import errno
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from engine.tables.faults import Fault, InputError
@@ -26,14 +29,45 @@ def read_text(path: Path) -> str:
 
 def write_text(path: Path, text: str) -> None:
     """A reader sees the old file or the new one, never a part."""
-    if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
-        path.write_text(text, encoding="utf-8")
-        return
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    with _writing(path):
+        if _is_stream(path):
+            path.write_text(text, encoding="utf-8")
+            return
+        with _draft(path) as draft:
+            draft.write_text(text, encoding="utf-8", newline="")
+            draft.replace(path.resolve())
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, and not after the work whose result goes there."""
+    with _writing(path):
+        if path.is_dir():
+            raise OSError(errno.EISDIR, "it is a folder")
+        if not _is_stream(path):
+            with _draft(path) as draft:
+                draft.touch()
+
+
+def _is_stream(path: Path) -> bool:
+    return path.is_char_device() or path.is_fifo()
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    folder = path.resolve().parent
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = folder / f".{uuid.uuid4().hex}.tmp"
     try:
-        draft.write_text(text, encoding="utf-8", newline="")
-        draft.replace(path)
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        problem = f"the file cannot be written ({error.strerror})"
+        remedy = "Name a file in a folder that you may write to and that has room"
+        raise InputError([Fault(str(path), None, None, problem, remedy)]) from error

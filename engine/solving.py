@@ -46,7 +46,9 @@ def solve(
     if scenario not in SCENARIOS:
         raise bad_option("scenario", scenario, f"Choose one of {', '.join(SCENARIOS)}")
     if method not in _METHODS:
-        raise bad_option("method", method, f"Choose one of the methods of this release: {', '.join(_METHODS)}")
+        raise bad_option(
+            "method", method, f"Choose one of the methods of this release: {', '.join(_METHODS)}"
+        )
     if not isinstance(time_limit, Real) or not 0 < time_limit < math.inf:
         raise bad_option("time limit", time_limit, "Give a number of seconds above 0")
 
@@ -55,8 +57,10 @@ def solve(
         instance = replace(instance)  # a checked copy: the caller may have edited its tables, or may yet
         network = Network(instance)
         terms = Terms(instance)
-        best = Incumbent(Formulation(network, Trains(network, scenario, periodic), network.rides), clock, progress)
-        best.report("starting")
+        best = Incumbent(
+            Formulation(network, Trains(network, scenario, periodic), network.rides), clock, progress
+        )
+        best.report()
         failed = False
         try:
             if not best.proven:
@@ -67,7 +71,13 @@ def solve(
         except NoOptimum:
             failed = True
         best.report("finished")
-        plan = write_up(best, scenario=scenario, periodic=bool(periodic), method=method, stop_reason=_reason(best, clock, failed))
+        plan = write_up(
+            best,
+            scenario=scenario,
+            periodic=bool(periodic),
+            method=method,
+            stop_reason=_reason(best, clock, failed),
+        )
         return Result(network, terms, plan)
 
 

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+PORT ?= 8050
+BIN := .venv/bin
+
+.PHONY: run install test lint benchmark example pins
+
+run: install
+	$(BIN)/lineplan serve --port $(PORT)
+
+install: .venv/installed
+
+test: .venv/dev-installed
+	sh tests/install_chromium.sh $(BIN)/python
+	$(BIN)/pytest
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: install
+	$(BIN)/python benchmarks/solve_instances.py $(ARGS)
+
+example: install
+	$(BIN)/lineplan generate yangtze-large --level 5 --ratio 1.5 --seed 0 --out build/example --force
+	$(BIN)/lineplan solve build/example --out data/yangtze/example-plan.json
+
+pins:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/pip install --quiet .
+	{ echo "# Made by 'make pins' from the dependencies in pyproject.toml."; \
+	  build/pins/bin/pip freeze --exclude lineplan; } > requirements.txt
+
+.venv/installed: pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lineplan needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
+	touch $@
+
+.venv/dev-installed: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable '.[dev]'
+	touch $@

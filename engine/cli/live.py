@@ -1,0 +1,43 @@
+"""The progress of a solve on standard error: one live line in a terminal, a log anywhere else."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress as widgets
+from rich.console import Console
+
+from engine.plan.plan import Progress
+
+_LOG_SECONDS = 2.0
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None]]:
+    console = Console(stderr=True)
+    if not console.is_interactive:
+        yield _Log(console)
+        return
+    columns = (widgets.TimeElapsedColumn(), widgets.TextColumn("{task.description}", markup=False))
+    with widgets.Progress(*columns, console=console, transient=True) as display:
+        task = display.add_task("starting", total=None)
+        yield lambda now: display.update(task, description=_describe(now))
+
+
+class _Log:
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._last: Progress | None = None
+
+    def __call__(self, now: Progress) -> None:
+        if (
+            self._last is None
+            or now.phase != self._last.phase
+            or now.seconds >= self._last.seconds + _LOG_SECONDS
+        ):
+            self._console.out(f"{now.seconds:6.1f} s  {_describe(now)}", highlight=False)
+            self._last = now
+
+
+def _describe(now: Progress) -> str:
+    proof = "" if now.bound is None else f"  bound {now.bound:,.0f}  gap {now.gap:.2%}"
+    return f"{now.phase:<12}  profit {now.profit:,.0f}{proof}  columns {now.columns:,}"

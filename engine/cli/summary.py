@@ -1,0 +1,92 @@
+"""Instances and plans in a few lines of plain text."""
+
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+from engine.instance.instance import Instance
+from engine.kpis.result import Result
+from engine.network.network import Network
+
+_MOST_NAMED = 5
+
+
+def instance_summary(instance: Instance) -> str:
+    network = Network(instance)
+    counts = [
+        ("Stations", len(instance.stations)),
+        ("Tracks", len(instance.tracks)),
+        ("Routes", len(network.routes)),
+        ("Periods", len(instance.periods)),
+        ("Modes", len(instance.modes)),
+        ("Passengers", instance.passengers["quantity"].sum()),
+        ("Freight", instance.freight["quantity"].sum()),
+    ]
+    table = _table([(name, f"{count:,.0f}") for name, count in counts])
+    return _paragraphs(instance.settings.name, table, _without_path(network))
+
+
+def plan_summary(result: Result) -> str:
+    settings, kpi = result.instance.settings, result.kpis["value"]
+    title = (
+        f"{settings.name}: scenario {result.scenario}, {'periodic' if result.periodic else 'multi-period'}"
+    )
+    money = {"Profit": result.profit, "Revenue": kpi["revenue"], "Cost": kpi["cost"], "Bound": result.bound}
+    figures = [
+        (name, f"{value:,.0f}", settings.currency) for name, value in money.items() if value is not None
+    ]
+    if result.gap is not None:
+        figures.append(("Gap", f"{result.gap:.2%}", ""))
+    stop = f", stopped: {result.stop_reason}" if result.status != "optimal" and result.stop_reason else ""
+    status = f"Status: {result.status} after {result.seconds:.1f} s{stop}"
+
+    trains = result.trains
+    rows = [*zip(trains.index, trains.to_numpy().tolist(), strict=True), ("all", trains.sum().tolist())]
+    by_period = [
+        ("Trains", *trains.columns, "all"),
+        *((name, *map(str, (*row, sum(row)))) for name, row in rows),
+    ]
+    served = [
+        (
+            name,
+            f"{kpi[f'{kind}_served']:,.0f}",
+            f"{kpi[f'{kind}_demand']:,.0f}",
+            f"{kpi[f'{kind}_service_level']:.1%}",
+        )
+        for kind, name in (("passenger", "passengers"), ("freight", "freight"))
+        if kpi[f"{kind}_demand"]
+    ]
+    return _paragraphs(
+        f"{title}\n{status}",
+        _table(figures),
+        _table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
+        _table([("Demand", "served", "of", "share"), *served]) if served else "",
+        _without_path(result._network),
+    )
+
+
+def _without_path(network: Network) -> str:
+    stranded = ~network.demand.has_path & (network.demand.quantity > 0)
+    if not stranded.any():
+        return ""
+    keys = network.demand_keys()
+    pairs = list(dict.fromkeys(f"{keys[i][1]} to {keys[i][2]}" for i in stranded.nonzero()[0]))
+    more = f"; and {len(pairs) - _MOST_NAMED:,} more" if len(pairs) > _MOST_NAMED else ""
+    return (
+        f"Demand with no path, which no plan can serve ({stranded.sum():,} of {len(keys):,} rows): "
+        f"{'; '.join(pairs[:_MOST_NAMED])}{more}. Add tracks, terminals or routes that connect them."
+    )
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, the others to the right."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  ".join([row[0] + pads[0], *map(str.__add__, pads[1:], row[1:])]).rstrip())
+    return "\n".join(lines)
+
+
+def _paragraphs(*paragraphs: str) -> str:
+    return "\n\n".join(filter(None, paragraphs))

@@ -1,0 +1,118 @@
+"""Small instances for the tests."""
+
+import io
+import random
+import sys
+from itertools import permutations
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+
+import engine
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+LINEPLAN = str(Path(sys.executable).with_name("lineplan"))
+
+_SHUTTLE = {
+    "stations": "station,lat,lon,terminal\nA,52.0,4.5,true\nB,52.3,5.2,false\nC,52.1,6.0,true",
+    "tracks": "from,to,length_km\nA,B,50\nB,C,50",
+    "periods": "period,start,end\nearly,06:00,07:00\nlate,07:00,09:00",
+    "modes": "mode,passenger_capacity,freight_capacity,cost_per_hour\n"
+    "coach,100,0,600\nwagon,0,100,600\nmixed,50,50,600",
+    "passengers": "origin,destination,period,quantity\nA,C,early,150\nA,B,early,50\nC,A,late,40",
+    "freight": "origin,destination,quantity\nC,A,50",
+}
+_SETTINGS = {
+    "name": "Shuttle",
+    "currency": "EUR",
+    "speed_kmh": 100,
+    "dwell_minutes": 5,
+    "transfer_minutes": 10,
+    "trains_per_hour": 2,
+    "passenger_fare_per_km": 0.2,
+    "freight_fare_per_km": 0.1,
+}
+
+
+def shuttle(**changes):
+    """A - B - C, to be checked on paper. A change is a table as CSV text, or a setting.
+
+    A train takes 70 minutes and costs 700 if it stops at B, else 65 and 650. From end to end a
+    passenger pays 20 and a unit of freight 10. The best plan runs, early, an express and a stopping
+    coach from A (3,000 + 500 - 1,350) and, late, a mixed express from C (800 + 500 - 650): 2,800.
+    """
+    texts = _SHUTTLE | {name: text for name, text in changes.items() if name in (*_SHUTTLE, "routes")}
+    tables = {
+        name: pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False) for name, text in texts.items()
+    }
+    settings = _SETTINGS | {name: value for name, value in changes.items() if name not in texts}
+    return engine.Instance(**tables, settings=engine.Settings(**settings))
+
+
+def grid(width, height, terminals=None):
+    """A meshed network with one demand. Its corners are the terminals, unless others are given."""
+    graph = nx.relabel_nodes(nx.grid_2d_graph(width, height), lambda node: f"{node[0]}-{node[1]}")
+    terminals = terminals or [f"{x}-{y}" for x in (0, width - 1) for y in (0, height - 1)]
+    return shuttle(
+        stations="station,terminal\n" + "\n".join(f"{name},{name in terminals}" for name in graph),
+        tracks="from,to,length_km\n" + "\n".join(f"{a},{b},10" for a, b in graph.edges),
+        passengers="origin,destination,period,quantity\n0-0,0-1,early,100",
+        freight="origin,destination,quantity",
+    )
+
+
+def random_railway(seed):
+    """Four or five stations, with every feature of the format by chance, and round numbers for ties."""
+    draw = random.Random(seed)
+    names = list("ABCDE"[: draw.randint(4, 5)])
+    terminals = draw.sample(names, draw.randint(2, 3))
+    edges = {(draw.choice(names[:i]), names[i]) for i in range(1, len(names))}
+    if draw.random() < 0.5:
+        edges.add(tuple(sorted(draw.sample(names, 2))))
+    graph, tracks = nx.DiGraph(), ["from,to,length_km,run_minutes,trains_per_hour,one_way,single_track"]
+    for a, b in sorted(edges):
+        one_way, single, per_hour = draw.random() < 0.12, draw.random() < 0.3, draw.choice(["", 1, 2.5, 4])
+        km, minutes = draw.choice([20, 40, 60]), draw.choice(["", "", 0, 25])
+        tracks.append(f"{a},{b},{km},{minutes},{per_hour},{one_way},{single}")
+        graph.add_edges_from([(a, b)] if one_way else [(a, b), (b, a)])
+        if not one_way and draw.random() < 0.3:
+            tracks.append(
+                f"{b},{a},{draw.choice([20, 50])},{draw.choice([15, 45])},{per_hour},false,{single}"
+            )
+
+    routes = ["route,sequence,station,stop"]
+    if draw.random() < 0.4:
+        paths = [path for a, b in permutations(names, 2) for path in nx.all_simple_paths(graph, a, b)]
+        for route, path in enumerate(draw.choices(paths, k=8)):
+            routes += [
+                f"r{route},{i},{s},{s in (path[0], path[-1]) or draw.random() < 0.6}"
+                for i, s in enumerate(path)
+            ]
+
+    periods = ["p1,06:00,06:30", "p2,06:30,07:30", "p3,08:00,09:00"][: draw.randint(1, 3)]
+    pairs = list(permutations(names, 2))
+
+    def amount():
+        return f"{draw.choice([0, 20, 50, 75, 130, 210])},{draw.choice(['', '', '', 0, 25])}"
+
+    return shuttle(
+        stations="\n".join(["station,terminal", *(f"{name},{name in terminals}" for name in names)]),
+        tracks="\n".join(tracks),
+        routes="\n".join(routes),
+        periods="\n".join(["period,start,end", *periods]),
+        passengers="\n".join(
+            ["origin,destination,period,quantity,unit_revenue"]
+            + [f"{a},{b},{period[:2]},{amount()}" for period in periods for a, b in draw.sample(pairs, 6)]
+        ),
+        freight="\n".join(
+            ["origin,destination,quantity,unit_revenue"]
+            + [f"{a},{b},{amount()}" for a, b in draw.sample(pairs, 4)]
+        ),
+        dwell_minutes=draw.choice([0, 5]),
+        transfer_minutes=draw.choice([0, 10]),
+        passenger_detour=draw.choice([1, 1.2, 2]),
+        freight_detour=draw.choice([1, 3, 5]),
+        freight_fare_per_km=0.15,
+    )

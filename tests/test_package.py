@@ -1,0 +1,64 @@
+"""The public API, the direction of imports, and the installed package."""
+
+import ast
+import os
+import subprocess
+import sys
+
+import pytest
+
+import engine
+from tests.railways import ROOT
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    ("source", "barred"),
+    [
+        ("dashboard", ("engine.",)),
+        ("engine", ("dash", "gunicorn")),
+        (
+            "engine/tables",
+            ("engine.instance", "engine.network", "engine.solver", "engine.plan", "engine.kpis"),
+        ),
+        ("engine/instance", ("engine.network", "engine.solver", "engine.plan", "engine.kpis")),
+        ("engine/network", ("engine.solver", "engine.plan", "engine.kpis")),
+        ("engine/solver", ("engine.kpis",)),
+        ("engine/plan", ("engine.solver", "engine.kpis", "engine.network.network", "engine.network.tracks")),
+        ("engine/kpis", ("engine.solver",)),
+    ],
+)
+def test_imports_run_one_way(source, barred):
+    found = [(path.name, name) for path in (ROOT / source).rglob("*.py") for name in imports(path)]
+    assert found and [(file, name) for file, name in found if name.startswith(barred)] == []
+
+
+def test_the_public_names():
+    classes = ["Fault", "InputError", "Instance", "PlanError", "Progress", "Result", "Settings"]
+    functions = ["example", "read_instance", "read_plan", "solve", "write_instance", "yangtze"]
+    assert [getattr(engine, name).__name__ for name in engine.__all__] == classes + functions
+
+
+def test_an_installed_copy_works_outside_the_checkout(tmp_path):
+    site = tmp_path / "site"
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, ROOT], check=True
+    )
+    script = f"""
+import engine
+from dashboard.app import create_app
+assert engine.__file__.startswith({str(site)!r})
+client = create_app(engine.example()).server.test_client()
+assert client.get("/assets/style.css").status_code == 200
+"""
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
+    subprocess.run([sys.executable, "-c", script], **options)
+    subprocess.run([site / "bin" / "lineplan", "generate", "yangtze-medium", "--out", "medium"], **options)
+    assert len(engine.read_instance(tmp_path / "medium").stations) == 24
