@@ -64,7 +64,8 @@ def solve(
         failed = False
         try:
             if not best.proven:
-                search = clock.within(clock.left - _FINISH_SECONDS_PER_DEMAND * len(network.demand))
+                reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 10)
+                search = clock.within(clock.left - reserve)
                 _METHODS[method](best, search).run()
         except OutOfTime:
             pass

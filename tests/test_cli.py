@@ -95,6 +95,14 @@ def test_no_path_and_no_train_are_explained(lineplan, tmp_path):
     assert "The plan runs no trains. No route connects" in solved.stdout
 
 
+def test_check_names_the_columns_that_it_ignores(lineplan, folder, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "latin-1")
+    (folder / "tracks.csv").write_text(
+        "from,to,length_km,trains_per_hr,线\nA,B,50,1,\nB,C,50,1,", encoding="utf-8"
+    )
+    assert "ignored in tracks.csv: trains_per_hr" in lineplan("check", folder).stdout
+
+
 def test_generate_replaces_another_instance_only_by_force(lineplan, folder):
     arguments = ("generate", "yangtze-medium", "--level", 2, "--ratio", 2, "--seed", 5, "--out", folder)
     assert lineplan(*arguments).returncode == 2

@@ -60,6 +60,7 @@ def test_harmless_differences_are_read_alike(folder, encoding):
     text = " Station ,LAT,lon,Terminal,\r\n\r\nA, 52.0 ,4.5,TRUE,\r\n,,,\r\nB,52.3,5.2,no\r\nC,52.1,6,1,\r\n"
     (folder / "stations.csv").write_bytes(text.encode(encoding))
     (folder / "periods.csv").write_text("period,start,end\nearly,6:00,07:00:00\nlate,7:00,9:00")
+    (folder / "tracks.csv").write_text("From,To,Length Km,one-way\nA,B,50,\nB,C,5e1,no")
     (folder / "freight.csv").rename(folder / "Freight.CSV")
     assert_same(engine.read_instance(folder), shuttle())
 
@@ -133,6 +134,14 @@ def test_one_mistake_is_one_fault(folder, file, text, message):
     (folder / file).write_bytes(text if isinstance(text, bytes) else text.encode())
     (fault,) = faults(folder)
     assert fault.file == file and message in str(fault)
+
+
+def test_names_that_only_look_alike_are_told_apart():
+    with pytest.raises(engine.InputError, match="accents are encoded"):
+        shuttle(
+            stations="station,terminal\nA,true\nB,false\nC,true\nK\xf6ln,false",
+            freight="origin,destination,quantity\nA,Ko\u0308ln,1",
+        )
 
 
 def test_given_routes_need_no_terminals():

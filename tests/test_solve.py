@@ -191,6 +191,12 @@ def test_a_stop_in_any_phase_keeps_the_best_plan(phase):
     assert result.trace["profit"].is_monotonic_increasing and result.trace["bound"].is_monotonic_decreasing
 
 
+def test_a_stop_during_the_proof_leaves_a_true_bound():
+    stop = Event()
+    result = engine.solve(shuttle(), progress=lambda now: now.phase == "proving" and stop.set(), stop=stop)
+    assert 0 < result.profit <= 2800 + 1e-6 and result.bound >= 2800 - 1e-6
+
+
 def test_ctrl_c_returns_a_plan_and_gives_the_signal_back():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

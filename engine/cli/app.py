@@ -1,5 +1,7 @@
 """The commands. They import the engine only when they run, so that help is quick."""
 
+import gc
+import io
 import os
 import sys
 import time
@@ -26,8 +28,14 @@ app = typer.Typer(
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance folder.")]
 
 
+@app.callback()
+def tolerate_any_terminal() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale lacks must not end in a traceback
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 @contextmanager
-def exit_codes() -> Iterator[None]:
+def _exit_codes() -> Iterator[None]:
     """Bad input exits 2, and a plan that does not hold exits 1, both without a traceback."""
     try:
         yield
@@ -56,20 +64,21 @@ def solve(
     start, stop = time.monotonic(), Event()
     from engine.cli.live import live_progress
     from engine.cli.summary import plan_summary
+    from engine.solving import solve as solve_instance
 
-    with exit_codes():
+    with _exit_codes():
         instance = engine.read_instance(folder)
         check_writable(out)
         with stop_on_ctrl_c(stop):
-            solver = engine.solve
             if time_limit > 0:  # loading and reading count, though never for most of the time
                 time_limit -= min(time.monotonic() - start, time_limit / 2)
             with live_progress() as show:
-                result = solver(
+                result = solve_instance(
                     instance, scenario, method, time_limit, periodic=periodic, progress=show, stop=stop
                 )
             result.save(out)
             typer.echo(f"{plan_summary(result)}\n\nThe plan is verified and saved in {out}")
+    gc.freeze()  # or the interpreter spends half a second on collecting the solver's objects as it exits
 
 
 @app.command()
@@ -80,7 +89,7 @@ def check(
     """Validate an instance, and verify a plan against it."""
     from engine.cli.summary import instance_summary, plan_summary
 
-    with exit_codes():
+    with _exit_codes():
         instance = engine.read_instance(folder)
         if plan is None:
             typer.echo(f"{instance_summary(instance)}\n\nThe instance is valid.")
@@ -101,7 +110,7 @@ def generate(
     from engine.cli.summary import instance_summary
     from engine.instance.folder import would_replace
 
-    with exit_codes():
+    with _exit_codes():
         if network not in ("yangtze-medium", "yangtze-large"):
             raise bad_option("network", network, "Choose yangtze-medium or yangtze-large")
         instance = engine.yangtze(network.removeprefix("yangtze-"), level, ratio, seed)

@@ -7,6 +7,7 @@ from rich.cells import cell_len
 from engine.instance.instance import Instance
 from engine.kpis.result import Result
 from engine.network.network import Network
+from engine.tables.schema import TABLES
 
 _MOST_NAMED = 5
 
@@ -23,7 +24,7 @@ def instance_summary(instance: Instance) -> str:
         ("Freight", instance.freight["quantity"].sum()),
     ]
     table = _table([(name, f"{count:,.0f}") for name, count in counts])
-    return _paragraphs(instance.settings.name, table, _without_path(network))
+    return _paragraphs(instance.settings.name, table, _ignored_columns(instance), _without_path(network))
 
 
 def plan_summary(result: Result) -> str:
@@ -62,6 +63,16 @@ def plan_summary(result: Result) -> str:
         _table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
         _table([("Demand", "served", "of", "share"), *served]) if served else "",
         _without_path(result._network),
+    )
+
+
+def _ignored_columns(instance: Instance) -> str:
+    """So that a misspelt optional column does not go unseen."""
+    others = {
+        table.file: getattr(instance, name).columns[len(table.columns) :] for name, table in TABLES.items()
+    }
+    return "\n".join(
+        f"Kept and ignored in {file}: {', '.join(names)}" for file, names in others.items() if len(names)
     )
 
 

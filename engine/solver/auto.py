@@ -1,6 +1,7 @@
 """The `auto` method: a greedy plan, the pooled root LP, rounding, then a proof or a local search."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ _ROOT_SHARE = 0.5
 _ROUNDING_SHARE = 0.03
 _PROOF_SHARE = 0.4
 _ROUTING_SHARE = 0.12  # of the time gone, until the end is near
-_OVERTIME_SECONDS = 0.5  # for seating a plan that was found in time
+_OVERTIME_SECONDS = 0.6  # for the first plan, and for seating one that was found in time
 _POOR = 0.85  # of the root's profit: below this, the greedy plan may be the better start
 
 
@@ -47,7 +48,8 @@ class Auto:
     def run(self) -> None:
         """Raises OutOfTime, or NoOptimum if the LP solver fails at the root."""
         best, clock = self._best, self._clock
-        best.offer(*Greedy(self._pooled).plan(clock.within(_GREEDY_SHARE * clock.left)))
+        seconds = max(_GREEDY_SHARE * clock.left, _OVERTIME_SECONDS)
+        best.offer(*Greedy(self._pooled).plan(replace(clock, limit=clock.elapsed + seconds)))
         self._report("first plan")
         root = self._root()
         if best.proven:
@@ -84,7 +86,11 @@ class Auto:
         frequencies = rounded(
             self._master, root, min(max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3), clock
         )
-        plan = self._with_flows(frequencies)
+        try:
+            plan = self._with_flows(frequencies)
+        except OutOfTime:
+            self._offer(self._master, frequencies, root.flows)
+            raise
         if plan.profit < _POOR * root.profit:
             return max(plan, self._with_flows(earlier), key=lambda relaxed: relaxed.profit)
         return plan
@@ -133,8 +139,12 @@ class Auto:
         mip = Mip(program, start, _PROOF_SHARE * self._clock.left)
         run_alone(mip, self._clock)
         self._best.tighten(mip.bound)
-        # Flows from the LP, whose tolerances are tighter than the MIP's.
-        master.fix_frequencies(self._trains.whole(mip.best()))
+        values = mip.best()
+        frequencies = self._trains.whole(values)
+        if not self._clock.left:
+            self._offer(master, frequencies, values[self._trains.size :])
+        # The LP's flows are the better ones, as its tolerances are tighter than the MIP's.
+        master.fix_frequencies(frequencies)
         self._realise(master, master.solve(self._clock))
         return mip.solved and not self._best.proven
 

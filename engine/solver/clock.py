@@ -35,7 +35,8 @@ class Clock:
         return Clock(min(self.limit, self.elapsed + seconds), self.start, self.interrupted)
 
     def extended(self, seconds: float) -> "Clock":
-        return Clock(self.limit + seconds, self.start, self.interrupted)
+        """A clock for finishing up, which runs on after an interruption."""
+        return Clock(self.limit + seconds, self.start)
 
 
 @contextmanager

@@ -48,7 +48,10 @@ class LinearProgram:
             clock.check()
             seconds, start = max(min(_SLICE_SECONDS, clock.left), 0.01), clock.elapsed
             self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, seconds)
-            self._lp.solve(dual=dual)
+            try:
+                self._lp.solve(dual=dual)
+            except Exception as error:  # SCIP raises nothing narrower
+                raise NoOptimum from error
             if self._lp.isOptimal():
                 return np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
             if clock.elapsed - start < 0.9 * seconds:

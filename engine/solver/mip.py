@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -12,7 +13,7 @@ from pyscipopt.scip import Term
 from scipy import sparse
 
 from engine.arrays import Floats, Ints
-from engine.solver.clock import Clock
+from engine.solver.clock import Clock, OutOfTime
 
 _ALWAYS = {
     "misc/catchctrlc": False,
@@ -41,7 +42,7 @@ class Mip:
     """A program without its fixed variables, with a feasible start and a time limit."""
 
     def __init__(self, program: Program, start: Floats, seconds: float, hurried: bool = False) -> None:
-        self._start = start
+        self._start, self._failed = start, False
         self._model = model = Model()
         model.hideOutput()
         model.setSeparating(SCIP_PARAMSETTING.FAST)
@@ -78,7 +79,10 @@ class Mip:
         model.addSol(solution)
 
     def run(self) -> None:
-        self._model.optimizeNogil()
+        try:
+            self._model.optimizeNogil()
+        except Exception:  # SCIP has no narrower class for a numerical failure, which costs this MIP alone
+            self._failed = True
 
     def stop(self) -> None:
         """Unlike an interrupt, a time limit holds in every stage, and before the solve begins."""
@@ -86,16 +90,16 @@ class Mip:
 
     @property
     def solved(self) -> bool:
-        return bool(self._model.getStatus() == "optimal")
+        return not self._failed and self._model.getStatus() == "optimal"
 
     @property
     def bound(self) -> float:
-        proven = self._model.getStatus() in ("optimal", "timelimit")
+        proven = not self._failed and self._model.getStatus() in ("optimal", "timelimit")
         return float(self._model.getDualbound()) if proven else np.inf
 
     def best(self) -> Floats:
         values = self._start.copy()
-        if self._model.getNSols():
+        if not self._failed and self._model.getNSols():
             solution = self._model.getBestSol()
             values[self._free] = [self._model.getSolVal(solution, variable) for variable in self._variables]
         return values
@@ -135,6 +139,7 @@ class Workers:
 
 
 def run_alone(mip: Mip, clock: Clock) -> None:
-    with Workers(1) as workers:
+    """Until it ends, or the clock runs out."""
+    with Workers(1) as workers, suppress(OutOfTime):
         workers.start(mip)
         next(workers.finished(clock))

@@ -1,5 +1,6 @@
 """A table checked against its schema: typed cells, unique keys and known references."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
 
@@ -18,8 +19,8 @@ def typed_frame(table: Table, raw: pd.DataFrame, faults: list[Fault]) -> pd.Data
     The index of `raw` holds the row numbers. A faulty cell comes out empty and adds to `faults`.
     """
     declared = {column.name for column in table.columns}
-    names = [str(name).strip() for name in raw.columns]
-    raw = raw.set_axis([name.lower() if name.lower() in declared else name for name in names], axis=1)
+    names = {name: re.sub(r"[\s-]+", "_", name.strip().lower()) for name in map(str, raw.columns)}
+    raw = raw.rename(columns=lambda name: names[str(name)] if names[str(name)] in declared else str(name))
     for name in raw.columns[raw.columns.duplicated()].unique():
         faults.append(Fault(table.file, 1, name, "the column appears twice", "Rename or delete one"))
     raw = raw.loc[:, ~raw.columns.duplicated()]
