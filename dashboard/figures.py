@@ -12,7 +12,7 @@ _SCENARIOS = {
     "P+F": "Passenger and freight trains",
     "P+F+M": "Passenger, freight and mixed trains",
 }
-_BUSIEST = 8
+_BUSIEST = 6
 
 
 def header(result: engine.Result) -> Component:
@@ -38,7 +38,7 @@ def headline(result: engine.Result) -> Component:
     elif result.bound is None:
         proof = ("Unknown", "the plan has no proven bound")
     else:
-        proof = (f"{result.gap:.2%}", f"the proven ceiling is {_short(result.bound)} {currency}")
+        proof = (f"{result.gap:.2%}", f"proven bound {_short(result.bound)} {currency}")
     cards = [
         (
             "Profit",

@@ -152,7 +152,8 @@ class Auto:
         best, clock = self._best, self._clock
         search = LocalSearch(self._generation, root, plan)
         self._report("local search")
-        realised, spent, latest = plan, 0.0, 3 * self._seating_seconds
+        realised = None
+        spent = latest = 3 * self._seating_seconds  # a guess, until a plan has been routed
         with Workers(cores()) as workers:
             try:
                 for _ in search.steps(workers, clock):
