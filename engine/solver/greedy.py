@@ -48,12 +48,10 @@ class Greedy:
         frequencies, journeys = np.zeros(trains.lines), list[Journey]()
         room, tracks = trains.track_limit.copy(), trains.track_use.tocsc()
         heap = [(-np.inf, line) for line in range(trains.lines)]  # by revenue over cost, when last estimated
-        survey = clock.within(clock.left / 2)
+        survey = clock.within(clock.left / 2)  # lines not seen by then are passed over
         while heap and clock.left:
             earlier, line = heappop(heap)
-            if (
-                earlier == -np.inf and not survey.left
-            ):  # no time to look at every line: keep some to run trains
+            if earlier == -np.inf and not survey.left:
                 continue
             used = tracks.indices[tracks.indptr[line] : tracks.indptr[line + 1]]
             if room[used].min() < 1 or (estimate := self._estimate(line)) <= cost[line]:
