@@ -11,11 +11,16 @@ import numpy as np
 
 from dashboard.map.positions import Point, Positions
 
-Track = tuple[str, str]  # in alphabetical order
+Track = tuple[str, str]
 
 _MOST_NAMED = 30  # more names would cover the map
 _LETTER, _LINE, _GAP = 0.012, 0.03, 0.015
 _NUMBER = 0.05
+
+
+def track_between(one: str, other: str) -> Track:
+    """The same key for both directions."""
+    return min(one, other), max(one, other)
 
 
 def name_sides(positions: Positions, names: list[str], tracks: Iterable[Track]) -> dict[str, str]:
@@ -43,7 +48,7 @@ def number_places(positions: Positions, trains: Mapping[Track, int]) -> dict[Poi
     stretches, graph = nx.utils.UnionFind(trains), nx.Graph(list(trains))
     for station in graph:
         if graph.degree(station) == 2:
-            one, two = ((min(station, other), max(station, other)) for other in graph[station])
+            one, two = (track_between(station, other) for other in graph[station])
             if trains[one] == trains[two]:
                 stretches.union(one, two)
 

@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.map.labels import Track, name_sides, number_places
+from dashboard.map.labels import Track, name_sides, number_places, track_between
 from dashboard.map.land import land_rings
 from dashboard.map.positions import station_positions
 
@@ -22,7 +22,7 @@ class PlanMap:
         # For each period and track, a record for each direction.
         self._directions: dict[str, dict[Track, list[dict]]] = {}
         for row in result.tracks.to_dict("records"):
-            track = (min(row["from"], row["to"]), max(row["from"], row["to"]))
+            track = track_between(row["from"], row["to"])
             self._directions.setdefault(row["period"], {}).setdefault(track, []).append(row)
         self._most = max(_trains(rows) for tracks in self._directions.values() for rows in tracks.values())
 

@@ -12,6 +12,8 @@ from scipy import sparse
 
 from engine.arrays import Floats, Ints
 
+LINK_PADDING = 1e-3  # minutes added to a link before dividing by its time, which may be zero
+
 
 @dataclass(frozen=True)
 class Links:

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.network.demand import KINDS
+from engine.network.rides import LINK_PADDING
 from engine.solver.clock import Clock
 from engine.solver.formulation import Formulation
 from engine.solver.pricing import SLACK_MINUTES
@@ -125,7 +126,9 @@ class Greedy:
 
         elapsed = np.r_[0, np.cumsum(self._links.minutes[links])]
         minutes = elapsed[alight] - elapsed[board]
-        per_minute = self._formulation.revenue[demand] / (minutes + 1e-3 * (alight - board))
+        per_minute = self._formulation.revenue[demand] / (minutes + LINK_PADDING * (alight - board))
         order = np.argsort(-per_minute, kind="stable")
         order = order[(minutes <= self._formulation.network.demand.longest[demand] + SLACK_MINUTES)[order]]
-        return _Direct(demand[order], board[order], alight[order], per_minute[order], np.diff(elapsed) + 1e-3)
+        return _Direct(
+            demand[order], board[order], alight[order], per_minute[order], np.diff(elapsed) + LINK_PADDING
+        )

@@ -10,7 +10,7 @@ from engine.solver.mip import Mip
 from engine.solver.programs import master_program
 from engine.solver.regions import Regions
 
-# At an effort of 1. Chosen on both Yangtze networks; nearby values did as well.
+# At an effort of 1. Chosen on both Yangtze networks.
 _SECONDS = 1.0
 _PATHS = 700
 _CORRIDORS = (8, 60)

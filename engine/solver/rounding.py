@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats
+from engine.network.rides import LINK_PADDING
 from engine.solver.clock import Clock
 from engine.solver.master import Master, Relaxed
 from engine.solver.mip import Mip, run_alone
@@ -21,7 +22,7 @@ def rounded(master: Master, relaxed: Relaxed, seconds: float, clock: Clock) -> F
     """
     formulation, trains = master.formulation, master.formulation.trains
     rides, flows = formulation.rides, master.padded(relaxed.flows)
-    minutes = rides.minutes + 1e-3 * rides.length  # a ride may take no time at all
+    minutes = rides.minutes + LINK_PADDING * rides.length
     per_minute = formulation.revenue[master.paths.demand] / (
         master.paths.legs @ np.tile(minutes, formulation.layers)
     )
