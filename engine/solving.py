@@ -1,27 +1,24 @@
 """`solve`: from an instance to a verified result."""
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Real
 
 from engine.instance.instance import Instance
-from engine.instance.scenarios import SCENARIOS
 from engine.kpis.result import Result
 from engine.network.network import Network
-from engine.plan.plan import Progress
+from engine.plan.plan import Plan, Progress
 from engine.plan.terms import Terms
-from engine.solver.auto import Auto
-from engine.solver.clock import Clock, OutOfTime, stop_on_ctrl_c
+from engine.plan.verifier import PlanError, verify
+from engine.solver.clock import Clock, stop_on_ctrl_c
 from engine.solver.formulation import Formulation
 from engine.solver.incumbent import Incumbent
-from engine.solver.lp import NoOptimum
+from engine.solver.methods.run import run
+from engine.solver.options import Options
 from engine.solver.trains import Trains
 from engine.solver.write_up import write_up
-from engine.tables.faults import bad_option
+from engine.tables.faults import Fault, InputError
 
-_METHODS = {"auto": Auto}
 _FINISH_SECONDS_PER_DEMAND = 3e-5  # for writing up and verifying
 
 
@@ -32,6 +29,8 @@ def solve(
     time_limit: float = 60,
     *,
     periodic: bool = False,
+    formulation: str | None = None,
+    start: Result | str | None = None,
     progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -41,50 +40,53 @@ def solve(
     runs each line as often in every period. `progress` is called with each new state of the search.
     Ctrl-C, or setting `stop`, ends the search early with the best plan so far.
 
+    `method` is "auto", "diving", "price-and-branch" or "branch-and-price". The last three take a
+    `formulation`, "pooled" or "per-line". Branch-and-price can `start` from a result for this instance,
+    or from the plan of the method that is named, which gets up to half of the time.
+
     Raises InputError for a bad option, or for a default route pool that is too large.
     """
-    if scenario not in SCENARIOS:
-        raise bad_option("scenario", scenario, f"Choose one of {', '.join(SCENARIOS)}")
-    if method not in _METHODS:
-        raise bad_option(
-            "method", method, f"Choose one of the methods of this release: {', '.join(_METHODS)}"
-        )
-    if not isinstance(time_limit, Real) or not 0 < time_limit < math.inf:
-        raise bad_option("time limit", time_limit, "Give a number of seconds above 0")
+    options = checked_options(scenario, periodic, method, time_limit, formulation, start)
+    return solve_with(instance, options, progress, stop or threading.Event())
 
-    clock = Clock(float(time_limit), interrupted=stop or threading.Event())
-    with stop_on_ctrl_c(clock.interrupted):
+
+def solve_with(
+    instance: Instance, options: Options, progress: Callable[[Progress], object] | None, stop: threading.Event
+) -> Result:
+    clock = Clock(float(options.time_limit), interrupted=stop)
+    with stop_on_ctrl_c(stop):
         instance = replace(instance)  # a checked copy: the caller may have edited its tables, or may yet
         network = Network(instance)
         terms = Terms(instance)
-        best = Incumbent(
-            Formulation(network, Trains(network, scenario, periodic), network.rides), clock, progress
-        )
+        check_start(terms, options)
+        pooled = Formulation(network, Trains(network, options.scenario, options.periodic), network.rides)
+        best = Incumbent(pooled, clock, progress)
         best.report()
-        failed = False
-        try:
-            if not best.proven:
-                reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 10)
-                search = clock.within(clock.left - reserve)
-                _METHODS[method](best, search).run()
-        except OutOfTime:
-            pass
-        except NoOptimum:
-            failed = True
+        reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 10)
+        formulation, reason = run(best, options, clock.within(clock.left - reserve))
         best.report("finished")
-        plan = write_up(
-            best,
-            scenario=scenario,
-            periodic=bool(periodic),
-            method=method,
-            stop_reason=_reason(best, clock, failed),
-        )
+        plan = write_up(best, replace(options, formulation=formulation), clock.effort, reason)
         return Result(network, terms, plan)
 
 
-def _reason(best: Incumbent, clock: Clock, failed: bool) -> str:
-    if best.proven:
-        return "optimal"
-    if failed:
-        return "numerical failure"
-    return "interrupted" if clock.interrupted.is_set() else "time limit"
+def checked_options(
+    scenario: str,
+    periodic: bool,
+    method: str,
+    time_limit: float,
+    formulation: str | None,
+    start: Result | str | None,
+) -> Options:
+    first = start._plan if isinstance(start, Result) else start
+    return Options(scenario, bool(periodic), method, time_limit, formulation, first)
+
+
+def check_start(terms: Terms, options: Options) -> None:
+    """A start may come from another scenario, as long as this one allows it. Its bound is not used."""
+    if isinstance(start := options.start, Plan):
+        try:
+            verify(terms, replace(start, scenario=options.scenario, periodic=options.periodic))
+        except PlanError as error:
+            problem = f"the plan does not hold here ({error.violations[0]})"
+            remedy = "Start from a plan for this instance, which this scenario and timing allow"
+            raise InputError([Fault("start", None, None, problem, remedy)]) from None

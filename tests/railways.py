@@ -10,6 +10,9 @@ import networkx as nx
 import pandas as pd
 
 import engine
+from engine.network.network import Network
+from engine.solver.formulation import Formulation
+from engine.solver.trains import Trains
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -34,6 +37,31 @@ _SETTINGS = {
     "passenger_fare_per_km": 0.2,
     "freight_fare_per_km": 0.1,
 }
+NO_FREIGHT = "origin,destination,quantity"
+NO_PASSENGERS = "origin,destination,period,quantity"
+METHODS = ["auto", "diving", "price-and-branch", "branch-and-price"]
+
+# Two trains pass C - D: B to E, and A to F. A to D and C to F both need the long one, though each
+# segment has room for all. No transfer is quick enough.
+CROSSING = {
+    "stations": "station,terminal\n" + "\n".join(f"{name},false" for name in "ABCDEF"),
+    "tracks": "from,to,length_km\nA,B,50\nB,C,50\nC,D,50\nD,E,50\nE,F,50",
+    "routes": "route,sequence,station,stop\n"
+    + "\n".join(
+        f"{name},{i},{station},true" for name in ("ABCDEF", "BCDE") for i, station in enumerate(name)
+    ),
+    "periods": "period,start,end\nearly,06:00,07:00",
+    "modes": "mode,passenger_capacity,freight_capacity,cost_per_hour\ncoach,100,0,60",
+    "passengers": "origin,destination,period,quantity,unit_revenue\n"
+    "A,D,early,100,9\nC,F,early,100,8\nB,E,early,100,5",
+    "freight": "origin,destination,quantity",
+    "passenger_detour": 1,
+}
+
+
+def pooled(instance, scenario="P+F+M", periodic=False):
+    network = Network(instance)
+    return Formulation(network, Trains(network, scenario, periodic), network.rides)
 
 
 def shuttle(**changes):
@@ -114,5 +142,48 @@ def random_railway(seed):
         transfer_minutes=draw.choice([0, 10]),
         passenger_detour=draw.choice([1, 1.2, 2]),
         freight_detour=draw.choice([1, 3, 5]),
+        freight_fare_per_km=0.15,
+    )
+
+
+def relay_railway(seed):
+    """A - B - C - D with a shuttle on each track. Freight gets far only by waiting for later passengers."""
+    draw, links = random.Random(seed), ("AB", "BC", "CD")
+    periods = sorted(draw.choices(["p1", "p2", "p3"], k=3))
+    return shuttle(
+        stations="station,terminal\n" + "\n".join(f"{name},false" for name in "ABCD"),
+        tracks="from,to,length_km,one_way\n" + "\n".join(f"{a},{b},50,true" for a, b in links),
+        routes="route,sequence,station,stop\n"
+        + "\n".join(f"{link},{i},{station},true" for link in links for i, station in enumerate(link)),
+        periods="period,start,end\np1,06:00,07:00\np2,07:00,07:30\np3,07:30,09:00",
+        passengers="\n".join(
+            [NO_PASSENGERS]
+            + [f"{a},{b},{p},{draw.choice([40, 50, 140])}" for (a, b), p in zip(links, periods, strict=True)]
+        ),
+        freight="\n".join(
+            [f"{NO_FREIGHT},unit_revenue"]
+            + [f"{a},{b},{draw.choice([0, 20, 60])},{draw.choice([2, 4])}" for a, b in ("AC", "AD", "BD")]
+        ),
+        freight_detour=draw.choice([1.375, 1.75, 3]),  # the first two are met to the minute by one wait
+    )
+
+
+def thin_railway(seed):
+    """Three branches that meet at X, and demands far smaller than a train: the LP says little."""
+    draw, pairs = random.Random(seed), list(permutations("ABCX", 2))
+    return shuttle(
+        stations="station,terminal\nA,true\nB,true\nC,true\nX,false",
+        tracks="from,to,length_km\n" + "\n".join(f"X,{end},{draw.randint(20, 70)}" for end in "ABC"),
+        passengers="\n".join(
+            [NO_PASSENGERS]
+            + [
+                f"{a},{b},{p},{draw.randint(5, 70)}"
+                for p in ("early", "late")
+                for a, b in draw.sample(pairs, 8)
+            ]
+        ),
+        freight="\n".join(
+            [NO_FREIGHT] + [f"{a},{b},{draw.randint(10, 90)}" for a, b in draw.sample(pairs, 7)]
+        ),
         freight_fare_per_km=0.15,
     )

@@ -4,27 +4,18 @@ import math
 
 import numpy as np
 import pytest
+from scipy import sparse
 
-from engine.network.network import Network
-from engine.solver.formulation import Formulation
+from engine.solver.clock import Clock
 from engine.solver.pricing import Pricing
-from engine.solver.trains import Trains
 from tests.oracle import Oracle
-from tests.railways import random_railway, shuttle
+from tests.railways import pooled, random_railway, shuttle
 
 
 def ride_numbers(formulation):
     """The ride of each (route, board, alight)."""
-    carriers, routes = formulation.rides.carriers.tocoo(), formulation.network.routes
-    return {
-        (routes[route], first - 1, first - 1 + formulation.rides.length[ride]): ride
-        for ride, route, first in zip(carriers.row, carriers.col, carriers.data, strict=True)
-    }
-
-
-def pooled(instance):
-    network = Network(instance)
-    return Formulation(network, Trains(network, "P+F+M", periodic=False), network.rides)
+    routes = formulation.network.routes
+    return {(routes[route], *stops): ride for (route, *stops), ride in formulation.rides.by_place().items()}
 
 
 @pytest.mark.parametrize("per_line", [False, True])
@@ -33,7 +24,7 @@ def test_the_path_found_is_allowed_and_the_cheapest(seed, per_line):
     instance = random_railway(seed)
     formulation = pooled(instance)
     if per_line:
-        formulation = formulation.per_line(np.arange(len(formulation.network.routes)))
+        formulation = formulation.per_line()
     network, ride = formulation.network, ride_numbers(formulation)
     allowed = [
         {
@@ -55,13 +46,15 @@ def test_the_path_found_is_allowed_and_the_cheapest(seed, per_line):
         prices = formulation.leg_prices(duals * (random.random(formulation.rows) < 0.7))
         prices[random.random(len(prices)) < 0.03 * draw] = np.inf
         ceiling = random.uniform(0, 6, len(allowed)) if draw > 5 else np.full(len(allowed), np.inf)
-        found = pricing.cheapest(prices, ceiling)
+        own = random.exponential(size=(len(allowed), len(prices))) * (random.random((len(allowed), 1)) < 0.4)
+        own *= draw % 3 == 0
+        found = pricing.cheapest(prices, ceiling, Clock(600), sparse.csr_array(own) if own.any() else None)
         for demand, paths in enumerate(allowed):
-            least = min((prices[list(legs)].sum() for legs in paths), default=math.inf)
+            least = min(((prices + own[demand])[list(legs)].sum() for legs in paths), default=math.inf)
             assert found.cost[demand] == pytest.approx(least if least < ceiling[demand] else math.inf)
         for demand, legs in found.paths(np.flatnonzero(np.isfinite(found.cost))):
             assert legs in allowed[demand]
-            assert prices[list(legs)].sum() == pytest.approx(found.cost[demand])
+            assert (prices + own[demand])[list(legs)].sum() == pytest.approx(found.cost[demand])
 
 
 @pytest.mark.parametrize(("detour", "cost"), [(3, 1), (1.5, 3), (1, 9)])
@@ -93,4 +86,4 @@ def test_a_dearer_quicker_label_is_kept_for_a_tight_limit(detour, cost):
     for (route, _, _), ride in ride_numbers(formulation).items():
         prices[ride] = links["".join(route.stops)][1]
     pricing = Pricing(formulation.network, formulation.rides, formulation.servable)
-    assert pricing.cheapest(prices, np.array([np.inf])).cost.tolist() == [cost]
+    assert pricing.cheapest(prices, np.array([np.inf]), Clock(600)).cost.tolist() == [cost]

@@ -25,9 +25,13 @@ def assert_passes_the_checker(folder, result, tmp_path):
 
 
 @pytest.mark.parametrize("row", rows("exact/expected.csv"), ids=lambda row: "-".join(list(row.values())[:3]))
-def test_the_exact_cases(row, tmp_path):
+@pytest.mark.parametrize(
+    ("method", "formulation"), [("auto", None), ("branch-and-price", None), ("branch-and-price", "per-line")]
+)
+def test_the_exact_cases(row, method, formulation, tmp_path):
     folder, optimum = SHARED / "exact" / row["case"], float(row["optimum"])
-    result = engine.solve(engine.read_instance(folder), row["scenario"], periodic=row["periodic"] == "true")
+    options = {"periodic": row["periodic"] == "true", "formulation": formulation}
+    result = engine.solve(engine.read_instance(folder), row["scenario"], method, **options)
     assert_passes_the_checker(folder, result, tmp_path)
     assert result.profit - 0.01 <= optimum <= result.bound + 0.01  # the file rounds to cents
     assert result.status == "optimal"

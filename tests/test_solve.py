@@ -6,12 +6,10 @@ from threading import Event
 import pytest
 
 import engine
-from engine.solver import auto
+from engine.solver import search
 from engine.solver.lp import NoOptimum
-from tests.railways import shuttle
+from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, shuttle
 
-NO_FREIGHT = "origin,destination,quantity"
-NO_PASSENGERS = "origin,destination,period,quantity"
 BOTH_WAYS = {"passengers": f"{NO_PASSENGERS}\nA,C,early,200\nC,A,early,100", "freight": NO_FREIGHT}
 
 
@@ -40,8 +38,9 @@ BOTH_WAYS = {"passengers": f"{NO_PASSENGERS}\nA,C,early,200\nC,A,early,100", "fr
         ({"passengers": f"{NO_PASSENGERS},unit_revenue\nA,C,early,100,7", "freight": NO_FREIGHT}, {}, 50),
     ],
 )
-def test_hand_worked_profits(changes, options, profit):
-    result = engine.solve(shuttle(**changes), **options)
+@pytest.mark.parametrize("method", ["auto", "branch-and-price"])
+def test_hand_worked_profits(changes, options, profit, method):
+    result = engine.solve(shuttle(**changes), method=method, **options)
     assert (result.status, result.stop_reason) == ("optimal", "optimal")
     assert result.profit == pytest.approx(profit)
     assert result.bound == pytest.approx(profit)
@@ -134,12 +133,22 @@ def test_demand_with_no_path_is_reported_and_the_rest_is_served():
         ({"trains_per_hour": 0.4}, "P+F+M", "less than one train"),
     ],
 )
-def test_the_empty_plan_says_why(changes, scenario, reason):
-    result = engine.solve(shuttle(**changes), scenario)
+@pytest.mark.parametrize("method", ["auto", "branch-and-price"])
+def test_the_empty_plan_says_why(changes, scenario, reason, method):
+    result = engine.solve(shuttle(**changes), scenario, method)
     assert (result.status, result.profit, result.bound, result.gap) == ("optimal", 0, 0, 0)
     assert reason in result.note
     assert result.lines.empty and result.flows.empty and result.loads.empty
     assert result.kpis.loc["trains", "value"] == result.trains.sum().sum() == 0
+
+
+@pytest.mark.parametrize("method", ["diving", "price-and-branch"])
+def test_a_heuristic_that_finds_no_train_claims_no_proof(method):
+    result = engine.solve(
+        shuttle(passengers=f"{NO_PASSENGERS}\nA,C,early,5", freight=NO_FREIGHT), "P", method
+    )
+    assert (result.status, result.profit) == ("feasible", 0) and "This method found no train" in result.note
+    assert result.bound == pytest.approx(5 * (20 - 6.5))
 
 
 def test_free_trains_that_carry_nothing_are_not_run():
@@ -168,15 +177,36 @@ def test_tables_edited_in_place_are_checked_again():
 
 
 @pytest.mark.parametrize(
-    "options", [{"scenario": "F"}, {"method": "magic"}, {"time_limit": 0}, {"time_limit": float("nan")}]
+    "options",
+    [
+        {"scenario": "F"},
+        {"method": "magic"},
+        {"method": ["auto"]},
+        {"time_limit": 0},
+        {"time_limit": float("nan")},
+        {"formulation": "paper", "method": "diving"},
+        {"formulation": "per-line"},
+        {"start": "branch-and-price", "method": "branch-and-price"},
+        {"start": 3, "method": "branch-and-price"},
+        {"start": "auto", "method": "diving"},
+    ],
 )
 def test_a_bad_option_is_named(options):
     with pytest.raises(engine.InputError, match=next(iter(options)).replace("_", " ")):
         engine.solve(shuttle(), **options)
 
 
-@pytest.mark.parametrize("phase", ["starting", "first plan", "root LP", "rounding", "local search"])
-def test_a_stop_in_any_phase_keeps_the_best_plan(phase):
+@pytest.mark.parametrize(
+    ("method", "phase"),
+    [
+        *(("auto", phase) for phase in ("starting", "first plan", "root LP", "rounding", "local search")),
+        *((method, phase) for method in METHODS[2:] for phase in ("rounding", "branching")),
+        *((method, "starting") for method in METHODS[1:]),
+        ("diving", "diving"),
+        ("diving", "routing"),
+    ],
+)
+def test_a_stop_in_any_phase_keeps_the_best_plan(method, phase):
     stop, seen = Event(), []
 
     def listen(now):
@@ -184,7 +214,7 @@ def test_a_stop_in_any_phase_keeps_the_best_plan(phase):
         if now.phase == phase:
             stop.set()
 
-    result = engine.solve(engine.yangtze("medium", level=1), time_limit=600, progress=listen, stop=stop)
+    result = engine.solve(engine.yangtze("medium", level=1), "P+F+M", method, 600, progress=listen, stop=stop)
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
     assert (result.profit > 0) == (phase != "starting")
     assert result.profit == pytest.approx(seen[-1].profit)
@@ -215,15 +245,22 @@ def test_a_failure_of_the_lp_solver_keeps_the_plan_so_far(monkeypatch):
     def fail(*_):
         raise NoOptimum
 
-    monkeypatch.setattr(auto, "rounded", fail)
+    monkeypatch.setattr(search, "rounded", fail)
     result = engine.solve(engine.yangtze("medium", level=1))
     assert result.stop_reason == "numerical failure" and 0 < result.profit < result.bound
 
 
-@pytest.mark.parametrize(("scenario", "periodic"), [("P", False), ("P+F", True), ("P+F+M", False)])
-def test_the_search_runs_to_its_time_limit_on_a_real_network(scenario, periodic):
-    result = engine.solve(
-        engine.yangtze("medium", level=2, seed=7), scenario, time_limit=6, periodic=periodic
-    )
+@pytest.mark.parametrize(
+    ("scenario", "options"),
+    [
+        ("P", {}),
+        ("P+F", {"periodic": True}),
+        ("P+F+M", {}),
+        *(("P+F+M", {"method": method}) for method in METHODS[2:]),
+        *(("P+F+M", {"method": method, "formulation": "per-line"}) for method in METHODS[1:]),
+    ],
+)
+def test_the_search_runs_to_its_time_limit_on_a_real_network(scenario, options):
+    result = engine.solve(engine.yangtze("medium", level=2, seed=7), scenario, time_limit=6, **options)
     assert (result.status, result.stop_reason) == ("feasible", "time limit")
     assert 0 < result.profit < result.bound

@@ -28,11 +28,17 @@ class Result:
         self.scenario: str = plan.scenario
         self.periodic = plan.periodic
         self.method = plan.method
+        self.formulation = plan.formulation
+        self.start = plan.start
         self.profit = plan.profit
         self.bound = plan.bound
         self.gap = relative_gap(plan.profit, plan.bound)
         self.lp_bound = plan.lp_bound
         self.seconds = plan.seconds
+        self.nodes = plan.nodes
+        self.columns = plan.columns
+        self.lp_seconds = plan.lp_seconds
+        self.pricing_seconds = plan.pricing_seconds
         self.stop_reason = plan.stop_reason
         self.note = plan.note
 

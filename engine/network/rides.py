@@ -76,6 +76,13 @@ class Rides:
     def __len__(self) -> int:
         return len(self.minutes)
 
+    def by_place(self) -> dict[tuple[int, int, int], int]:
+        """The ride on each route, from each of its stops to each later one. Stops count from 0."""
+        carriers = self.carriers.tocoo()
+        board = carriers.data - 1
+        places = np.column_stack([carriers.col, board, board + self.length[carriers.row]]).tolist()
+        return dict(zip(map(tuple, places), carriers.row.tolist(), strict=True))
+
 
 def _joined(sequences: Sequence[Ints]) -> Ints:
     return np.concatenate([np.empty(0, dtype=np.int64), *sequences])

@@ -55,11 +55,17 @@ class Plan:
     scenario: str
     periodic: bool
     method: str = "unknown"
+    formulation: str | None = None
+    start: str | None = None  # the method whose plan the search started from
     profit: float
     bound: float | None = None
     gap: float | None = None
     seconds: float = 0.0
     lp_bound: float | None = None
+    nodes: int | None = None
+    columns: int | None = None
+    lp_seconds: float | None = None
+    pricing_seconds: float | None = None
     stop_reason: str | None = None
     note: str | None = None
     lines: tuple[Line, ...]

@@ -4,12 +4,23 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event, current_thread, main_thread
+
+TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"  # why a search stops when its clock runs out
 
 
 class OutOfTime(Exception):
     """Unwinds the search to where the best plan is kept."""
+
+
+@dataclass
+class Effort:
+    """What a solve has spent so far."""
+
+    nodes: int = 0
+    lp_seconds: float = 0.0
+    pricing_seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -17,6 +28,7 @@ class Clock:
     limit: float
     start: float = field(default_factory=time.monotonic)
     interrupted: Event = field(default_factory=Event)
+    effort: Effort = field(default_factory=Effort)
 
     @property
     def elapsed(self) -> float:
@@ -32,11 +44,11 @@ class Clock:
 
     def within(self, seconds: float) -> "Clock":
         """A clock that runs out after these seconds, or with this one."""
-        return Clock(min(self.limit, self.elapsed + seconds), self.start, self.interrupted)
+        return replace(self, limit=min(self.limit, self.elapsed + seconds))
 
     def extended(self, seconds: float) -> "Clock":
         """A clock for finishing up, which runs on after an interruption."""
-        return Clock(self.limit + seconds, self.start)
+        return replace(self, limit=self.limit + seconds, interrupted=Event())
 
 
 @contextmanager

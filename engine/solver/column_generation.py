@@ -9,9 +9,10 @@ from engine.arrays import Floats, Ints
 from engine.solver.clock import Clock
 from engine.solver.formulation import Formulation
 from engine.solver.master import Master, Relaxed
+from engine.solver.paths import Paths
 from engine.solver.pricing import Pricing
 
-_WORTH_ADDING = 1e-6  # margin per trainload, where revenues are about 100
+WORTH_ADDING = 1e-6  # margin per trainload, where revenues are about 100
 _MOST_FIRST_PATHS = 7_000  # in one round, so that a huge instance soon has an LP solution to round
 
 
@@ -33,25 +34,13 @@ class ColumnGeneration:
         while True:
             relaxed = master.solve(clock)
             prices = np.where(is_open, formulation.leg_prices(relaxed.row_prices), np.inf)
-            cheapest = self._pricing.cheapest(prices, formulation.revenue)
+            cheapest = self._pricing.cheapest(prices, formulation.revenue, clock)
             yield Round(relaxed, np.maximum(formulation.revenue - cheapest.cost, 0))
 
-            if not master.add_paths(cheapest.paths(self._entering(cheapest.cost, prices))):
+            known = master.paths.legs @ prices
+            chosen = entering(formulation, master.paths, known, cheapest.cost, formulation.revenue)
+            if not master.add_paths(cheapest.paths(chosen)):
                 return
-
-    def _entering(self, cost: Floats, prices: Floats) -> Ints:
-        """The demands whose cheapest path joins the master: those that have none yet, and a few others.
-
-        The duals are so degenerate that most demands see a cheaper path in every round. Adding them
-        all makes the LP several times slower, and few are ever used.
-        """
-        formulation, paths = self.master.formulation, self.master.paths
-        to_beat = formulation.revenue.copy()
-        np.minimum.at(to_beat, paths.demand, paths.legs @ prices)
-        paying = np.flatnonzero(cost < to_beat - _WORTH_ADDING)
-        paying = paying[np.argsort((cost - to_beat)[paying] * formulation.quantity[paying], kind="stable")]
-        first = ~np.isin(paying, paths.demand)
-        return np.r_[paying[first][:_MOST_FIRST_PATHS], paying[~first][: max(100, len(paths) // 40)]]
 
     def converge(self, clock: Clock) -> Relaxed:
         for step in self.rounds(clock):
@@ -61,6 +50,21 @@ class ColumnGeneration:
     def with_frequencies(self, frequencies: Floats, clock: Clock) -> Relaxed:
         self.master.fix_frequencies(frequencies)
         return self.converge(clock)
+
+
+def entering(formulation: Formulation, paths: Paths, known: Floats, cost: Floats, ceiling: Floats) -> Ints:
+    """The demands whose cheapest path joins the master: those that have none yet, and a few others.
+
+    `known` is the price of each path in the master, and `cost` that of each demand's cheapest.
+    The duals are so degenerate that most demands see a cheaper path in every round. Adding them
+    all makes the LP several times slower, and few are ever used.
+    """
+    to_beat = ceiling.copy()
+    np.minimum.at(to_beat, paths.demand, known)
+    paying = np.flatnonzero(cost < to_beat - WORTH_ADDING)
+    paying = paying[np.argsort((cost - to_beat)[paying] * formulation.quantity[paying], kind="stable")]
+    first = np.bincount(paths.demand, minlength=len(cost))[paying] == 0
+    return np.r_[paying[first][:_MOST_FIRST_PATHS], paying[~first][: max(100, len(paths) // 40)]]
 
 
 def lagrangian_bound(formulation: Formulation, step: Round) -> float:

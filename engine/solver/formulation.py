@@ -27,6 +27,7 @@ class Formulation:
 
     def __init__(self, network: Network, trains: Trains, rides: Rides) -> None:
         self.network, self.trains, self.rides = network, trains, rides
+        self.is_pooled = rides is network.rides
         self.layers = len(KINDS) * len(network.periods)
         routes = np.diff(rides.carriers.indptr)
         fewer = (routes < routes[rides.without_last]) & (routes < routes[rides.without_first])
@@ -51,8 +52,9 @@ class Formulation:
         self.cost: Floats = trains.cost / self.money_unit
         self.mode_loads: Floats = trains.capacity / self.trainload[:, None]  # kind by mode
 
-    def per_line(self, routes: Ints) -> "Formulation":
-        """The exact formulation, over these routes."""
+    def per_line(self, routes: Ints | None = None) -> "Formulation":
+        """The exact formulation, over these routes or all."""
+        routes = np.arange(len(self.network.routes)) if routes is None else routes
         return Formulation(self.network, self.trains, Rides(self.network.links.unshared(routes)))
 
     def leg(self, kind: int, period: int, ride: int) -> int:
@@ -68,13 +70,11 @@ class Formulation:
         of_rides = self._tails @ self._heads[:, :links] @ sparse.csr_array(entries, shape=(links, corridors))
         return sparse.vstack([of_rides] * self.layers, format="csr")
 
-    def link_rows(self) -> Ints:
-        """The rows of single links, for the kinds that have demand to serve."""
+    def needed_rows(self, links_only: bool = False) -> Ints:
+        """The rows of the kinds that have demand to serve."""
         layer, segment = np.divmod(np.arange(self.rows), len(self.segments))
-        kinds = self.network.demand.kind[self.servable]
-        return np.flatnonzero(
-            (segment < self.rides.links) & np.isin(layer // len(self.network.periods), kinds)
-        )
+        needed = np.isin(layer // len(self.network.periods), self.network.demand.kind[self.servable])
+        return np.flatnonzero(needed & (segment < self.rides.links) if links_only else needed)
 
     def legs_in(self, rows: Ints) -> sparse.csr_array:
         """Leg by row: 1 where the leg counts toward the row."""

@@ -12,7 +12,8 @@ from engine.network.rides import LINK_PADDING
 from engine.solver.clock import Clock
 from engine.solver.formulation import Formulation
 from engine.solver.pricing import SLACK_MINUTES
-from engine.solver.seating import DUST, Journey, Seat
+from engine.solver.seating import Journey, Seat
+from engine.solver.solution import DUST
 
 _NEARLY_BEST = 0.9  # a train this close to the next one's old estimate is taken without looking further
 

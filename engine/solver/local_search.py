@@ -10,8 +10,9 @@ from engine.solver.clock import Clock
 from engine.solver.column_generation import ColumnGeneration
 from engine.solver.lp import NoOptimum
 from engine.solver.master import Relaxed
-from engine.solver.mip import Mip, Workers
+from engine.solver.mip import Mip
 from engine.solver.neighbourhoods import Neighbourhoods
+from engine.solver.workers import Workers
 
 _GAIN = 1e-6
 _MOST_EFFORT = 10.0
@@ -38,6 +39,7 @@ class LocalSearch:
                         workers.start(mip)
             for mip in workers.finished(clock):
                 before = self.plan.profit
+                clock.effort.nodes += mip.nodes
                 with suppress(NoOptimum):
                     self._consider(origins.pop(mip), self._trains.whole(mip.best()), clock)
                 # Neighbourhoods grow while they fail, so that more time keeps buying something.

@@ -11,6 +11,7 @@ from engine.solver.clock import Clock
 
 _SLICE_SECONDS = 0.5  # a solve holds the GIL, so it comes up this often for Ctrl-C and the display
 _WALL_CLOCK = 2
+_STEEPEST_EDGE = 4
 
 
 class NoOptimum(Exception):
@@ -20,10 +21,12 @@ class NoOptimum(Exception):
 class LinearProgram:
     """A minimisation with non-negative columns, which keeps its basis from one solve to the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, steepest_edge: bool = False) -> None:
         self._lp = LP()
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, _WALL_CLOCK)
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        if steepest_edge:
+            self._lp.setIntParam(SCIP_LPPARAM.PRICING, _STEEPEST_EDGE)
         self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
 
     @property
@@ -52,6 +55,7 @@ class LinearProgram:
                 self._lp.solve(dual=dual)
             except Exception as error:  # SCIP raises nothing narrower
                 raise NoOptimum from error
+            clock.effort.lp_seconds += clock.elapsed - start
             if self._lp.isOptimal():
                 return np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
             if clock.elapsed - start < 0.9 * seconds:

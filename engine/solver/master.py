@@ -11,8 +11,10 @@ from engine.solver.clock import Clock
 from engine.solver.formulation import Formulation
 from engine.solver.lp import LinearProgram
 from engine.solver.paths import Path, Paths
+from engine.solver.solution import Solution
 
 _OVERLOAD = 1e-7  # trainloads
+_MOST_REMAINING_ROWS = 5_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Master:
     segment once it is violated, and that of a demand with its second path. A bound holds the first.
     """
 
-    def __init__(self, formulation: Formulation, all_rows: bool = False) -> None:
+    def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
         self.paths = Paths(formulation.legs)
         self.rows: Ints = np.empty(0, dtype=np.int64)  # the capacity rows in the LP
@@ -44,11 +46,16 @@ class Master:
         self._demand_places = np.full(len(formulation.quantity), -1)
         self._tightened = False
 
-        self._lp = LinearProgram()
+        self._lp = LinearProgram(steepest_edge=not formulation.is_pooled)  # pays only where very degenerate
         cost = np.r_[formulation.cost, np.zeros(trains.size - trains.lines)]
         self._lp.add_columns(sparse.csc_array((0, trains.size)), cost, self.upper)
         self._lp.add_rows(*trains.rules())
-        self._add_capacity_rows(np.arange(formulation.rows) if all_rows else formulation.link_rows())
+        self._add_capacity_rows(formulation.needed_rows(links_only=True))
+
+    def add_remaining_rows(self) -> None:
+        """For a MIP, which cannot add rows as it goes. If they are too many, it stays a wider relaxation."""
+        if 0 < len(rows := np.setdiff1d(self.formulation.needed_rows(), self.rows)) <= _MOST_REMAINING_ROWS:
+            self._add_capacity_rows(rows)
 
     def bound_trains(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
@@ -59,6 +66,9 @@ class Master:
     def fix_frequencies(self, frequencies: Floats) -> None:
         trains = self.formulation.trains.with_sums(frequencies)
         self.bound_trains(trains, trains)
+
+    def solution(self, relaxed: Relaxed) -> Solution:
+        return Solution.of(self.formulation, relaxed.trains, self.paths, relaxed.flows)
 
     def padded(self, flows: Floats) -> Floats:
         """The flows of an earlier solution, with none on the paths added since."""

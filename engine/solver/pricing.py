@@ -4,15 +4,18 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
 from engine.network.demand import ANY_PERIOD, KINDS
 from engine.network.network import Network
 from engine.network.rides import Rides
+from engine.solver.clock import Clock
 from engine.solver.label_setting import cheapest_paths
 from engine.solver.paths import Path
 
 SLACK_MINUTES = 1e-7  # a path exactly at its limit must not fall to rounding
+_LEGS_PER_THREAD = 100_000  # summed over its searches; for fewer, starting it takes longer than they do
 
 
 def cores() -> int:
@@ -38,45 +41,67 @@ class Pricing:
 
     def __init__(self, network: Network, rides: Rides, wanted: Flags) -> None:
         self._network = network
-        self._by_station = np.argsort(rides.board, kind="stable")
-        self._departures = np.searchsorted(
-            rides.board[self._by_station], np.arange(len(network.stations) + 1)
-        )
-        self._alight = rides.alight[self._by_station]
-        self._minutes = rides.minutes[self._by_station]
+        by_station = np.argsort(rides.board, kind="stable")
+        departures = np.searchsorted(rides.board[by_station], np.arange(len(network.stations) + 1))
+        self._rides = (departures, rides.alight[by_station], rides.minutes[by_station])
+        layers = np.arange(len(KINDS) * len(network.periods))
+        self._legs = np.add.outer(layers * len(rides), by_station).ravel()  # in the kernel's order
+        self._leg_places = np.argsort(self._legs)
 
         demand = network.demand
         order = np.lexsort((demand.period, demand.kind, demand.origin))
         self._demands = order = order[wanted[order]]
-        keys = np.column_stack([demand.origin, demand.kind, demand.period])[order]
-        keys, start, size = np.unique(keys, axis=0, return_index=True, return_counts=True)
-        period = keys[:, 2]
+        period = demand.period[order]
         last = np.where(period == ANY_PERIOD, len(network.periods) - 1, period)
-        searches = np.column_stack([keys[:, :2], np.maximum(period, 0), last, start, start + size])
-        workers = max(1, min(cores(), len(searches)))
-        self._shares = [np.ascontiguousarray(searches[i::workers]) for i in range(workers)]
+        self._keys = np.column_stack([demand.origin[order], demand.kind[order], np.maximum(period, 0), last])
+        keys, start, size = np.unique(self._keys, axis=0, return_index=True, return_counts=True)
+        self._searches = np.column_stack(
+            [keys, start, start + size, np.zeros((len(keys), 2), dtype=np.int64)]
+        )
 
-    def cheapest(self, leg_prices: Floats, ceiling: Floats) -> Cheapest:
-        """Prices may not be negative. An infinite one closes its leg."""
-        network, order, rides = self._network, self._demands, len(self._by_station)
-        prices = leg_prices.reshape(len(KINDS), len(network.periods), rides).take(self._by_station, axis=2)
-        costs = np.full(len(order), np.inf)
+    def cheapest(
+        self, leg_prices: Floats, ceiling: Floats, clock: Clock, surcharges: sparse.csr_array | None = None
+    ) -> Cheapest:
+        """Prices may not be negative. An infinite one closes its leg.
+
+        `surcharges` is demand by leg, on top of the prices. A demand that has any gets its own search.
+        """
+        network, order, start = self._network, self._demands, clock.elapsed
+        ceiling, costs = ceiling[order], np.full(len(order), np.inf)
+        batches, extra = [(self._searches, ceiling)], (order[:0], ceiling[:0])
+        if surcharges is not None:
+            first, end = surcharges.indptr[order], surcharges.indptr[order + 1]
+            own = np.flatnonzero(end > first)
+            searches = np.column_stack([self._keys[own], own, own + 1, first[own], end[own]])
+            batches = [(self._searches, np.where(end > first, 0, ceiling)), (searches, ceiling)]
+            extra = (self._leg_places[surcharges.indices], surcharges.data)
         arguments = (
-            self._departures,
-            self._alight,
-            self._minutes,
-            prices,
+            *self._rides,
+            leg_prices[self._legs],
             network.period_minutes,
             network.transfer_minutes,
             network.demand.destination[order],
             network.demand.longest[order] + SLACK_MINUTES,
-            ceiling[order],
+            *extra,
             costs,
         )
-        with ThreadPoolExecutor(len(self._shares)) as threads:
-            found = list(threads.map(lambda share: cheapest_paths(share, *arguments), self._shares))
+        found = [part for batch in batches for part in self._search(*batch, arguments)]
         demands, legs = np.concatenate([np.array(part, dtype=np.int64) for part in found], axis=1)
-        layer, ride = np.divmod(legs, rides)
         cost = np.full(len(network.demand), np.inf)
         cost[order] = costs
-        return Cheapest(cost, order[demands], layer * rides + self._by_station[ride])
+        clock.effort.pricing_seconds += clock.elapsed - start
+        return Cheapest(cost, order[demands], self._legs[legs])
+
+    def _search(self, searches: Ints, ceiling: Floats, arguments: tuple[object, ...]) -> list[object]:
+        count = min(cores(), len(searches) * len(self._legs) // _LEGS_PER_THREAD)
+        if count < 2:
+            return [cheapest_paths(searches, ceiling, *arguments)]
+        shares = [searches[i::count].copy() for i in range(count)]
+        with ThreadPoolExecutor(count) as threads:
+            return list(threads.map(lambda share: cheapest_paths(share, ceiling, *arguments), shares))
+
+
+def load_kernel(network: Network) -> None:
+    """Compile the kernel or read it from its cache, by pricing no demand."""
+    legs, nothing = len(KINDS) * len(network.periods) * len(network.rides), np.zeros(len(network.demand))
+    Pricing(network, network.rides, nothing > 0).cheapest(np.zeros(legs), nothing, Clock(0))

@@ -1,7 +1,7 @@
 """Seating: flows over rides become flows on real lines, each within its own capacity."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,7 @@ from engine.solver.clock import Clock
 from engine.solver.formulation import Formulation
 from engine.solver.lp import LinearProgram
 from engine.solver.paths import Path, leg_matrix
-
-DUST = 1e-10  # trainloads
+from engine.solver.solution import DUST, Solution
 
 
 class Seat(NamedTuple):
@@ -32,13 +31,11 @@ class Journey(NamedTuple):
     trainloads: float
 
 
-def seat(
-    formulation: Formulation, frequencies: Floats, paths: Sequence[Path], flows: Floats, clock: Clock
-) -> list[Journey]:
-    """The journeys of these flows. What finds no seat is left out, the least valuable first."""
-    used = np.flatnonzero(flows > DUST).tolist()
-    used.sort(key=lambda i: -formulation.revenue[paths[i].demand])
-    paths, flows = [paths[i] for i in used], flows[used]
+def seat(whole: Solution, clock: Clock) -> list[Journey]:
+    """The journeys of the solution's flows. What finds no seat is left out, the least valuable first."""
+    formulation, frequencies = whole.formulation, whole.frequencies
+    order = sorted(range(len(whole.paths)), key=lambda i: -formulation.revenue[whole.paths[i].demand])
+    paths, flows = [whole.paths[i] for i in order], whole.flows[order]
     demand = np.array([path.demand for path in paths], dtype=np.int64)
     # The solvers' tolerances are relative to a trainload, and the verifier's is not.
     flows *= np.minimum(1, formulation.quantity[demand] / np.bincount(demand, flows)[demand])

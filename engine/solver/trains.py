@@ -56,9 +56,19 @@ class Trains:
 
         train_cost = np.outer(network.route_minutes / 60, modes["cost_per_hour"])
         self.cost: Floats = np.multiply.outer(np.bincount(self.span), train_cost).ravel()
-        self.most: Floats = np.full(self.lines, np.inf)
-        use = self.track_use.tocoo()
-        np.minimum.at(self.most, use.col, self.track_limit[use.row])
+        self.most: Floats = self.room(np.zeros(self.lines))
+
+    def room(self, frequencies: Floats) -> Floats:
+        """By line: how many more trains its tracks would take."""
+        room, use = np.full(self.lines, np.inf), self.track_use.tocoo()
+        np.minimum.at(room, use.col, (self.track_limit - self.track_use @ frequencies)[use.row])
+        return room
+
+    def bounds(self, fixed: Floats) -> tuple[Floats, Floats]:
+        """The least and most of every variable, where the frequencies that are not NaN are fixed."""
+        return self.with_sums(np.nan_to_num(fixed)), self.with_sums(
+            np.where(np.isnan(fixed), self.most, fixed)
+        )
 
     def corridor_of(self, route_sets: sparse.csr_array) -> Ints:
         """For each row, the corridor with just these routes, or -1."""

@@ -6,11 +6,13 @@ from collections import defaultdict
 import numpy as np
 
 from engine.plan.plan import PROOF_TOLERANCE, Flow, Leg, Line, Plan, relative_gap
+from engine.solver.clock import INTERRUPTED, TIME_LIMIT, Effort
 from engine.solver.incumbent import Incumbent
+from engine.solver.options import Options
 from engine.solver.seating import Seat
 
 
-def write_up(best: Incumbent, *, scenario: str, periodic: bool, method: str, stop_reason: str) -> Plan:
+def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str) -> Plan:
     formulation = best.formulation
     network, trains, unit = formulation.network, formulation.trains, formulation.money_unit
     frequencies = trains.by_period(best.frequencies)
@@ -44,23 +46,29 @@ def write_up(best: Incumbent, *, scenario: str, periodic: bool, method: str, sto
         bound = profit
     return Plan(
         status="optimal" if best.proven else "feasible",
-        scenario=scenario,
-        periodic=periodic,
-        method=method,
+        scenario=options.scenario,
+        periodic=options.periodic,
+        method=options.method,
+        formulation=options.formulation,
+        start=options.start.method if isinstance(options.start, Plan) else options.start,
         profit=profit,
         bound=bound,
         gap=relative_gap(profit, bound),
         seconds=best.trace[-1].seconds,
         lp_bound=None if best.lp_bound is None else best.lp_bound * unit,
+        nodes=effort.nodes,
+        columns=best.columns,
+        lp_seconds=effort.lp_seconds,
+        pricing_seconds=effort.pricing_seconds,
         stop_reason=stop_reason,
-        note=None if lines else _why_empty(best, scenario),
+        note=None if lines else _why_empty(best, options.scenario, stop_reason),
         lines=tuple(lines.values()),
         flows=tuple(flows),
         trace=tuple(best.trace),
     )
 
 
-def _why_empty(best: Incumbent, scenario: str) -> str:
+def _why_empty(best: Incumbent, scenario: str, stop_reason: str) -> str:
     formulation = best.formulation
     demand, trains = formulation.network.demand, formulation.trains
     asked = demand.quantity > 0
@@ -79,6 +87,10 @@ def _why_empty(best: Incumbent, scenario: str) -> str:
             best.proven,
             "No train pays: within the track limits, any set of trains costs at least what it earns.",
         ),
-        (True, "No train that pays was found before the search stopped. More time may find one."),
+        (
+            stop_reason in (TIME_LIMIT, INTERRUPTED),
+            "No train that pays was found before the search stopped. More time may find one.",
+        ),
+        (True, "This method found no train that pays. Another may."),
     )
     return next(reason for applies, reason in reasons if applies)

@@ -1,0 +1,59 @@
+"""Branch-and-price: the exact method."""
+
+from contextlib import suppress
+
+from engine.solver.lp import NoOptimum
+from engine.solver.programs import open_program
+from engine.solver.search import Search
+from engine.solver.solution import Solution
+from engine.solver.tree.priced_tree import PricedTree
+
+POOLED_OPTIMUM = "pooled optimum"  # the tree is solved, and its best solution does not fit on real lines
+_FIRST_PAUSE_SECONDS = 1.0
+
+
+def branch_and_price(search: Search) -> str | None:
+    best, master, clock = search.best, search.master, search.clock
+    root = search.root(clock.left - search.finishing_seconds)
+    if best.proven:
+        return None
+    search.report("rounding")
+    search.round_off(master.solution(root))
+    if best.proven or best.lp_bound is None:
+        return None
+    master.add_remaining_rows()
+    tree = PricedTree(open_program(master), master, clock)
+    tree.to_beat = best.profit
+    tree.watch(_Watcher(search, tree).look)
+    return POOLED_OPTIMUM if tree.solved and search.formulation.is_pooled else None
+
+
+class _Watcher:
+    """Beside the tree, on another core: realises its solutions, and rounds a node's LP now and then."""
+
+    def __init__(self, search: Search, tree: PricedTree) -> None:
+        self._search, self._tree = search, tree
+        self._seen: Solution | None = None
+        self._pause = _FIRST_PAUSE_SECONDS
+        self._due = search.clock.elapsed + self._pause
+
+    def look(self) -> bool:
+        search, tree, best, clock = self._search, self._tree, self._search.best, self._search.clock
+        best.tighten(tree.bound)
+        best.columns = max(best.columns, len(tree.paths))
+        if (found := tree.best) and found is not self._seen:
+            self._seen = found
+            search.route(found)
+        elif clock.elapsed > self._due and clock.left > 3 and not tree.solved and tree.relaxed:
+            self._round(tree.relaxed)
+        tree.to_beat = best.profit
+        search.report("branching")
+        return best.proven
+
+    def _round(self, relaxed: Solution) -> None:
+        search, before = self._search, self._search.best.profit
+        with suppress(NoOptimum):
+            search.round_off(relaxed)
+        # It takes the GIL from the pricer, so it rests longer while it finds nothing.
+        self._pause = _FIRST_PAUSE_SECONDS if search.best.profit > before else 1.5 * self._pause
+        self._due = search.clock.elapsed + self._pause

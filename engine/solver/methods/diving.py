@@ -1,0 +1,69 @@
+"""The paper's diving: fix one frequency, generate columns again, and so on until all are whole."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.solver.clock import OutOfTime
+from engine.solver.column_generation import Round
+from engine.solver.master import Relaxed
+from engine.solver.search import Search
+from engine.solver.trains import Trains
+
+_WHOLE = 1e-6
+_GAIN = 1e-6  # where a trainload earns about 100
+_ROUNDS_WITHOUT_GAIN = 5
+
+
+def diving(search: Search) -> str | None:
+    """Where time runs out first, the lines that are not yet fixed are rounded."""
+    trains, master = search.trains, search.master
+    clock = search.clock.within(search.clock.left - search.finishing_seconds)
+    relaxed = search.root(clock.left)
+    fixed = np.full(trains.lines, np.nan)
+    try:
+        clock.check()
+        clock.effort.nodes += 1
+        while (fixing := next_fixing(trains, relaxed.trains[: trains.lines], fixed)) is not None:
+            search.report("diving")
+            fixed = fix(trains, fixed, *fixing)
+            master.bound_trains(*trains.bounds(fixed))
+            relaxed = end_of_phase(search.generation.rounds(clock))
+            clock.effort.nodes += 1
+    except OutOfTime:
+        search.report("rounding")
+        search.round_off(master.solution(relaxed), fixed)
+        return None
+    search.report("routing")
+    search.realise(master.solution(relaxed))
+    return "dive ended"
+
+
+def next_fixing(trains: Trains, frequencies: Floats, fixed: Floats) -> tuple[int, float] | None:
+    """The fractional line that is nearest a whole number above 0, and that number if its tracks allow it."""
+    fractional = np.flatnonzero(np.isnan(fixed) & (np.abs(frequencies - np.round(frequencies)) > _WHOLE))
+    if not fractional.size:
+        return None
+    nearest = np.maximum(np.round(frequencies[fractional]), 1)
+    choice = np.argmin(np.abs(frequencies[fractional] - nearest))
+    line = int(fractional[choice])
+    return line, min(nearest[choice], trains.room(np.nan_to_num(fixed))[line])
+
+
+def fix(trains: Trains, fixed: Floats, line: int, frequency: float) -> Floats:
+    """The lines over a track that this fills are fixed at 0, which takes their legs out of pricing."""
+    fixed = fixed.copy()
+    fixed[line] = frequency
+    fixed[np.isnan(fixed) & (trains.room(np.nan_to_num(fixed)) < 1)] = 0
+    return fixed
+
+
+def end_of_phase(rounds: Iterable[Round]) -> Relaxed:
+    profit, idle = -np.inf, 0
+    for step in rounds:
+        idle = 0 if step.relaxed.profit > profit + _GAIN else idle + 1
+        profit = step.relaxed.profit
+        if idle == _ROUNDS_WITHOUT_GAIN:
+            break
+    return step.relaxed

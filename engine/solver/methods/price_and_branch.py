@@ -1,0 +1,49 @@
+"""The paper's price-and-branch: columns at the root, then SCIP's MIP over them."""
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
+
+from engine.solver.clock import OutOfTime
+from engine.solver.programs import master_program
+from engine.solver.search import Search
+from engine.solver.tree.tree import Tree
+
+_ROOT_SHARE = 0.5  # of the time; the MIP goes on from a root that is cut short
+
+
+def price_and_branch(search: Search) -> str | None:
+    """The MIP lacks columns, so its bound is never used."""
+    best, master, clock = search.best, search.master, search.clock
+    # Per line, flows keep to the root's paths, as in the paper. Pooled ones have to be routed anyway.
+    offer = search.realise if search.formulation.is_pooled else search.seat
+    root = search.root(_ROOT_SHARE * clock.left)
+    master.add_remaining_rows()
+    nothing = np.zeros(len(master.paths))
+    program = master_program(master, master.lower, master.upper, nothing, nothing == 0)
+
+    # On the large network SCIP may find no plan at all without a start.
+    search.report("rounding")
+    rounded = search.round(master.solution(root))
+    master.fix_frequencies(rounded.frequencies)
+    try:
+        start = master.solve(clock)
+    except OutOfTime:
+        search.seat(rounded)
+        raise
+    tree = Tree(program, master, clock.within(clock.left - search.finishing_seconds / 2))
+    tree.model.setSeparating(SCIP_PARAMSETTING.FAST)
+    tree.model.setHeuristics(SCIP_PARAMSETTING.AGGRESSIVE)
+    tree.suggest(np.r_[start.trains, start.flows])
+    seen = master.solution(start)
+    offer(seen)
+
+    def look() -> bool:
+        nonlocal seen
+        if (found := tree.best) and found.profit > seen.profit + 1e-6:
+            offer(seen := found)
+        search.report("branching")
+        return best.proven
+
+    if not best.proven:
+        tree.watch(look)
+    return "MIP solved" if tree.solved else None

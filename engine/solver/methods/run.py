@@ -1,0 +1,58 @@
+"""Runs the method that the options name: its start, its formulation, and why it stopped."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from engine.plan.plan import Plan
+from engine.solver.clock import INTERRUPTED, TIME_LIMIT, Clock, OutOfTime
+from engine.solver.incumbent import Incumbent
+from engine.solver.lp import NoOptimum
+from engine.solver.methods.auto import auto
+from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
+from engine.solver.methods.diving import diving
+from engine.solver.methods.price_and_branch import price_and_branch
+from engine.solver.options import AUTO, BRANCH_AND_PRICE, DIVING, PER_LINE, POOLED, PRICE_AND_BRANCH, Options
+from engine.solver.search import Search
+from engine.solver.start import numbered
+
+_METHODS: dict[str, Callable[[Search], str | None]] = {
+    AUTO: auto,
+    DIVING: diving,
+    PRICE_AND_BRANCH: price_and_branch,
+    BRANCH_AND_PRICE: branch_and_price,
+}
+_START_SHARE = 0.5  # of the time, for the method that finds the start
+
+
+def run(best: Incumbent, options: Options, clock: Clock) -> tuple[str, str]:
+    """Returns the formulation that ran last, and why the search stopped."""
+    formulation = options.formulation or POOLED
+    if isinstance(options.start, Plan):
+        best.offer(*numbered(best.formulation, options.start))
+        best.report("start")
+    elif options.start:
+        _attempt(best, options.start, POOLED, clock.within(_START_SHARE * clock.left))
+    reason = _attempt(best, options.method, formulation, clock)
+    if reason == POOLED_OPTIMUM and options.formulation is None:
+        formulation = PER_LINE
+        reason = _attempt(best, options.method, formulation, clock)
+    return formulation, reason
+
+
+def _attempt(best: Incumbent, method: str, formulation: str, clock: Clock) -> str:
+    reason = None
+    if not best.proven:
+        search = Search(
+            best, best.formulation if formulation == POOLED else best.formulation.per_line(), clock
+        )
+        try:
+            with suppress(OutOfTime):
+                reason = _METHODS[method](search)
+        except NoOptimum:
+            reason = "numerical failure"
+        if reason in (None, "numerical failure") and method != AUTO and not best.profit and not best.proven:
+            search.greedy()
+            search.report("greedy plan")
+    if best.proven:
+        return "optimal"
+    return reason or (INTERRUPTED if clock.interrupted.is_set() else TIME_LIMIT)

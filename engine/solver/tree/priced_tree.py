@@ -1,0 +1,72 @@
+"""The tree of branch-and-price: SCIP branches on trains, and paths are priced at every node."""
+
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Heur
+
+from engine.solver.clock import Clock
+from engine.solver.master import Master
+from engine.solver.scip import Program
+from engine.solver.solution import Solution
+from engine.solver.tree.linking import LinkingCuts
+from engine.solver.tree.pricer import PathPricer
+from engine.solver.tree.tree import Tree
+
+_SNAPSHOT_SECONDS = 0.3
+_PARAMETERS = {
+    "nodeselection/bfs/stdpriority": 10**6,  # best bound first
+    "pricing/maxvars": 2000,
+    "separating/linking/expbackoff": 1,  # at every depth
+    "constraints/linear/sepafreq": 1,  # or a cut found in one branch is not used in the others
+}
+
+
+class PricedTree(Tree):
+    """The program ends with the master's capacity rows and a row for each demand, as `open_program`'s does.
+
+    The watching thread reads `bound` and `relaxed`, and sets `to_beat`.
+    """
+
+    def __init__(self, program: Program, master: Master, clock: Clock) -> None:
+        super().__init__(program, master, clock, len(master.rows) + master.formulation.servable.sum())
+        self.bound = np.inf
+        self.relaxed: Solution | None = None  # the LP of a recent node
+        self.to_beat = 0.0  # the profit of a known plan
+        model, cuts = self.model, LinkingCuts(self)
+        # SCIP's own presolving and cuts can draw nothing from modifiable rows.
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.includePricer(PathPricer(self, cuts), "paths", "the cheapest path of each demand")
+        model.includeSepa(cuts, "linking", "a demand's share of a train", freq=1)
+        model.includeHeur(
+            _Exchange(self), "exchange", "with the watching thread", "x", timingmask=_Exchange.WHEN
+        )
+        model.setParams(_PARAMETERS)
+
+    def run(self) -> None:
+        super().run()
+        if self.solved:
+            self.bound = min(self.bound, -self.model.getUpperbound())
+
+
+class _Exchange(Heur):
+    """SCIP may be asked and told things only from its own thread."""
+
+    WHEN = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGPRICINGLOOP | SCIP_HEURTIMING.DURINGLPLOOP
+
+    def __init__(self, tree: PricedTree) -> None:
+        self._tree, self._due = tree, 0.0
+
+    def heurexec(self, timing: int, _: bool) -> dict[str, Any]:
+        tree, model = self._tree, self.model
+        with tree.callback():
+            if timing == SCIP_HEURTIMING.BEFORENODE and -tree.to_beat < model.getUpperbound():
+                model.setObjlimit(-tree.to_beat)
+            if timing == SCIP_HEURTIMING.DURINGLPLOOP and tree.clock.elapsed >= self._due:
+                self._due = tree.clock.elapsed + _SNAPSHOT_SECONDS
+                tree.relaxed = tree.solution(tree.lp_values())
+            if not tree.cut_short:
+                # SCIP moves a node's bound only to a fully priced LP, or to one that the pricer states.
+                tree.bound = min(tree.bound, -min(model.getLowerbound(), model.getUpperbound()))
+        return {"result": SCIP_RESULT.DIDNOTFIND}
