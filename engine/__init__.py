@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from engine.comparison.comparing import compare as compare
+    from engine.comparison.table import Comparison as Comparison
     from engine.example_plan import example as example
     from engine.instance.folder import read_instance as read_instance
     from engine.instance.folder import write_instance as write_instance
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that `lineplan --help` and the dashboard do not wait for the solver.
 _MODULES = {
+    "Comparison": "comparison.table",
     "Fault": "tables.faults",
     "InputError": "tables.faults",
     "Instance": "instance.instance",
@@ -27,6 +30,7 @@ _MODULES = {
     "Progress": "plan.plan",
     "Result": "kpis.result",
     "Settings": "instance.settings",
+    "compare": "comparison.comparing",
     "example": "example_plan",
     "read_instance": "instance.folder",
     "read_plan": "kpis.result",

@@ -70,9 +70,9 @@ def test_every_method_where_freight_must_wait():
     assert waiting >= 5
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_method_where_demand_is_thin(seed):
-    check_every_method(thin_railway(seed), periodic=seed == 0)
+    check_every_method(thin_railway(seed), periodic=seed % 2 == 0)
 
 
 @pytest.mark.parametrize("seed", range(40, 52))

@@ -1,6 +1,5 @@
 """Pricing below the root, the bound at any moment, and starts."""
 
-from dataclasses import replace
 from itertools import count
 from threading import Event
 
@@ -12,7 +11,7 @@ from engine.solver.clock import Clock
 from engine.solver.column_generation import ColumnGeneration
 from engine.solver.master import Master
 from engine.solver.pricing import Pricing
-from engine.solver.programs import open_program
+from engine.solver.tree.open_program import open_program
 from engine.solver.tree.priced_tree import PricedTree
 from engine.solver.tree.pricer import PathPricer
 from tests.oracle import Oracle
@@ -47,6 +46,7 @@ def test_the_optimum_needs_a_path_that_only_pays_below_the_root(monkeypatch):
     generation = ColumnGeneration(formulation)
     generation.converge(Clock(600))
     tree = PricedTree(open_program(generation.master), generation.master, Clock(600))
+    tree.model.setParam("separating/rounding/freq", -1)  # or a cut does the first branch's work
     tree.watch(lambda: False)
     [needed] = set(tree.best.paths) - set(generation.master.paths.all)
     assert needed.demand == 0 and formulation.rides.length[list(needed.legs)].tolist() == [2]
@@ -59,7 +59,8 @@ def test_farkas_pricing_mends_a_master_that_lacks_the_paths_for_a_rule():
     instance = shuttle(passengers=f"{NO_PASSENGERS}\nA,C,early,100\nC,A,late,10", freight=NO_FREIGHT)
     master = Master(pooled(instance, "P"))
     program = open_program(master)
-    tree = PricedTree(replace(program, left=np.r_[program.left[:-1], program.right[-1]]), master, Clock(600))
+    program.lower[program.served[1]] = program.upper[program.served[1]]
+    tree = PricedTree(program, master, Clock(600))
     tree.watch(lambda: False)
     assert tree.solved
     assert np.array([tree.best.profit, tree.bound]) * master.formulation.money_unit == pytest.approx(

@@ -8,6 +8,7 @@ import socket
 import subprocess
 from contextlib import suppress
 
+import pandas as pd
 import pytest
 
 import engine
@@ -53,7 +54,7 @@ def test_options_reach_the_solver(lineplan, folder, tmp_path):
     assert (plan["scenario"], plan["periodic"], plan["profit"]) == ("P", True, 800)
 
 
-@pytest.mark.parametrize("command", ["solve", "check", "serve"])
+@pytest.mark.parametrize("command", ["solve", "compare", "check", "serve"])
 def test_bad_input_exits_2_with_every_fault(lineplan, folder, command):
     (folder / "tracks.csv").write_text("from,to,length_km\nA,X,50\nB,C,-1")
     done = lineplan(command, folder)
@@ -71,6 +72,11 @@ def test_bad_input_exits_2_with_every_fault(lineplan, folder, command):
         (["solve", "shuttle", "--out", "shuttle"], "it is a folder"),
         (["solve", "shuttle", "--out", "shuttle/modes.csv/plan.json"], "cannot be written"),
         (["solve", "shuttle", "--time-limit", "-1"], "-1.0 is not allowed"),
+        (["solve", "shuttle", "--method", "branch-and-price", "--start", "divng"], "Did you mean 'diving'"),
+        (["solve", "shuttle", "--method", "branch-and-price", "--start", "absent.json"], "cannot be read"),
+        (["compare", "shuttle", "--methods", "auto,magic"], "'magic' is not allowed"),
+        (["compare", "shuttle", "--plot", "shuttle"], "it is a folder"),
+        (["compare", "shuttle", "--out", "a.csv", "--traces", "./a.csv"], "two results"),
         (["check", "shuttle", "absent.json"], "cannot be read"),
         (["generate", "rhine", "--out", "x"], "yangtze-medium"),
     ],
@@ -142,3 +148,24 @@ def test_a_port_in_use_is_named(lineplan):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = lineplan("serve", "--port", taken.getsockname()[1])
     assert done.returncode == 2 and "--port" in done.stderr
+
+
+@pytest.mark.parametrize(("start", "name"), [("diving", "diving"), ("plan.json", "auto")])
+def test_solve_takes_a_method_a_formulation_and_a_start(lineplan, folder, start, name):
+    lineplan("solve", folder, "--scenario", "P")
+    done = lineplan(
+        "solve", folder, "--method", "branch-and-price", "--formulation", "per-line", "--start", start
+    )
+    assert f"Method: branch-and-price, per-line, started from {name}\nStatus: optimal" in done.stdout
+
+
+def test_compare_prints_a_table_and_saves_what_is_asked(lineplan, folder, tmp_path):
+    files = ("--out", "table.csv", "--traces", "traces.csv", "--plans", "plans")
+    done = lineplan("compare", folder, "--methods", "diving, branch-and-price", "--scenario", "P", *files)
+    assert done.returncode == 0 and "branch-and-price  root LP" in done.stderr
+    assert ["Stopped", "dive", "ended", "optimal"] in [line.split() for line in done.stdout.splitlines()]
+    assert (tmp_path / "table.csv").read_text().startswith("method,profit,bound,gap,seconds,")
+    table, traces = (pd.read_csv(tmp_path / name) for name in ("table.csv", "traces.csv"))
+    assert table["method"].tolist() == traces["method"].unique().tolist() == ["diving", "branch-and-price"]
+    plan = engine.read_plan(shuttle(), tmp_path / "plans" / "branch-and-price.json")
+    assert [plan.profit, table["profit"][1]] == pytest.approx([2300, 2300])

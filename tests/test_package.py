@@ -32,7 +32,8 @@ def imports(path):
         ("engine/network", ("engine.solver", "engine.plan", "engine.kpis")),
         ("engine/solver", ("engine.kpis",)),
         ("engine/plan", ("engine.solver", "engine.kpis", "engine.network.network", "engine.network.tracks")),
-        ("engine/kpis", ("engine.solver",)),
+        ("engine/kpis", ("engine.solver", "engine.figures")),
+        ("engine/figures", ("engine.solver",)),
     ],
 )
 def test_imports_run_one_way(source, barred):
@@ -41,8 +42,8 @@ def test_imports_run_one_way(source, barred):
 
 
 def test_the_public_names():
-    classes = ["Fault", "InputError", "Instance", "PlanError", "Progress", "Result", "Settings"]
-    functions = ["example", "read_instance", "read_plan", "solve", "write_instance", "yangtze"]
+    classes = ["Comparison", "Fault", "InputError", "Instance", "PlanError", "Progress", "Result", "Settings"]
+    functions = ["compare", "example", "read_instance", "read_plan", "solve", "write_instance", "yangtze"]
     assert [getattr(engine, name).__name__ for name in engine.__all__] == classes + functions
 
 

@@ -4,17 +4,19 @@ import gc
 import io
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from threading import Event
 from typing import Annotated
 
 import typer
 
 import engine
-from engine.solver.clock import stop_on_ctrl_c
+from engine.solver.clock import TREE_THREAD, stop_on_ctrl_c
+from engine.solver.methods import METHODS
 from engine.tables.faults import bad_option
 from engine.tables.text_file import check_writable
 
@@ -26,6 +28,14 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance folder.")]
+Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
+Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
+Formulation = Annotated[
+    str | None, typer.Option(metavar="pooled|per-line", help="The master problem of every method but auto.")
+]
+Start = Annotated[
+    str | None, typer.Option(metavar="METHOD|PLAN", help="The plan that branch-and-price starts from.")
+]
 
 
 @app.callback()
@@ -47,38 +57,102 @@ def _exit_codes() -> Iterator[None]:
         raise SystemExit(1) from None
 
 
+def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | str | None":
+    """What is no file, and does not look like one, is left for the engine to judge as a method's name."""
+    is_plan = start and start not in METHODS and (Path(start).exists() or {*start} & {*"./"})
+    return engine.read_plan(instance, start) if start and is_plan else start
+
+
+def _leave() -> None:
+    """Everything is saved, so do not wait for an LP of SCIP's to end, or to collect the solver's objects."""
+    if any(thread.name == TREE_THREAD for thread in threading.enumerate()):
+        os._exit(0)
+    gc.freeze()
+
+
 @app.command()
 def solve(
     folder: Folder,
-    scenario: Annotated[
-        str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")
-    ] = "P+F+M",
-    method: Annotated[str, typer.Option(help="The solution method.")] = "auto",
+    scenario: Scenario = "P+F+M",
+    method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time.")] = 60,
-    periodic: Annotated[
-        bool, typer.Option("--periodic", help="Run each line as often in every period.")
-    ] = False,
+    periodic: Periodic = False,
+    formulation: Formulation = None,
+    start: Start = None,
     out: Annotated[Path, typer.Option(help="Where to save the plan.")] = Path("plan.json"),
 ) -> None:
     """Find a line plan, verify it and save it. Ctrl-C stops early and keeps the best so far."""
-    start, stop = time.monotonic(), Event()
+    began, stop = time.monotonic(), threading.Event()
     from engine.cli.live import live_progress
     from engine.cli.summary import plan_summary
     from engine.solving import solve as solve_instance
 
     with _exit_codes():
         instance = engine.read_instance(folder)
+        first = _start(instance, start)
         check_writable(out)
         with stop_on_ctrl_c(stop):
             if time_limit > 0:  # loading and reading count, though never for most of the time
-                time_limit -= min(time.monotonic() - start, time_limit / 2)
+                time_limit -= min(time.monotonic() - began, time_limit / 2)
             with live_progress() as show:
                 result = solve_instance(
-                    instance, scenario, method, time_limit, periodic=periodic, progress=show, stop=stop
+                    instance,
+                    scenario,
+                    method,
+                    time_limit,
+                    periodic=periodic,
+                    formulation=formulation,
+                    start=first,
+                    progress=partial(show, ""),
+                    stop=stop,
                 )
             result.save(out)
             typer.echo(f"{plan_summary(result)}\n\nThe plan is verified and saved in {out}")
-    gc.freeze()  # or the interpreter spends half a second on collecting the solver's objects as it exits
+    _leave()
+
+
+@app.command()
+def compare(
+    folder: Folder,
+    methods: Annotated[str, typer.Option(help="Separated by commas.")] = ",".join(METHODS),
+    time_limit: Annotated[float, typer.Option(help="Seconds of wall time for each method.")] = 60,
+    scenario: Scenario = "P+F+M",
+    periodic: Periodic = False,
+    formulation: Formulation = None,
+    start: Start = None,
+    out: Annotated[Path | None, typer.Option(help="Save the table, as CSV.")] = None,
+    traces: Annotated[Path | None, typer.Option(help="Save the progress of every run, as CSV.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Save profit and bound against time, as HTML.")] = None,
+    plans: Annotated[Path | None, typer.Option(metavar="DIR", help="Save each plan as METHOD.json.")] = None,
+) -> None:
+    """Run methods one after another on equal time and cores. Ctrl-C keeps the runs so far."""
+    from engine.cli.comparison_files import ComparisonFiles
+    from engine.cli.live import live_progress
+    from engine.cli.summary import comparison_summary
+
+    names, stop = [name.strip() for name in methods.split(",") if name.strip()], threading.Event()
+    with _exit_codes():
+        instance = engine.read_instance(folder)
+        first = _start(instance, start)
+        files = ComparisonFiles(out, traces, plot, plans)
+        files.check(name for name in names if name in METHODS)
+        with stop_on_ctrl_c(stop):
+            with live_progress() as show:
+                table = engine.compare(
+                    instance,
+                    names,
+                    time_limit,
+                    scenario=scenario,
+                    periodic=periodic,
+                    formulation=formulation,
+                    start=first,
+                    progress=show,
+                    stop=stop,
+                )
+            typer.echo(comparison_summary(table, names))
+            for path in files.save(table):
+                typer.echo(f"Saved {path}")
+    _leave()
 
 
 @app.command()

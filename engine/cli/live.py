@@ -12,7 +12,8 @@ _LOG_SECONDS = 2.0
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[[Progress], None]]:
+def live_progress() -> Iterator[Callable[[str, Progress], None]]:
+    """The display takes a label, which tells several runs apart, and a run's state."""
     console = Console(stderr=True)
     if not console.is_interactive:
         yield _Log(console)
@@ -20,7 +21,7 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
     columns = (widgets.TimeElapsedColumn(), widgets.TextColumn("{task.description}", markup=False))
     with widgets.Progress(*columns, console=console, transient=True) as display:
         task = display.add_task("starting", total=None)
-        yield lambda now: display.update(task, description=_describe(now))
+        yield lambda label, now: display.update(task, description=_describe(label, now))
 
 
 class _Log:
@@ -28,16 +29,16 @@ class _Log:
         self._console = console
         self._last: Progress | None = None
 
-    def __call__(self, now: Progress) -> None:
+    def __call__(self, label: str, now: Progress) -> None:
         if (
             self._last is None
             or now.phase != self._last.phase
             or now.seconds >= self._last.seconds + _LOG_SECONDS
         ):
-            self._console.out(f"{now.seconds:6.1f} s  {_describe(now)}", highlight=False)
+            self._console.out(f"{now.seconds:6.1f} s  {_describe(label, now)}", highlight=False)
             self._last = now
 
 
-def _describe(now: Progress) -> str:
+def _describe(label: str, now: Progress) -> str:
     proof = "" if now.bound is None else f"  bound {now.bound:,.0f}  gap {now.gap:.2%}"
-    return f"{now.phase:<12}  profit {now.profit:,.0f}{proof}  columns {now.columns:,}"
+    return f"{label}  {now.phase:<12}  profit {now.profit:,.0f}{proof}  columns {now.columns:,}".lstrip()

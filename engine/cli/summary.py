@@ -1,15 +1,34 @@
-"""Instances and plans in a few lines of plain text."""
+"""Instances, plans and comparisons in a few lines of plain text."""
 
 from collections.abc import Sequence
 
 from rich.cells import cell_len
 
+from engine.comparison.table import Comparison
 from engine.instance.instance import Instance
 from engine.kpis.result import Result
 from engine.network.network import Network
 from engine.tables.schema import TABLES
 
 _MOST_NAMED = 5
+_COMPARED = {
+    "method": ("Method", "{}"),
+    "formulation": ("Formulation", "{}"),
+    "start": ("Start", "{}"),
+    "profit": ("Profit", "{:,.0f}"),
+    "bound": ("Own bound", "{:,.0f}"),
+    "gap": ("Gap", "{:.2%}"),
+    "gap_to_best_bound": ("Gap to best bound", "{:.2%}"),
+    "lp_bound": ("Root LP", "{:,.0f}"),
+    "nodes": ("Nodes", "{:,}"),
+    "columns": ("Columns", "{:,}"),
+    "first_plan_seconds": ("First plan", "{:.1f} s"),
+    "best_plan_seconds": ("Best plan", "{:.1f} s"),
+    "seconds": ("Time", "{:.1f} s"),
+    "lp_seconds": ("In LP", "{:.1f} s"),
+    "pricing_seconds": ("In pricing", "{:.1f} s"),
+    "stop_reason": ("Stopped", "{}"),
+}
 
 
 def instance_summary(instance: Instance) -> str:
@@ -29,9 +48,6 @@ def instance_summary(instance: Instance) -> str:
 
 def plan_summary(result: Result) -> str:
     settings, kpi = result.instance.settings, result.kpis["value"]
-    title = (
-        f"{settings.name}: scenario {result.scenario}, {'periodic' if result.periodic else 'multi-period'}"
-    )
     money = {"Profit": result.profit, "Revenue": kpi["revenue"], "Cost": kpi["cost"], "Bound": result.bound}
     figures = [
         (name, f"{value:,.0f}", settings.currency) for name, value in money.items() if value is not None
@@ -40,6 +56,7 @@ def plan_summary(result: Result) -> str:
         figures.append(("Gap", f"{result.gap:.2%}", ""))
     stop = f", stopped: {result.stop_reason}" if result.status != "optimal" and result.stop_reason else ""
     status = f"Status: {result.status} after {result.seconds:.1f} s{stop}"
+    how = [result.method, result.formulation, result.start and f"started from {result.start}"]
 
     trains = result.trains
     rows = [*zip(trains.index, trains.to_numpy().tolist(), strict=True), ("all", trains.sum().tolist())]
@@ -58,12 +75,34 @@ def plan_summary(result: Result) -> str:
         if kpi[f"{kind}_demand"]
     ]
     return _paragraphs(
-        f"{title}\n{status}",
+        f"{_title(result)}\nMethod: {', '.join(filter(None, how))}\n{status}",
         _table(figures),
         _table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
         _table([("Demand", "served", "of", "share"), *served]) if served else "",
         _without_path(result._network),
     )
+
+
+def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
+    """A column for each method, so that it fits a terminal."""
+    cells = table.astype(object).where(table.notna(), None)
+    rows = [
+        (name, *("-" if value is None else form.format(value) for value in cells[column]))
+        for column, (name, form) in _COMPARED.items()
+        if table[column].notna().any()
+    ]
+    left_out = [method for method in asked if method not in table.results]
+    return _paragraphs(
+        _title(next(iter(table.results.values()))),
+        _table(rows),
+        f"Not run, as the comparison was interrupted: {', '.join(left_out)}" if left_out else "",
+        "Every plan is verified.",
+    )
+
+
+def _title(result: Result) -> str:
+    timing = "periodic" if result.periodic else "multi-period"
+    return f"{result.instance.settings.name}: scenario {result.scenario}, {timing}"
 
 
 def _ignored_columns(instance: Instance) -> str:

@@ -51,18 +51,20 @@ def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides) -> Demand
     given = table["unit_revenue"].to_numpy(dtype=float)
     revenue = np.where(np.isnan(given), fare * np.nan_to_num(km, posinf=0), given)
 
-    # Waiting for a later period never saves time, so one period's rides give the fastest duration.
-    boardings = _quickest_rides(rides, len(stations), settings.transfer_minutes)
-    fastest = dijkstra(boardings, indices=origins)[source, destination] - settings.transfer_minutes
+    every_ride = np.ones(len(rides), dtype=bool)
+    fastest = fastest_minutes(rides, every_ride, len(stations), settings.transfer_minutes)[
+        origin, destination
+    ]
     detour = np.array([settings.passenger_detour, settings.freight_detour])[kind]
     quantity = table["quantity"].to_numpy(dtype=float)
     period = np.where(kind == 0, period, ANY_PERIOD)
     return Demand(kind, origin, destination, period, quantity, revenue, detour * fastest)
 
 
-def _quickest_rides(rides: Rides, stations: int, transfer: float) -> sparse.csr_array:
-    order = np.argsort(rides.minutes)
+def fastest_minutes(rides: Rides, allowed: Flags, stations: int, transfer: float) -> Floats:
+    """Origin by destination. Waiting for a later period never saves time, so one period's rides tell."""
+    order = np.flatnonzero(allowed)[np.argsort(rides.minutes[allowed])]
     _, first = np.unique((rides.board * stations + rides.alight)[order], return_index=True)
     best = order[first]
     entries = (rides.minutes[best] + transfer, (rides.board[best], rides.alight[best]))
-    return sparse.csr_array(entries, shape=(stations, stations))
+    return dijkstra(sparse.csr_array(entries, shape=(stations, stations))) - transfer

@@ -29,7 +29,7 @@ class Network:
         self.period_minutes: Floats = np.array(period_minutes(instance), dtype=float)
         self.transfer_minutes = float(instance.settings.transfer_minutes)
         self.routes = route_pool(instance)
-        self.links = self._links()
+        self.links, self.link_stations = self._links()
         self.route_minutes: Floats = np.array(
             [self.links.minutes[links].sum() for links in self.links.of_route]
         )
@@ -51,7 +51,8 @@ class Network:
             for kind, origin, destination, period in numbers
         ]
 
-    def _links(self) -> Links:
+    def _links(self) -> tuple[Links, list[tuple[str, ...]]]:
+        """The links, and the stations that each runs through."""
         numbers: dict[tuple[str, ...], int] = {}
         of_route = []
         for stations, stops in self.routes:
@@ -59,12 +60,13 @@ class Network:
             of_route.append(np.array([numbers.setdefault(run, len(numbers)) for run in runs]))
         position = {station: i for i, station in enumerate(self.stations)}
         running = [sum(self.graph.edges[step]["minutes"] for step in pairwise(run)) for run in numbers]
-        return Links(
+        links = Links(
             start=np.array([position[run[0]] for run in numbers], dtype=np.int64),
             end=np.array([position[run[-1]] for run in numbers], dtype=np.int64),
             minutes=np.array(running, dtype=float) + self.instance.settings.dwell_minutes,
             of_route=of_route,
         )
+        return links, list(numbers)
 
     def _tracks(self) -> tuple[sparse.csr_array, Floats]:
         """Which routes run over each track, and its limit in each period."""

@@ -83,6 +83,22 @@ class Rides:
         places = np.column_stack([carriers.col, board, board + self.length[carriers.row]]).tolist()
         return dict(zip(map(tuple, places), carriers.row.tolist(), strict=True))
 
+    def over_links(self) -> sparse.csr_array:
+        """Ride by link: 1 where the ride runs over the link."""
+        return chains(self.without_first) @ chains(self.without_last)[:, : self.links]
+
+
+def chains(shorter: Ints) -> sparse.csr_array:
+    """Ride by ride: 1 for the ride itself, and for each that repeated shortening makes of it."""
+    ride = reached = np.arange(len(shorter))
+    pairs = [(ride, reached)]
+    while len(ride):
+        reached = shorter[reached]
+        ride, reached = ride[reached >= 0], reached[reached >= 0]
+        pairs.append((ride, reached))
+    rows, columns = map(np.concatenate, zip(*pairs, strict=True))
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(shorter),) * 2)
+
 
 def _joined(sequences: Sequence[Ints]) -> Ints:
     return np.concatenate([np.empty(0, dtype=np.int64), *sequences])

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from threading import Event, current_thread, main_thread
 
 TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"  # why a search stops when its clock runs out
+TREE_THREAD = "SCIP tree"  # may outlive a search that was interrupted
 
 
 class OutOfTime(Exception):

@@ -6,7 +6,7 @@ from scipy import sparse
 from engine.arrays import Flags, Floats, Ints
 from engine.network.demand import KINDS
 from engine.network.network import Network
-from engine.network.rides import Rides
+from engine.network.rides import Rides, chains
 from engine.solver.trains import Trains
 
 
@@ -37,8 +37,8 @@ class Formulation:
         self._segment_routes = rides.carriers[self.segments].sign()
         self._segment_corridor = trains.corridor_of(self._segment_routes)
         # A ride's segments are the heads of its tails. The product can be huge, so it stays in factors.
-        self._tails = _chains(rides.without_first)
-        self._heads = _chains(rides.without_last)[:, self.segments].tocsc()
+        self._tails = chains(rides.without_first)
+        self._heads = chains(rides.without_last)[:, self.segments].tocsc()
 
         demand = network.demand
         largest = trains.capacity.max(axis=1, initial=0)
@@ -67,7 +67,7 @@ class Formulation:
         """Leg by corridor: how many of the corridor's links the leg runs over."""
         links, corridors = self.rides.links, self.trains.corridors.shape[0]
         entries = (np.ones(links), (np.arange(links), self._segment_corridor[:links]))
-        of_rides = self._tails @ self._heads[:, :links] @ sparse.csr_array(entries, shape=(links, corridors))
+        of_rides = self.rides.over_links() @ sparse.csr_array(entries, shape=(links, corridors))
         return sparse.vstack([of_rides] * self.layers, format="csr")
 
     def needed_rows(self, links_only: bool = False) -> Ints:
@@ -119,15 +119,3 @@ class Formulation:
         """Route by layer."""
         capacity = np.einsum("prm,km->rkp", self.trains.by_period(frequencies), self.mode_loads)
         return capacity.reshape(-1, self.layers)
-
-
-def _chains(shorter: Ints) -> sparse.csr_array:
-    """Ride by ride: 1 for the ride itself, and for each that repeated shortening makes of it."""
-    ride = reached = np.arange(len(shorter))
-    pairs = [(ride, reached)]
-    while len(ride):
-        reached = shorter[reached]
-        ride, reached = ride[reached >= 0], reached[reached >= 0]
-        pairs.append((ride, reached))
-    rows, columns = map(np.concatenate, zip(*pairs, strict=True))
-    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(shorter),) * 2)

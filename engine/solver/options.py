@@ -6,14 +6,9 @@ from numbers import Real
 
 from engine.instance.scenarios import SCENARIOS
 from engine.plan.plan import Plan
+from engine.solver.methods import AUTO, BRANCH_AND_PRICE, DIVING, METHODS, PRICE_AND_BRANCH
 from engine.tables.faults import bad_option, suggestion
 
-AUTO, DIVING, PRICE_AND_BRANCH, BRANCH_AND_PRICE = METHODS = (
-    "auto",
-    "diving",
-    "price-and-branch",
-    "branch-and-price",
-)
 POOLED, PER_LINE = FORMULATIONS = ("pooled", "per-line")
 
 
@@ -41,7 +36,16 @@ class Options:
         if self.start is not None and not isinstance(self.start, Plan):
             _check_choice("start", self.start, (AUTO, DIVING, PRICE_AND_BRANCH), ", or give a solved plan")
         if self.start is not None and self.method != BRANCH_AND_PRICE:
-            raise bad_option("method", self.method, f"Choose {BRANCH_AND_PRICE}, or leave the start out")
+            raise bad_option(
+                "method", self.method, f"Only {BRANCH_AND_PRICE} takes a start. Choose it, or give none"
+            )
+
+    @property
+    def start_name(self) -> str | None:
+        """The method behind the start. A plan from elsewhere may name anything, and is just a plan."""
+        if isinstance(self.start, Plan):
+            return self.start.method if self.start.method in METHODS else "plan"
+        return self.start
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...], otherwise: str = "") -> None:

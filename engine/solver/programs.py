@@ -1,7 +1,5 @@
 """The master problem as a mixed-integer program."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -54,23 +52,3 @@ def master_program(master: Master, lower: Floats, upper: Floats, flows: Floats, 
         formulation.revenue[paths.demand],
         (paths.of_demands(len(formulation.quantity))[several], formulation.quantity[several]),
     )
-
-
-def open_program(master: Master) -> Program:
-    """The whole master, open to more paths: every demand has a row, and no path has a bound.
-
-    Trains per link are branched on before lines. Those of one mode rank with those of all, as
-    making the totals whole first takes several times as many nodes.
-    """
-    formulation, paths, trains = master.formulation, master.paths, master.formulation.trains
-    demands = np.flatnonzero(formulation.servable)
-    upper = np.r_[trains.with_sums(trains.most), np.full(len(paths), np.inf)]
-    program = train_program(
-        formulation,
-        master.rows,
-        (np.zeros(len(upper)), upper),
-        (paths.legs @ master.legs_in_rows).T,
-        formulation.revenue[paths.demand],
-        (paths.of_demands(len(formulation.quantity))[demands], formulation.quantity[demands]),
-    )
-    return replace(program, priority=np.minimum(program.priority, 2))

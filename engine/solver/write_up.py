@@ -50,7 +50,7 @@ def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str
         periodic=options.periodic,
         method=options.method,
         formulation=options.formulation,
-        start=options.start.method if isinstance(options.start, Plan) else options.start,
+        start=options.start_name,
         profit=profit,
         bound=bound,
         gap=relative_gap(profit, bound),

@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from engine.solver.lp import NoOptimum
-from engine.solver.programs import open_program
 from engine.solver.search import Search
 from engine.solver.solution import Solution
+from engine.solver.tree.open_program import open_program
 from engine.solver.tree.priced_tree import PricedTree
 
 POOLED_OPTIMUM = "pooled optimum"  # the tree is solved, and its best solution does not fit on real lines

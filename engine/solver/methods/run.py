@@ -7,11 +7,12 @@ from engine.plan.plan import Plan
 from engine.solver.clock import INTERRUPTED, TIME_LIMIT, Clock, OutOfTime
 from engine.solver.incumbent import Incumbent
 from engine.solver.lp import NoOptimum
+from engine.solver.methods import AUTO, BRANCH_AND_PRICE, DIVING, PRICE_AND_BRANCH
 from engine.solver.methods.auto import auto
 from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
 from engine.solver.methods.diving import diving
 from engine.solver.methods.price_and_branch import price_and_branch
-from engine.solver.options import AUTO, BRANCH_AND_PRICE, DIVING, PER_LINE, POOLED, PRICE_AND_BRANCH, Options
+from engine.solver.options import PER_LINE, POOLED, Options
 from engine.solver.search import Search
 from engine.solver.start import numbered
 

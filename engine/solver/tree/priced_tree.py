@@ -7,13 +7,16 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Heur
 
 from engine.solver.clock import Clock
 from engine.solver.master import Master
-from engine.solver.scip import Program
 from engine.solver.solution import Solution
-from engine.solver.tree.linking import LinkingCuts
+from engine.solver.tree.crossings import crossings
+from engine.solver.tree.linking_cuts import LinkingCuts
+from engine.solver.tree.open_program import OpenProgram
 from engine.solver.tree.pricer import PathPricer
+from engine.solver.tree.rounding_cuts import RoundingCuts
 from engine.solver.tree.tree import Tree
 
 _SNAPSHOT_SECONDS = 0.3
+_CROSSINGS_SHARE = 0.1  # of the time left
 _PARAMETERS = {
     "nodeselection/bfs/stdpriority": 10**6,  # best bound first
     "pricing/maxvars": 2000,
@@ -23,12 +26,9 @@ _PARAMETERS = {
 
 
 class PricedTree(Tree):
-    """The program ends with the master's capacity rows and a row for each demand, as `open_program`'s does.
+    """The watching thread reads `bound` and `relaxed`, and sets `to_beat`."""
 
-    The watching thread reads `bound` and `relaxed`, and sets `to_beat`.
-    """
-
-    def __init__(self, program: Program, master: Master, clock: Clock) -> None:
+    def __init__(self, program: OpenProgram, master: Master, clock: Clock) -> None:
         super().__init__(program, master, clock, len(master.rows) + master.formulation.servable.sum())
         self.bound = np.inf
         self.relaxed: Solution | None = None  # the LP of a recent node
@@ -38,7 +38,9 @@ class PricedTree(Tree):
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.includePricer(PathPricer(self, cuts), "paths", "the cheapest path of each demand")
-        model.includeSepa(cuts, "linking", "a demand's share of a train", freq=1)
+        model.includeSepa(cuts, "linking", "a demand's share of a train", priority=20, freq=1)
+        if found := crossings(self.formulation, clock.within(_CROSSINGS_SHARE * clock.left)):
+            model.includeSepa(RoundingCuts(self, found, program.served), "rounding", "at the root", freq=0)
         model.includeHeur(
             _Exchange(self), "exchange", "with the watching thread", "x", timingmask=_Exchange.WHEN
         )

@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.solver.column_generation import WORTH_ADDING, entering
 from engine.solver.paths import Path, leg_matrix
 from engine.solver.pricing import Pricing
-from engine.solver.tree.linking import LinkingCuts
+from engine.solver.tree.linking_cuts import LinkingCuts
 from engine.solver.tree.tree import Tree
 
 
@@ -31,25 +31,25 @@ class PathPricer(Pricer):
     def pricerredcost(self) -> dict[str, Any]:
         with self._tree.callback():
             loss = self.model.getLPObjVal()
-            margins = self._price(self.model.getDualsolLinear, self._formulation.revenue)
+            margins = self._price(self.model.getDualsolLinear)
             # No plan below this node gains more than if all of each demand took its best new path.
             return {"result": SCIP_RESULT.SUCCESS, "lowerbound": loss - self._formulation.quantity @ margins}
         return {"result": SCIP_RESULT.DIDNOTRUN}
 
     def pricerfarkas(self) -> dict[str, Any]:
-        """The node's LP is infeasible: add the paths that break the proof of it, whatever they earn."""
+        """The node's LP is infeasible: add the paths that break the proof of it."""
         with self._tree.callback():
-            self._price(self.model.getDualfarkasLinear, np.zeros_like(self._formulation.revenue))
+            self._price(self.model.getDualfarkasLinear)
             return {"result": SCIP_RESULT.SUCCESS}
         return {"result": SCIP_RESULT.DIDNOTRUN}
 
-    def _price(self, dual_of: Callable[[Constraint], float], revenue: Floats) -> Floats:
+    def _price(self, dual_of: Callable[[Constraint], float]) -> Floats:
         """Add paths that pay at these duals. Returns each demand's best margin, or 0."""
         tree, formulation, paths = self._tree, self._formulation, self._tree.paths
         tree.clock.check()
         capacity_duals, demand_duals = np.split([dual_of(row) for row in tree.growing], [len(tree.rows)])
-        ceiling = revenue.copy()
-        ceiling[self._demands] += demand_duals
+        ceiling = np.zeros(len(formulation.quantity))
+        ceiling[self._demands] = -demand_duals
         most = np.array([line.getUbLocal() for line in tree.variables[: formulation.trains.lines]])
         prices = np.where(
             formulation.open_legs(most), tree.legs_in_rows @ np.maximum(-capacity_duals, 0), np.inf
@@ -69,9 +69,9 @@ class PathPricer(Pricer):
         entries, starts = list(zip(use.indices.tolist(), use.data.tolist(), strict=True)), use.indptr.tolist()
         demand_rows = len(tree.rows) + np.searchsorted(self._demands, [path.demand for path in paths])
         for i, path in enumerate(paths):
-            variable = model.addVar(obj=-self._formulation.revenue[path.demand], pricedVar=True)
+            variable = model.addVar(pricedVar=True)
             tree.variables.append(variable)
-            model.addConsCoeff(tree.growing[demand_rows[i]], variable, 1.0)
+            model.addConsCoeff(tree.growing[demand_rows[i]], variable, -1.0)
             for row, count in entries[starts[i] : starts[i + 1]]:
                 model.addConsCoeff(tree.growing[row], variable, count)
                 if (cut := self._cuts.rows.get((path.demand, row))) is not None:

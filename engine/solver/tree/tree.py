@@ -11,7 +11,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE
 
 from engine.arrays import Floats, Ints
-from engine.solver.clock import Clock, OutOfTime
+from engine.solver.clock import TREE_THREAD, Clock, OutOfTime
 from engine.solver.lp import NoOptimum
 from engine.solver.master import Master
 from engine.solver.paths import Paths
@@ -23,7 +23,7 @@ _GRACE_SECONDS = 1.0
 
 
 class Tree(Scip):
-    """The program is the master's: its variables are the trains, then the paths."""
+    """The program is the master's: its first variables are the trains, and its last the paths."""
 
     def __init__(self, program: Program, master: Master, clock: Clock, growing: int = 0) -> None:
         super().__init__(program, clock.left, growing)
@@ -33,6 +33,7 @@ class Tree(Scip):
         self.legs_in_rows = master.legs_in_rows
         self.paths = Paths(master.formulation.legs)
         self.paths.add(master.paths.all)
+        self.first_path = len(self.variables) - len(self.paths)
         self.best: Solution | None = None  # of those that SCIP has found
         self.solved = False
         self._stopped = False
@@ -63,7 +64,7 @@ class Tree(Scip):
         Raises NoOptimum if SCIP fails.
         """
         self.model.setParam("limits/time", min(self.clock.left, self.model.infinity()))
-        thread = Thread(target=self.run)
+        thread = Thread(target=self.run, name=TREE_THREAD)
         thread.start()
         try:
             while thread.is_alive() and self.clock.left and not look():
@@ -96,8 +97,8 @@ class Tree(Scip):
         return np.array([variable.getLPSol() for variable in self.variables])
 
     def solution(self, values: Floats) -> Solution:
-        size = self.formulation.trains.size
-        return Solution.of(self.formulation, values[:size], self.paths, values[size:])
+        trains = values[: self.formulation.trains.size]
+        return Solution.of(self.formulation, trains, self.paths, values[self.first_path :])
 
     def _keep_best(self, *_: object) -> None:
         with self.callback():

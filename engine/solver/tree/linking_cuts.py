@@ -44,7 +44,7 @@ class LinkingCuts(Sepa):
 
     def _violated(self, values: Floats) -> list[tuple[int, int]]:
         tree, paths, quantity = self._tree, self._tree.paths, self._tree.formulation.quantity
-        trains, flows = np.split(values, [tree.formulation.trains.size])
+        trains, flows = values[: tree.formulation.trains.size], values[tree.first_path :]
         used = np.flatnonzero(flows > 0)
         by_demand = sparse.csr_array((flows[used], (paths.demand[used], used)), (len(quantity), len(paths)))
         load = (by_demand @ paths.legs @ tree.legs_in_rows).tocoo()
@@ -64,6 +64,7 @@ class LinkingCuts(Sepa):
         room = self._supply[row]
         room.data = np.minimum(room.data, np.repeat(quantity[demand], np.diff(room.indptr)))
         flow = (self._rows_of_legs[row] @ paths.legs.T).multiply(paths.of_demands(len(quantity))[demand])
+        room.resize(len(cuts), tree.first_path)
         matrix = sparse.hstack([-room, flow], format="csr")
         for key, columns, weights in zip(
             cuts,

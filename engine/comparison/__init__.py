@@ -1,0 +1,1 @@
+"""Methods side by side: running them, and the table of their runs."""

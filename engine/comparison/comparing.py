@@ -1,0 +1,73 @@
+"""`compare`: several methods on one instance, on equal terms."""
+
+import gc
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+from engine.comparison.table import Comparison
+from engine.instance.instance import Instance
+from engine.kpis.result import Result
+from engine.network.network import Network
+from engine.plan.plan import Progress
+from engine.plan.terms import Terms
+from engine.solver.clock import stop_on_ctrl_c
+from engine.solver.methods import AUTO, BRANCH_AND_PRICE, METHODS
+from engine.solver.options import POOLED, Options
+from engine.solver.pricing import load_kernel
+from engine.solving import check_start, checked_options, solve_with
+from engine.tables.faults import bad_option
+
+
+def compare(
+    instance: Instance,
+    methods: Iterable[str] | str = METHODS,
+    time_limit: float = 60,
+    *,
+    scenario: str = "P+F+M",
+    periodic: bool = False,
+    formulation: str | None = None,
+    start: Result | str | None = None,
+    progress: Callable[[str, Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Comparison:
+    """Solve with each method in turn, each from scratch with `time_limit` seconds and all cores.
+
+    The options are those of `solve`. `formulation` is for every method but "auto", and `start` for
+    branch-and-price. `progress` is called with the method and each new state of its search.
+    Ctrl-C, or setting `stop`, ends the current run with its best plan and leaves out the rest.
+
+    Raises InputError for a bad option, before any method runs.
+    """
+    names = [methods] if isinstance(methods, str) else list(methods)
+    if not names or any(names.count(name) > 1 for name in names):
+        raise bad_option("methods", names, f"Name one or more of {', '.join(METHODS)}, each once")
+    # Asked of the one method that takes every option, so that a bad one is refused whichever run.
+    asked = checked_options(scenario, periodic, BRANCH_AND_PRICE, time_limit, formulation, start)
+    runs = [_options_of(name, asked) for name in names]
+    if start is not None and BRANCH_AND_PRICE not in names:
+        raise bad_option("methods", names, f"Add {BRANCH_AND_PRICE}, or leave the start out")
+
+    stop, results = stop or threading.Event(), []
+    with stop_on_ctrl_c(stop):
+        instance = replace(instance)
+        check_start(Terms(instance), asked)
+        load_kernel(Network(instance))  # or the first method alone would pay for it
+        for options in runs:
+            gc.collect()
+            results.append(
+                solve_with(instance, options, progress and partial(progress, options.method), stop)
+            )
+            if stop.is_set():
+                break
+    return Comparison._of(results)
+
+
+def _options_of(method: str, asked: Options) -> Options:
+    return replace(
+        asked,
+        method=method,
+        formulation=POOLED if method == AUTO else asked.formulation,
+        start=asked.start if method == BRANCH_AND_PRICE else None,
+    )

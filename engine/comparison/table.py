@@ -1,0 +1,62 @@
+"""The runs of several methods on one instance, as a table."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+
+from engine.kpis.result import Result
+from engine.plan.plan import relative_gap
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class Comparison(pd.DataFrame):
+    """A DataFrame with a row for each method. Tables derived from it are plain DataFrames."""
+
+    _metadata = ["results"]  # noqa: RUF012
+    results: dict[str, Result]
+
+    @classmethod
+    def _of(cls, results: Iterable[Result]) -> Self:
+        by_method = {result.method: result for result in results}
+        best_bound = min(result.bound for result in by_method.values() if result.bound is not None)
+        table = cls([_row(result, best_bound) for result in by_method.values()])
+        table.results = by_method
+        return table
+
+    @property
+    def traces(self) -> pd.DataFrame:
+        """The traces of all runs, with a `method` column."""
+        traces = {method: result.trace for method, result in self.results.items()}
+        return pd.concat(traces, names=["method"]).reset_index(0).reset_index(drop=True)
+
+    def convergence(self) -> "Figure":
+        """A Plotly figure of each method's profit and bound against time."""
+        from engine.figures.convergence import convergence
+
+        return convergence(self.results)
+
+
+def _row(result: Result, best_bound: float) -> dict[str, object]:
+    plans = result.trace[result.trace["profit"] > 0]
+    return {
+        "method": result.method,
+        "profit": result.profit,
+        "bound": result.bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "gap_to_best_bound": relative_gap(result.profit, best_bound),
+        "first_plan_seconds": plans["seconds"].min(),
+        "best_plan_seconds": plans.loc[plans["profit"] == plans["profit"].max(), "seconds"].min(),
+        "lp_bound": float("nan") if result.lp_bound is None else result.lp_bound,
+        "nodes": result.nodes,
+        "columns": result.columns,
+        "lp_seconds": result.lp_seconds,
+        "pricing_seconds": result.pricing_seconds,
+        "formulation": result.formulation,
+        "start": result.start,
+        "status": result.status,
+        "stop_reason": result.stop_reason,
+    }

@@ -1,0 +1,54 @@
+"""Profit and bound against time, for several runs on one instance."""
+
+from collections.abc import Mapping
+from html import escape
+
+from plotly import graph_objects as go
+
+from engine.kpis.result import Result
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+_COLOURS = {
+    "auto": "#0072b2",
+    "diving": "#e69f00",
+    "price-and-branch": "#009e73",
+    "branch-and-price": "#d55e00",
+}
+
+
+def convergence(results: Mapping[str, Result]) -> go.Figure:
+    """The view is on the final plans and bounds. The first ones are far off, and would flatten the rest."""
+    figure = go.Figure()
+    for method, result in results.items():
+        trace = result.trace
+        for column, dash in (("profit", "solid"), ("bound", "dot")):
+            points = trace[trace[column] > 0] if result.profit else trace
+            figure.add_scatter(
+                x=points["seconds"],
+                y=points[column],
+                name=f"{method}, {column}",
+                legendgroup=method,
+                mode="lines+markers",
+                marker={"size": [8 * (row == trace.index[-1]) for row in points.index], "opacity": 1},
+                line={"color": _COLOURS[method], "dash": dash, "shape": "hv"},
+                hovertemplate="%{y:,.0f} after %{x:.1f} s",
+            )
+
+    runs = list(results.values())
+    lowest = min(run.profit for run in runs)
+    highest = max(run.lp_bound or run.bound or run.profit for run in runs)
+    margin = highest - lowest or 0.01 * highest or 1.0
+    settings = runs[0].instance.settings
+    title = ", ".join(filter(None, [settings.name, runs[0].scenario, "periodic" * runs[0].periodic]))
+    return figure.update_layout(
+        template="plotly_white",
+        title={
+            "text": escape(title, quote=False),
+            "subtitle": {"text": "Best profit and proven bound by method"},
+        },
+        xaxis={"title": "Seconds", "rangemode": "tozero"},
+        yaxis={
+            "title": escape(", ".join(filter(None, ["Profit", settings.currency])), quote=False),
+            "range": [max(lowest - 0.4 * margin, -0.02 * margin), highest + 0.15 * margin],
+        },
+    )
