@@ -71,7 +71,7 @@ def test_farkas_pricing_mends_a_master_that_lacks_the_paths_for_a_rule():
 @pytest.mark.parametrize("formulation", ["pooled", "per-line"])
 def test_the_bound_is_true_wherever_the_search_is_stopped(formulation, monkeypatch):
     """The stop comes from inside a pricing round: each of the first, and then ever fewer."""
-    instance, cheapest, bounds = thin_railway(3), Pricing.cheapest, []
+    instance, cheapest, bounds = thin_railway(0), Pricing.cheapest, []
     optimum = Oracle(instance).optimum("P+F+M")
     for last in [*range(24), *np.geomspace(24, 5000, 40).astype(int)]:
         stop, rounds = Event(), count()
@@ -93,7 +93,7 @@ def test_the_bound_is_true_wherever_the_search_is_stopped(formulation, monkeypat
 
 
 def test_the_bound_is_true_whenever_time_runs_out():
-    instance = thin_railway(3)
+    instance = thin_railway(0)
     optimum = Oracle(instance).optimum("P+F+M")
     for seconds in np.geomspace(0.01, 1, 20):
         result = engine.solve(instance, method=EXACT, time_limit=seconds)

@@ -10,6 +10,7 @@ from engine.solver.tree.priced_tree import PricedTree
 
 POOLED_OPTIMUM = "pooled optimum"  # the tree is solved, and its best solution does not fit on real lines
 _FIRST_PAUSE_SECONDS = 1.0
+_LAST_ROUNDING_SECONDS = 3.0  # before the end
 
 
 def branch_and_price(search: Search) -> str | None:
@@ -43,8 +44,15 @@ class _Watcher:
         best.columns = max(best.columns, len(tree.paths))
         if (found := tree.best) and found is not self._seen:
             self._seen = found
-            search.route(found)
-        elif clock.elapsed > self._due and clock.left > 3 and not tree.solved and tree.relaxed:
+            if found.profit > best.profit:
+                with suppress(NoOptimum):
+                    search.realise(found)
+        elif (
+            clock.elapsed > self._due
+            and clock.left > _LAST_ROUNDING_SECONDS
+            and not tree.solved
+            and tree.relaxed
+        ):
             self._round(tree.relaxed)
         tree.to_beat = best.profit
         search.report("branching")

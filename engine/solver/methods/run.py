@@ -1,7 +1,6 @@
 """Runs the method that the options name: its start, its formulation, and why it stopped."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 from engine.plan.plan import Plan
 from engine.solver.clock import INTERRUPTED, TIME_LIMIT, Clock, OutOfTime
@@ -22,6 +21,7 @@ _METHODS: dict[str, Callable[[Search], str | None]] = {
     PRICE_AND_BRANCH: price_and_branch,
     BRANCH_AND_PRICE: branch_and_price,
 }
+_OPTIMAL, _FAILURE = "optimal", "numerical failure"
 _START_SHARE = 0.5  # of the time, for the method that finds the start
 
 
@@ -41,19 +41,25 @@ def run(best: Incumbent, options: Options, clock: Clock) -> tuple[str, str]:
 
 
 def _attempt(best: Incumbent, method: str, formulation: str, clock: Clock) -> str:
-    reason = None
-    if not best.proven:
-        search = Search(
-            best, best.formulation if formulation == POOLED else best.formulation.per_line(), clock
-        )
-        try:
-            with suppress(OutOfTime):
-                reason = _METHODS[method](search)
-        except NoOptimum:
-            reason = "numerical failure"
-        if reason in (None, "numerical failure") and method != AUTO and not best.profit and not best.proven:
-            search.greedy()
-            search.report("greedy plan")
     if best.proven:
-        return "optimal"
+        return _OPTIMAL
+    search = Search(best, best.formulation if formulation == POOLED else best.formulation.per_line(), clock)
+    try:
+        reason = _METHODS[method](search)
+    except OutOfTime:
+        reason = None
+    except NoOptimum:
+        reason = _FAILURE
+    if reason in (None, _FAILURE) and method != AUTO and not best.proven:
+        _fall_back(search)
+    if best.proven:
+        return _OPTIMAL
     return reason or (INTERRUPTED if clock.interrupted.is_set() else TIME_LIMIT)
+
+
+def _fall_back(search: Search) -> None:
+    """A method that is cut short with no plan, or within its root LP, may do worse than the greedy plan."""
+    best, before = search.best, search.best.profit
+    if not before or (best.lp_bound is None and search.clock.left):
+        search.greedy(search.clock.left)
+        search.report("greedy plan" if best.profit > before else None)
