@@ -26,7 +26,11 @@ def branch_and_price(search: Search) -> str | None:
     tree = PricedTree(open_program(master), master, clock)
     tree.to_beat = best.profit
     tree.watch(_Watcher(search, tree).look)
-    return POOLED_OPTIMUM if tree.solved and search.formulation.is_pooled else None
+    if not tree.solved or best.proven or not clock.left:
+        return None
+    if not search.formulation.is_pooled:  # SCIP's optimum rests on its tolerances, and real lines earn less
+        raise NoOptimum
+    return POOLED_OPTIMUM
 
 
 class _Watcher:
