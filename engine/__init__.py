@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from engine.kpis.result import read_plan as read_plan
     from engine.plan.plan import Progress as Progress
     from engine.plan.verifier import PlanError as PlanError
+    from engine.scenarios.scenario import Scenario as Scenario
     from engine.solving import solve as solve
+    from engine.store.run_store import RunStore as RunStore
+    from engine.studies.running import study as study
+    from engine.studies.table import Study as Study
+    from engine.studies.table import read_study as read_study
     from engine.tables.faults import Fault as Fault
     from engine.tables.faults import InputError as InputError
 
@@ -29,12 +34,17 @@ _MODULES = {
     "PlanError": "plan.verifier",
     "Progress": "plan.plan",
     "Result": "kpis.result",
+    "RunStore": "store.run_store",
+    "Scenario": "scenarios.scenario",
     "Settings": "instance.settings",
+    "Study": "studies.table",
     "compare": "comparison.comparing",
     "example": "example_plan",
     "read_instance": "instance.folder",
     "read_plan": "kpis.result",
+    "read_study": "studies.table",
     "solve": "solving",
+    "study": "studies.running",
     "write_instance": "instance.folder",
     "yangtze": "instance.yangtze",
 }

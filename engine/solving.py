@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
+from engine.cores import cores
 from engine.instance.instance import Instance
 from engine.kpis.result import Result
 from engine.network.network import Network
@@ -31,6 +32,7 @@ def solve(
     periodic: bool = False,
     formulation: str | None = None,
     start: Result | str | None = None,
+    seed: int = 0,
     progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -41,19 +43,29 @@ def solve(
     Ctrl-C, or setting `stop`, ends the search early with the best plan so far.
 
     `method` is "auto", "diving", "price-and-branch" or "branch-and-price". The last three take a
-    `formulation`, "pooled" or "per-line". Branch-and-price can `start` from a result for this instance,
-    or from the plan of the method that is named, which gets up to half of the time.
+    `formulation`, "pooled" or "per-line". Any method can `start` from a result for this instance, and
+    then earns no less. Branch-and-price also takes a method's name, which gets up to half of the time.
+    `seed` sets the random choices of the search.
 
     Raises InputError for a bad option, or for a default route pool that is too large.
     """
     options = checked_options(scenario, periodic, method, time_limit, formulation, start)
-    return solve_with(instance, options, progress, stop or threading.Event())
+    return solve_with(instance, replace(options, seed=seed), progress, stop or threading.Event())
 
 
 def solve_with(
-    instance: Instance, options: Options, progress: Callable[[Progress], object] | None, stop: threading.Event
+    instance: Instance,
+    options: Options,
+    progress: Callable[[Progress], object] | None,
+    stop: threading.Event,
+    set_aside: float = 0,
 ) -> Result:
-    clock = Clock(float(options.time_limit), interrupted=stop)
+    """`set_aside` seconds of the limit are the caller's, though never most of it."""
+    clock = Clock(
+        max(options.time_limit - set_aside, options.time_limit / 2),
+        interrupted=stop,
+        threads=options.threads or cores(),
+    )
     with stop_on_ctrl_c(stop):
         instance = replace(instance)  # a checked copy: the caller may have edited its tables, or may yet
         network = Network(instance)

@@ -1,13 +1,12 @@
 """The commands. They import the engine only when they run, so that help is quick."""
 
-import gc
 import io
 import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -15,7 +14,9 @@ from typing import Annotated
 import typer
 
 import engine
-from engine.solver.clock import TREE_THREAD, stop_on_ctrl_c
+from engine.cli import study_commands
+from engine.cli.exits import exit_codes, leave
+from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.methods import METHODS
 from engine.tables.faults import bad_option
 from engine.tables.text_file import check_writable
@@ -27,6 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+_KEEPING_SECONDS_PER_DEMAND = 6e-5  # for the KPIs and the store
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance folder.")]
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
@@ -34,7 +36,8 @@ Formulation = Annotated[
     str | None, typer.Option(metavar="pooled|per-line", help="The master problem of every method but auto.")
 ]
 Start = Annotated[
-    str | None, typer.Option(metavar="METHOD|PLAN", help="The plan that branch-and-price starts from.")
+    str | None,
+    typer.Option(metavar="METHOD|PLAN", help="A plan to start from. For branch-and-price, or a method."),
 ]
 
 
@@ -44,30 +47,19 @@ def tolerate_any_terminal() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-@contextmanager
-def _exit_codes() -> Iterator[None]:
-    """Bad input exits 2, and a plan that does not hold exits 1, both without a traceback."""
-    try:
-        yield
-    except engine.InputError as error:
-        typer.echo(error, err=True)
-        raise SystemExit(2) from None
-    except engine.PlanError as error:
-        typer.echo(f"The plan fails verification:\n{error}", err=True)
-        raise SystemExit(1) from None
-
-
 def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | str | None":
     """What is no file, and does not look like one, is left for the engine to judge as a method's name."""
     is_plan = start and start not in METHODS and (Path(start).exists() or {*start} & {*"./"})
     return engine.read_plan(instance, start) if start and is_plan else start
 
 
-def _leave() -> None:
-    """Everything is saved, so do not wait for an LP of SCIP's to end, or to collect the solver's objects."""
-    if any(thread.name == TREE_THREAD for thread in threading.enumerate()):
-        os._exit(0)
-    gc.freeze()
+def _keep(results: "Iterable[engine.Result]") -> None:
+    """A store that cannot be written must not cost the result."""
+    try:
+        for result in results:
+            typer.echo(f"Kept as run {engine.RunStore().add(result)}: see `lineplan runs`", err=True)
+    except engine.InputError as error:
+        typer.echo(f"The run is not kept. {error}", err=True)
 
 
 @app.command()
@@ -79,36 +71,32 @@ def solve(
     periodic: Periodic = False,
     formulation: Formulation = None,
     start: Start = None,
+    seed: Annotated[int, typer.Option(help="Sets the random choices of the search.")] = 0,
     out: Annotated[Path, typer.Option(help="Where to save the plan.")] = Path("plan.json"),
 ) -> None:
     """Find a line plan, verify it and save it. Ctrl-C stops early and keeps the best so far."""
     began, stop = time.monotonic(), threading.Event()
     from engine.cli.live import live_progress
     from engine.cli.summary import plan_summary
-    from engine.solving import solve as solve_instance
+    from engine.solving import checked_options, solve_with
 
-    with _exit_codes():
+    with exit_codes():
         instance = engine.read_instance(folder)
-        first = _start(instance, start)
+        options = checked_options(
+            scenario, periodic, method, time_limit, formulation, _start(instance, start)
+        )
+        options = replace(options, seed=seed)
         check_writable(out)
         with stop_on_ctrl_c(stop):
-            if time_limit > 0:  # loading and reading count, though never for most of the time
-                time_limit -= min(time.monotonic() - began, time_limit / 2)
+            keeping = _KEEPING_SECONDS_PER_DEMAND * (len(instance.passengers) + len(instance.freight))
             with live_progress() as show:
-                result = solve_instance(
-                    instance,
-                    scenario,
-                    method,
-                    time_limit,
-                    periodic=periodic,
-                    formulation=formulation,
-                    start=first,
-                    progress=partial(show, ""),
-                    stop=stop,
+                result = solve_with(
+                    instance, options, partial(show, ""), stop, time.monotonic() - began + keeping
                 )
             result.save(out)
+            _keep([result])
             typer.echo(f"{plan_summary(result)}\n\nThe plan is verified and saved in {out}")
-    _leave()
+    leave()
 
 
 @app.command()
@@ -131,7 +119,7 @@ def compare(
     from engine.cli.summary import comparison_summary
 
     names, stop = [name.strip() for name in methods.split(",") if name.strip()], threading.Event()
-    with _exit_codes():
+    with exit_codes():
         instance = engine.read_instance(folder)
         first = _start(instance, start)
         files = ComparisonFiles(out, traces, plot, plans)
@@ -152,7 +140,12 @@ def compare(
             typer.echo(comparison_summary(table, names))
             for path in files.save(table):
                 typer.echo(f"Saved {path}")
-    _leave()
+            _keep(table.results.values())
+    leave()
+
+
+app.command()(study_commands.study)
+app.command()(study_commands.runs)
 
 
 @app.command()
@@ -163,7 +156,7 @@ def check(
     """Validate an instance, and verify a plan against it."""
     from engine.cli.summary import instance_summary, plan_summary
 
-    with _exit_codes():
+    with exit_codes():
         instance = engine.read_instance(folder)
         if plan is None:
             typer.echo(f"{instance_summary(instance)}\n\nThe instance is valid.")
@@ -184,7 +177,7 @@ def generate(
     from engine.cli.summary import instance_summary
     from engine.instance.folder import would_replace
 
-    with _exit_codes():
+    with exit_codes():
         if network not in ("yangtze-medium", "yangtze-large"):
             raise bad_option("network", network, "Choose yangtze-medium or yangtze-large")
         instance = engine.yangtze(network.removeprefix("yangtze-"), level, ratio, seed)

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.comparison.table import Comparison
-from engine.tables.faults import Fault, InputError
-from engine.tables.text_file import check_writable, write_text
-
-_PLOT_CONFIG = {"displaylogo": False, "showSendToCloud": False}  # plans are confidential
+from engine.figures.theme import CONFIG
+from engine.tables.text_file import check_all_writable, write_text
 
 
 @dataclass(frozen=True)
@@ -20,13 +18,7 @@ class ComparisonFiles:
 
     def check(self, methods: Iterable[str]) -> None:
         """Fail now, and not after minutes of solving."""
-        taken = set()
-        for path in filter(None, [*self._plan_files(methods).values(), self.table, self.traces, self.plot]):
-            check_writable(path)
-            if path.resolve() in taken:
-                problem = "two results would be saved in this file"
-                raise InputError([Fault(str(path), None, None, problem, "Give each a name of its own")])
-            taken.add(path.resolve())
+        check_all_writable([*self._plan_files(methods).values(), self.table, self.traces, self.plot])
 
     def save(self, comparison: Comparison) -> Iterator[Path]:
         """Yields each file once it is written."""
@@ -38,7 +30,7 @@ class ComparisonFiles:
             comparison.results[method].save(path)
             yield path
         if self.plot:
-            write_text(self.plot, comparison.convergence().to_html(config=_PLOT_CONFIG))
+            write_text(self.plot, comparison.convergence().to_html(config=CONFIG))
             yield self.plot
 
     def _plan_files(self, methods: Iterable[str]) -> dict[str, Path]:

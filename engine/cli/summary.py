@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from rich.cells import cell_len
-
+from engine.cli.text import paragraphs, shown, text_table
 from engine.comparison.table import Comparison
 from engine.instance.instance import Instance
 from engine.kpis.result import Result
@@ -42,8 +41,8 @@ def instance_summary(instance: Instance) -> str:
         ("Passengers", instance.passengers["quantity"].sum()),
         ("Freight", instance.freight["quantity"].sum()),
     ]
-    table = _table([(name, f"{count:,.0f}") for name, count in counts])
-    return _paragraphs(instance.settings.name, table, _ignored_columns(instance), _without_path(network))
+    table = text_table([(name, f"{count:,.0f}") for name, count in counts])
+    return paragraphs(instance.settings.name, table, _ignored_columns(instance), _without_path(network))
 
 
 def plan_summary(result: Result) -> str:
@@ -74,27 +73,26 @@ def plan_summary(result: Result) -> str:
         for kind, name in (("passenger", "passengers"), ("freight", "freight"))
         if kpi[f"{kind}_demand"]
     ]
-    return _paragraphs(
+    return paragraphs(
         f"{_title(result)}\nMethod: {', '.join(filter(None, how))}\n{status}",
-        _table(figures),
-        _table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
-        _table([("Demand", "served", "of", "share"), *served]) if served else "",
+        text_table(figures),
+        text_table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
+        text_table([("Demand", "served", "of", "share"), *served]) if served else "",
         _without_path(result._network),
     )
 
 
 def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
     """A column for each method, so that it fits a terminal."""
-    cells = table.astype(object).where(table.notna(), None)
     rows = [
-        (name, *("-" if value is None else form.format(value) for value in cells[column]))
+        (name, *(shown(value, form) for value in table[column]))
         for column, (name, form) in _COMPARED.items()
         if table[column].notna().any()
     ]
     left_out = [method for method in asked if method not in table.results]
-    return _paragraphs(
+    return paragraphs(
         _title(next(iter(table.results.values()))),
-        _table(rows),
+        text_table(rows),
         f"Not run, as the comparison was interrupted: {', '.join(left_out)}" if left_out else "",
         "Every plan is verified.",
     )
@@ -126,17 +124,3 @@ def _without_path(network: Network) -> str:
         f"Demand with no path, which no plan can serve ({stranded.sum():,} of {len(keys):,} rows): "
         f"{'; '.join(pairs[:_MOST_NAMED])}{more}. Add tracks, terminals or routes that connect them."
     )
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    """The first column to the left, the others to the right."""
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for row in rows:
-        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        lines.append("  ".join([row[0] + pads[0], *map(str.__add__, pads[1:], row[1:])]).rstrip())
-    return "\n".join(lines)
-
-
-def _paragraphs(*paragraphs: str) -> str:
-    return "\n\n".join(filter(None, paragraphs))

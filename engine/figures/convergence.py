@@ -1,19 +1,13 @@
 """Profit and bound against time, for several runs on one instance."""
 
 from collections.abc import Mapping
-from html import escape
 
 from plotly import graph_objects as go
 
+from engine.figures.theme import BLUE, GREEN, ORANGE, VERMILLION, money, themed
 from engine.kpis.result import Result
 
-# Okabe and Ito's colours, which readers with colour blindness can tell apart.
-_COLOURS = {
-    "auto": "#0072b2",
-    "diving": "#e69f00",
-    "price-and-branch": "#009e73",
-    "branch-and-price": "#d55e00",
-}
+_COLOURS = {"auto": BLUE, "diving": ORANGE, "price-and-branch": GREEN, "branch-and-price": VERMILLION}
 
 
 def convergence(results: Mapping[str, Result]) -> go.Figure:
@@ -40,15 +34,10 @@ def convergence(results: Mapping[str, Result]) -> go.Figure:
     margin = highest - lowest or 0.01 * highest or 1.0
     settings = runs[0].instance.settings
     title = ", ".join(filter(None, [settings.name, runs[0].scenario, "periodic" * runs[0].periodic]))
-    return figure.update_layout(
-        template="plotly_white",
-        title={
-            "text": escape(title, quote=False),
-            "subtitle": {"text": "Best profit and proven bound by method"},
-        },
+    return themed(figure, title, "Best profit and proven bound by method").update_layout(
         xaxis={"title": "Seconds", "rangemode": "tozero"},
         yaxis={
-            "title": escape(", ".join(filter(None, ["Profit", settings.currency])), quote=False),
+            "title": money("Profit", settings.currency),
             "range": [max(lowest - 0.4 * margin, -0.02 * margin), highest + 0.15 * margin],
         },
     )

@@ -4,17 +4,22 @@ from dataclasses import astuple, fields, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from engine.instance.instance import Instance
 from engine.kpis import tables
-from engine.kpis.totals import kpis_table
+from engine.kpis.totals import Kpis, kpi_units
+from engine.kpis.unserved import unserved_table
 from engine.network.network import Network
 from engine.plan.json_file import load_plan, save_plan
 from engine.plan.plan import Plan, Progress, relative_gap
 from engine.plan.terms import Terms
 from engine.plan.verifier import verify
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class Result:
@@ -22,7 +27,7 @@ class Result:
 
     def __init__(self, network: Network, terms: Terms, plan: Plan) -> None:
         verify(terms, plan)
-        self._network, self._plan = network, plan
+        self._network, self._terms, self._plan = network, terms, plan
         self.instance: Instance = network.instance
         self.status: str = plan.status
         self.scenario: str = plan.scenario
@@ -30,6 +35,8 @@ class Result:
         self.method = plan.method
         self.formulation = plan.formulation
         self.start = plan.start
+        self.time_limit = plan.time_limit
+        self.seed = plan.seed
         self.profit = plan.profit
         self.bound = plan.bound
         self.gap = relative_gap(plan.profit, plan.bound)
@@ -58,7 +65,7 @@ class Result:
     @cached_property
     def flows(self) -> pd.DataFrame:
         """A row for each path that carries demand."""
-        return tables.flows_table(self._plan)
+        return tables.flows_table(self._terms, self._plan)
 
     @cached_property
     def loads(self) -> pd.DataFrame:
@@ -83,7 +90,39 @@ class Result:
     @cached_property
     def kpis(self) -> pd.DataFrame:
         """`value` and `unit`, indexed by the KPI's name."""
-        return kpis_table(self.lines, self.demand, self.instance.settings.currency)
+        values = pd.Series(self._kpis.of(None), dtype=float)
+        units = pd.Series(kpi_units(self.instance.settings.currency))
+        return pd.DataFrame({"value": values, "unit": units[values.index]}).rename_axis("kpi")
+
+    @cached_property
+    def kpis_by_period(self) -> pd.DataFrame:
+        """A row for each period and a column for each KPI."""
+        periods = self.instance.periods["period"]
+        return pd.DataFrame(map(self._kpis.of, periods), index=pd.Index(periods), dtype=float)
+
+    @cached_property
+    def _kpis(self) -> Kpis:
+        return Kpis(self.instance.modes, self.lines, self.flows, self.loads, self.tracks, self.demand)
+
+    @cached_property
+    def unserved(self) -> pd.DataFrame:
+        """A row for each demand that is not served in full, with the reason."""
+        return unserved_table(self._network, self._plan, self.demand, self.loads, self.tracks)
+
+    def bottlenecks(self, time_limit: float = 60) -> pd.DataFrame:
+        """The full tracks, with an estimate of what one more train path would earn.
+
+        It solves LPs, which takes seconds. Estimates that `time_limit` leaves no time for are empty.
+        """
+        from engine.kpis.bottlenecks import bottlenecks_table
+
+        return bottlenecks_table(self._network, self._plan, self.tracks, time_limit)
+
+    def figure(self, name: str) -> "Figure":
+        """A Plotly figure of this plan by period: "frequencies" or "mode_mix"."""
+        from engine.figures.plan import plan_figure
+
+        return plan_figure(self, name)
 
     @cached_property
     def trace(self) -> pd.DataFrame:

@@ -1,7 +1,8 @@
-"""A verified plan as tables. docs/api.md describes their columns."""
+"""A verified plan as tables. docs/reference.md describes their columns."""
 
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.network.pool import Route
 from engine.plan.plan import Plan
+from engine.plan.terms import Terms
 
 DEMAND_KEY = ["kind", "origin", "destination", "period"]
 
@@ -22,28 +24,35 @@ def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
     for line in plan.lines:
         duration = minutes[Route(line.stations, line.stops)]
         cost = line.frequency * cost_per_hour[line.mode] * duration / 60
+        km = sum(network.graph.edges[step]["km"] for step in pairwise(line.stations))
         rows.append(
-            (line.id, line.period, line.mode, line.stations, line.stops, line.frequency, duration, cost)
+            (line.id, line.period, line.mode, line.stations, line.stops, line.frequency, duration, cost, km)
         )
-    columns = ["id", "period", "mode", "stations", "stops", "frequency", "minutes", "cost"]
-    return pd.DataFrame(rows, columns=columns).astype({"frequency": int, "minutes": float, "cost": float})
+    numbers = {"frequency": int, "minutes": float, "cost": float, "km": float}
+    return pd.DataFrame(rows, columns=["id", "period", "mode", "stations", "stops", *numbers]).astype(numbers)
 
 
-def flows_table(plan: Plan) -> pd.DataFrame:
-    rows = [
-        (
-            f.kind,
-            f.origin,
-            f.destination,
-            f.period,
-            f.quantity,
-            tuple((x.line, x.board, x.alight) for x in f.legs),
-        )
-        for f in plan.flows
-    ]
-    return pd.DataFrame(rows, columns=[*DEMAND_KEY, "quantity", "legs"]).astype(
-        {"period": "str", "quantity": float}
+def flows_table(terms: Terms, plan: Plan) -> pd.DataFrame:
+    period = {line.id: line.period for line in plan.lines}
+    begins = dict(
+        zip(terms.period_minutes, accumulate(terms.period_minutes.values(), initial=0), strict=False)
     )
+    at = {
+        line.id: dict(zip(line.stops, terms.stop_minutes[Route(line.stations, line.stops)], strict=True))
+        for line in plan.lines
+    }
+    rows = []
+    for flow in plan.flows:
+        key = (flow.kind, flow.origin, flow.destination, flow.period)
+        legs = tuple((leg.line, leg.board, leg.alight) for leg in flow.legs)
+        first, last, transfers = period[legs[0][0]], period[legs[-1][0]], len(legs) - 1
+        minutes = sum(at[line][alight] - at[line][board] for line, board, alight in legs)
+        minutes += transfers * terms.settings.transfer_minutes + begins[last] - begins[first]
+        revenue = flow.quantity * terms.unit_revenue(key)
+        rows.append((*key, flow.quantity, legs, first, minutes, transfers, revenue))
+    types: dict[str, Any] = {"departure": "str", "minutes": float, "transfers": int, "revenue": float}
+    table = pd.DataFrame(rows, columns=[*DEMAND_KEY, "quantity", "legs", *types])
+    return table.astype({"period": "str", "quantity": float, **types})
 
 
 def loads_table(network: Network, plan: Plan) -> pd.DataFrame:
@@ -60,9 +69,8 @@ def loads_table(network: Network, plan: Plan) -> pd.DataFrame:
         for line in plan.lines
         for arc, on_board in zip(pairwise(line.stops), load[line.id], strict=True)
     ]
-    return pd.DataFrame(
-        rows, columns=["line", "period", "mode", "from", "to", "passengers", "freight", *capacity.columns]
-    )
+    numbers = dict.fromkeys(["passengers", "freight", *capacity.columns], float)
+    return pd.DataFrame(rows, columns=["line", "period", "mode", "from", "to", *numbers]).astype(numbers)
 
 
 def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
@@ -71,18 +79,16 @@ def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
         for start, end in pairwise(line.stations):
             trains[line.period, start, end] += int(line.frequency)
     edges = network.graph.edges
-    rows = [
-        (
-            period,
-            *ends,
-            trains[period, *ends],
-            edge["limits"][i],
-            edges.get(ends[::-1], {}).get("track") == edge["track"],
-        )
-        for i, period in enumerate(network.periods)
-        for ends, edge in edges.items()
-    ]
-    return pd.DataFrame(rows, columns=["period", "from", "to", "trains", "limit", "shared_limit"])
+    rows = []
+    for i, period in enumerate(network.periods):
+        for ends, edge in edges.items():
+            limit, shared = edge["limits"][i], edges.get(ends[::-1], {}).get("track") == edge["track"]
+            counted = trains[period, *ends] + shared * trains[period, *ends[::-1]]
+            use = counted / limit if limit else np.nan
+            rows.append((period, *ends, trains[period, *ends], limit, shared, use, use == 1))
+    return pd.DataFrame(
+        rows, columns=["period", "from", "to", "trains", "limit", "shared_limit", "use", "full"]
+    )
 
 
 def demand_table(network: Network, plan: Plan) -> pd.DataFrame:

@@ -35,7 +35,7 @@ class Network:
         )
         self.rides = Rides(self.links)
         self.demand = demand_arrays(instance, self.graph, self.rides)
-        self.track_routes, self.track_limits = self._tracks()
+        self.track_numbers, self.track_routes, self.track_limits = self._tracks()
 
     def demand_keys(self) -> list[tuple[str, str, str, str | None]]:
         """Each demand by name: kind, origin, destination and period."""
@@ -68,8 +68,8 @@ class Network:
         )
         return links, list(numbers)
 
-    def _tracks(self) -> tuple[sparse.csr_array, Floats]:
-        """Which routes run over each track, and its limit in each period."""
+    def _tracks(self) -> tuple[dict[tuple[str, str], int], sparse.csr_array, Floats]:
+        """The track between two stations, which routes run over each, and its limit in each period."""
         limits = {edge["track"]: edge["limits"] for *_, edge in self.graph.edges(data=True)}
         position = {track: i for i, track in enumerate(limits)}
         number = {(start, end): position[track] for start, end, track in self.graph.edges(data="track")}
@@ -78,4 +78,4 @@ class Network:
         uses = sparse.csr_array(
             (np.ones(len(tracks)), (tracks, routes)), shape=(len(limits), len(self.routes))
         )
-        return uses, np.array(list(limits.values()), dtype=float)
+        return number, uses, np.array(list(limits.values()), dtype=float)

@@ -57,6 +57,8 @@ class Plan:
     method: str = "unknown"
     formulation: str | None = None
     start: str | None = None  # the method whose plan the search started from
+    time_limit: float | None = None
+    seed: int | None = None
     profit: float
     bound: float | None = None
     gap: float | None = None

@@ -1,4 +1,4 @@
-"""Wall time and interruption, as every part of the solver sees them."""
+"""Wall time, cores and interruption, as every part of the solver sees them."""
 
 import signal
 import time
@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from threading import Event, current_thread, main_thread
+
+from engine.cores import cores
 
 TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"  # why a search stops when its clock runs out
 TREE_THREAD = "SCIP tree"  # may outlive a search that was interrupted
@@ -30,6 +32,7 @@ class Clock:
     start: float = field(default_factory=time.monotonic)
     interrupted: Event = field(default_factory=Event)
     effort: Effort = field(default_factory=Effort)
+    threads: int = field(default_factory=cores)
 
     @property
     def elapsed(self) -> float:

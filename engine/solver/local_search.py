@@ -21,10 +21,10 @@ _MOST_EFFORT = 10.0
 class LocalSearch:
     """`plan` has whole trains and the best pooled flows for them. Its profit never falls."""
 
-    def __init__(self, generation: ColumnGeneration, root: Relaxed, plan: Relaxed) -> None:
+    def __init__(self, generation: ColumnGeneration, root: Relaxed, plan: Relaxed, seed: int) -> None:
         self.plan = plan
         self._generation, self._trains = generation, generation.master.formulation.trains
-        self._neighbourhoods = Neighbourhoods(generation, root)
+        self._neighbourhoods = Neighbourhoods(generation, root, seed)
         self._effort = 1.0
 
     def steps(self, workers: Workers, clock: Clock) -> Iterator[None]:

@@ -45,6 +45,9 @@ class LinearProgram:
         for bounds in zip(columns.tolist(), lower.tolist(), self._finite(upper), strict=True):
             self._lp.chgBound(*bounds)
 
+    def set_row_limit(self, row: int, upper: float) -> None:
+        self._lp.chgSide(row, -self._lp.infinity(), upper)
+
     def solve(self, clock: Clock, dual: bool) -> tuple[Floats, Floats]:
         """Column values and row duals."""
         while True:

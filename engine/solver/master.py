@@ -63,6 +63,11 @@ class Master:
         self.lower, self.upper = lower.copy(), upper.copy()
         self._tightened |= len(changed) > 0
 
+    def limit_track(self, row: int, trains: float) -> None:
+        """Replace the limit of a row of `Trains.track_use`."""
+        self._lp.set_row_limit(row, trains)
+        self._tightened = True
+
     def fix_frequencies(self, frequencies: Floats) -> None:
         trains = self.formulation.trains.with_sums(frequencies)
         self.bound_trains(trains, trains)

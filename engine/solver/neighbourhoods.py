@@ -21,10 +21,10 @@ _NOISE = 3.0  # on reduced costs, where revenues are about 100
 
 
 class Neighbourhoods:
-    def __init__(self, generation: ColumnGeneration, root: Relaxed) -> None:
+    def __init__(self, generation: ColumnGeneration, root: Relaxed, seed: int) -> None:
         self._generation, self._master, self._root = generation, generation.master, root
         self._trains = generation.master.formulation.trains
-        self._random = np.random.default_rng(0)
+        self._random = np.random.default_rng(seed)
         self._regions = Regions(generation.master, self._random)
         self._drawn = 0
         self._pricing_seconds = 0.0

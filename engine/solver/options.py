@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
 from engine.instance.scenarios import SCENARIOS
 from engine.plan.plan import Plan
 from engine.solver.methods import AUTO, BRANCH_AND_PRICE, DIVING, METHODS, PRICE_AND_BRANCH
-from engine.tables.faults import bad_option, suggestion
+from engine.tables.faults import bad_option, check_choice
 
 POOLED, PER_LINE = FORMULATIONS = ("pooled", "per-line")
 
@@ -22,23 +22,25 @@ class Options:
     time_limit: float
     formulation: str | None  # None leaves it to the method
     start: Plan | str | None  # a plan, or the method that is to find one
+    seed: int = 0
+    threads: int | None = None  # None takes every core
 
     def __post_init__(self) -> None:
-        _check_choice("scenario", self.scenario, tuple(SCENARIOS))
-        _check_choice("method", self.method, METHODS)
-        if not isinstance(self.time_limit, Real) or not 0 < self.time_limit < math.inf:
-            raise bad_option("time limit", self.time_limit, "Give a number of seconds above 0")
+        check_choice("scenario", self.scenario, tuple(SCENARIOS))
+        check_choice("method", self.method, METHODS)
+        check_time_limit(self.time_limit)
         if self.formulation is not None:
-            _check_choice("formulation", self.formulation, FORMULATIONS)
+            check_choice("formulation", self.formulation, FORMULATIONS)
         if self.method == AUTO and self.formulation == PER_LINE:
             remedy = f"Method {AUTO} is always {POOLED}. Choose another method, or leave the formulation out"
             raise bad_option("formulation", self.formulation, remedy)
         if self.start is not None and not isinstance(self.start, Plan):
-            _check_choice("start", self.start, (AUTO, DIVING, PRICE_AND_BRANCH), ", or give a solved plan")
-        if self.start is not None and self.method != BRANCH_AND_PRICE:
-            raise bad_option(
-                "method", self.method, f"Only {BRANCH_AND_PRICE} takes a start. Choose it, or give none"
-            )
+            check_choice("start", self.start, (AUTO, DIVING, PRICE_AND_BRANCH), ", or give a solved plan")
+        if isinstance(self.start, str) and self.method != BRANCH_AND_PRICE:
+            remedy = f"Only {BRANCH_AND_PRICE} can start from a method. Choose it, or start from a plan"
+            raise bad_option("method", self.method, remedy)
+        if isinstance(self.seed, bool) or not isinstance(self.seed, Integral) or self.seed < 0:
+            raise bad_option("seed", self.seed, "Give a whole number, 0 or more")
 
     @property
     def start_name(self) -> str | None:
@@ -48,7 +50,6 @@ class Options:
         return self.start
 
 
-def _check_choice(name: str, value: object, choices: tuple[str, ...], otherwise: str = "") -> None:
-    if not isinstance(value, str) or value not in choices:
-        near = suggestion(value, choices) if isinstance(value, str) else ""
-        raise bad_option(name, value, f"{near}Choose one of {', '.join(choices)}{otherwise}")
+def check_time_limit(seconds: object) -> None:
+    if not isinstance(seconds, Real) or not 0 < float(seconds) < math.inf:
+        raise bad_option("time limit", seconds, "Give a number of seconds above 0")

@@ -1,6 +1,5 @@
 """Pricing: every demand's cheapest path within its duration limit, at given prices of the legs."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -16,10 +15,6 @@ from engine.solver.paths import Path
 
 SLACK_MINUTES = 1e-7  # a path exactly at its limit must not fall to rounding
 _LEGS_PER_THREAD = 100_000  # summed over its searches; for fewer, starting it takes longer than they do
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Cheapest:
@@ -85,15 +80,17 @@ class Pricing:
             *extra,
             costs,
         )
-        found = [part for batch in batches for part in self._search(*batch, arguments)]
+        found = [part for batch in batches for part in self._search(*batch, arguments, clock.threads)]
         demands, legs = np.concatenate([np.array(part, dtype=np.int64) for part in found], axis=1)
         cost = np.full(len(network.demand), np.inf)
         cost[order] = costs
         clock.effort.pricing_seconds += clock.elapsed - start
         return Cheapest(cost, order[demands], self._legs[legs])
 
-    def _search(self, searches: Ints, ceiling: Floats, arguments: tuple[object, ...]) -> list[object]:
-        count = min(cores(), len(searches) * len(self._legs) // _LEGS_PER_THREAD)
+    def _search(
+        self, searches: Ints, ceiling: Floats, arguments: tuple[object, ...], most: int
+    ) -> list[object]:
+        count = min(most, len(searches) * len(self._legs) // _LEGS_PER_THREAD)
         if count < 2:
             return [cheapest_paths(searches, ceiling, *arguments)]
         shares = [searches[i::count].copy() for i in range(count)]

@@ -24,8 +24,8 @@ _ROUNDING_SHARE = 0.03  # of the time left
 class Search:
     """The master of one formulation, at work for an incumbent."""
 
-    def __init__(self, best: Incumbent, formulation: Formulation, clock: Clock) -> None:
-        self.best, self.formulation, self.clock = best, formulation, clock
+    def __init__(self, best: Incumbent, formulation: Formulation, clock: Clock, seed: int = 0) -> None:
+        self.best, self.formulation, self.clock, self.seed = best, formulation, clock, seed
         self.trains = formulation.trains
         self.generation = ColumnGeneration(formulation)
         self.master = self.generation.master

@@ -50,6 +50,7 @@ class Trains:
             spans, corridors, len(modes)
         )
         self.link_totals = np.arange(self.size - spans * corridors, self.size).reshape(spans, corridors)
+        self.track_row: Ints = self.span * tracks.shape[0] + track_group[:, None]  # track by period
         self.track_use = sparse.kron(by_span, sparse.kron(tracks, all_modes), format="csr")
         self.track_use.eliminate_zeros()
         self.track_limit: Floats = limits.ravel()

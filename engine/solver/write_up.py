@@ -51,6 +51,8 @@ def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str
         method=options.method,
         formulation=options.formulation,
         start=options.start_name,
+        time_limit=float(options.time_limit),
+        seed=int(options.seed),
         profit=profit,
         bound=bound,
         gap=relative_gap(profit, bound),

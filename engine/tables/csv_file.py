@@ -60,3 +60,12 @@ def csv_text(frame: pd.DataFrame) -> str:
     writer.writerow(frame.columns)
     writer.writerows(map(as_text, row) for row in frame.itertuples(index=False))
     return text.getvalue()
+
+
+def spreadsheet_text(frame: pd.DataFrame) -> str:
+    """For results: text that a spreadsheet would run as a formula gets an apostrophe."""
+
+    def inert(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+    return csv_text(frame.astype(object).map(inert))

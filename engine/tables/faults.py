@@ -1,6 +1,6 @@
 """What is wrong with an input, where, and how to mend it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from unicodedata import normalize
@@ -38,6 +38,12 @@ class InputError(ValueError):
 
 def bad_option(name: str, value: object, remedy: str) -> InputError:
     return InputError([Fault(name, None, None, f"{value!r} is not allowed", remedy)])
+
+
+def check_choice(name: str, value: object, choices: Collection[str], otherwise: str = "") -> None:
+    if not isinstance(value, str) or value not in choices:
+        near = suggestion(value, choices) if isinstance(value, str) else ""
+        raise bad_option(name, value, f"{near}Choose one of {', '.join(choices)}{otherwise}")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

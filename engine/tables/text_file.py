@@ -3,7 +3,7 @@
 import codecs
 import errno
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -46,6 +46,16 @@ def check_writable(path: Path) -> None:
         if not _is_stream(path):
             with _draft(path) as draft:
                 draft.touch()
+
+
+def check_all_writable(paths: Iterable[Path | None], keep: Path | None = None) -> None:
+    """No two may be one file, and none the input to `keep`."""
+    taken = {keep.resolve(): "the input would be lost"} if keep else {}
+    for path in filter(None, paths):
+        check_writable(path)
+        if problem := taken.get(path.resolve()):
+            raise InputError([Fault(str(path), None, None, problem, "Give each a name of its own")])
+        taken[path.resolve()] = "two results would be saved in this file"
 
 
 def _is_stream(path: Path) -> bool:

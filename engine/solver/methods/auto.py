@@ -8,7 +8,6 @@ from engine.solver.formulation import Formulation
 from engine.solver.local_search import LocalSearch
 from engine.solver.master import Master, Relaxed
 from engine.solver.mip import Mip
-from engine.solver.pricing import cores
 from engine.solver.programs import master_program
 from engine.solver.search import Search
 from engine.solver.solution import Solution
@@ -87,11 +86,11 @@ def _prove(search: Search, formulation: Formulation) -> bool:
 
 def _improve(search: Search, root: Relaxed, plan: Relaxed) -> None:
     clock, master = search.clock, search.master
-    local = LocalSearch(search.generation, root, plan)
+    local = LocalSearch(search.generation, root, plan, search.seed)
     search.report("local search")
     routed = None
     spent = latest = 3 * search.seating_seconds  # a guess, until a plan has been routed
-    with Workers(cores()) as workers:
+    with Workers(clock.threads) as workers:
         try:
             for _ in local.steps(workers, clock):
                 # No MIP starts while a plan is routed, so on a large instance not every step is.

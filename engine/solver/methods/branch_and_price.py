@@ -25,7 +25,7 @@ def branch_and_price(search: Search) -> str | None:
     master.add_remaining_rows()
     tree = PricedTree(open_program(master), master, clock)
     tree.to_beat = best.profit
-    tree.watch(_Watcher(search, tree).look)
+    tree.watch(_Watcher(search, tree).look, search.seed)
     if not tree.solved or best.proven or not clock.left:
         return None
     if not search.formulation.is_pooled:  # SCIP's optimum rests on its tolerances, and real lines earn less

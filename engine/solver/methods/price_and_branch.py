@@ -45,5 +45,5 @@ def price_and_branch(search: Search) -> str | None:
         return best.proven
 
     if not best.proven:
-        tree.watch(look)
+        tree.watch(look, search.seed)
     return "MIP solved" if tree.solved else None

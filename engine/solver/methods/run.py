@@ -32,18 +32,19 @@ def run(best: Incumbent, options: Options, clock: Clock) -> tuple[str, str]:
         best.offer(*numbered(best.formulation, options.start))
         best.report("start")
     elif options.start:
-        _attempt(best, options.start, POOLED, clock.within(_START_SHARE * clock.left))
-    reason = _attempt(best, options.method, formulation, clock)
+        _attempt(best, options.start, POOLED, clock.within(_START_SHARE * clock.left), options.seed)
+    reason = _attempt(best, options.method, formulation, clock, options.seed)
     if reason == POOLED_OPTIMUM and options.formulation is None:
         formulation = PER_LINE
-        reason = _attempt(best, options.method, formulation, clock)
+        reason = _attempt(best, options.method, formulation, clock, options.seed)
     return formulation, reason
 
 
-def _attempt(best: Incumbent, method: str, formulation: str, clock: Clock) -> str:
+def _attempt(best: Incumbent, method: str, formulation: str, clock: Clock, seed: int) -> str:
     if best.proven:
         return _OPTIMAL
-    search = Search(best, best.formulation if formulation == POOLED else best.formulation.per_line(), clock)
+    chosen = best.formulation if formulation == POOLED else best.formulation.per_line()
+    search = Search(best, chosen, clock, seed)
     try:
         reason = _METHODS[method](search)
     except OutOfTime:

@@ -57,13 +57,14 @@ class Tree(Scip):
         self._stopped = True
         super().stop()
 
-    def watch(self, look: Callable[[], bool]) -> None:
+    def watch(self, look: Callable[[], bool], seed: int = 0) -> None:
         """Solve, calling `look` many times a second and at the end, until it returns True or time is up.
 
         Nothing stops SCIP within an LP or a heuristic's own MIP, so it may be left to end by itself.
         Raises NoOptimum if SCIP fails.
         """
         self.model.setParam("limits/time", min(self.clock.left, self.model.infinity()))
+        self.model.setParam("randomization/randomseedshift", seed % 2**31)
         thread = Thread(target=self.run, name=TREE_THREAD)
         thread.start()
         try:

@@ -1,0 +1,32 @@
+"""How a command ends."""
+
+import gc
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+import engine
+from engine.solver.clock import TREE_THREAD
+
+
+@contextmanager
+def exit_codes() -> Iterator[None]:
+    """Bad input exits 2, and a plan that does not hold exits 1, both without a traceback."""
+    try:
+        yield
+    except engine.InputError as error:
+        typer.echo(error, err=True)
+        raise SystemExit(2) from None
+    except engine.PlanError as error:
+        typer.echo(f"The plan fails verification:\n{error}", err=True)
+        raise SystemExit(1) from None
+
+
+def leave() -> None:
+    """Everything is saved, so do not wait for an LP of SCIP's to end, or to collect the solver's objects."""
+    if any(thread.name == TREE_THREAD for thread in threading.enumerate()):
+        os._exit(0)
+    gc.freeze()

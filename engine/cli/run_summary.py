@@ -1,0 +1,78 @@
+"""The run store, and one run's KPIs, in plain text."""
+
+from engine.cli.summary import plan_summary
+from engine.cli.text import paragraphs, shown, text_table
+from engine.kpis.result import Result
+from engine.store.run_store import RunStore
+
+_FORMS = {"share": "{:.1%}", "minutes": "{:,.1f}", "transfers": "{:.2f}"}
+_TIME = "{:%Y-%m-%d %H:%M}"
+
+
+def store_summary(store: RunStore) -> str:
+    studies = [
+        (
+            str(number),
+            study["name"],
+            _TIME.format(study["started"]),
+            f"{study['finished']} of {study['runs']}",
+        )
+        for number, study in store.studies().iterrows()
+    ]
+    runs = [
+        (
+            str(number),
+            _TIME.format(run["created"]),
+            run["name"] or run["instance"],
+            run["scenario"] + ", periodic" * run["periodic"],
+            run["method"],
+            f"{run['profit']:,.0f}",
+            shown(run["gap"], "{:.2%}"),
+        )
+        for number, run in store.runs().iterrows()
+    ]
+    return paragraphs(
+        text_table([("Run", "Made, UTC", "Name", "Scenario", "Method", "Profit", "Gap"), *runs], 5)
+        if runs
+        else "",
+        text_table([("Study", "Name", "Started, UTC", "Finished"), *studies], 3) if studies else "",
+        f"Kept in {store.path}"
+        if runs
+        else f"{store.path} has no runs. `lineplan solve` and `lineplan study` add them.",
+    )
+
+
+def run_summary(result: Result) -> str:
+    by_period = result.kpis_by_period
+    kpis = [
+        (str(name), unit, *(shown(v, _FORMS.get(unit, "{:,.0f}")) for v in (value, *by_period[name])))
+        for name, value, unit in result.kpis.itertuples()
+    ]
+    reasons = result.unserved.groupby(["kind", "reason"], sort=False)[["unserved", "revenue"]].sum()
+    unserved = [
+        (*names, f"{amount:,.0f}", f"{revenue:,.0f}") for names, amount, revenue in reasons.itertuples()
+    ]
+    return paragraphs(
+        plan_summary(result),
+        text_table([("KPI", "Unit", "Day", *by_period.index), *kpis], 2),
+        text_table([("Unserved", "Reason", "Quantity", "Revenue"), *unserved], 2) if unserved else "",
+    )
+
+
+def bottleneck_summary(result: Result) -> str:
+    rows = [
+        (
+            str(track["stretch"]),
+            track["period"],
+            track["from"],
+            track["to"],
+            shown(track["estimated_gain"], "{:,.0f}"),
+        )
+        for track in result.bottlenecks().to_dict("records")
+    ]
+    if not rows:
+        return "No track is full."
+    return paragraphs(
+        text_table([("Stretch", "Period", "From", "To", "Estimated gain"), *rows], 4),
+        "An estimate from the LP, for one more train path on all tracks of a stretch together.",
+    )

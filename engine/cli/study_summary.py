@@ -1,0 +1,66 @@
+"""A study in plain text."""
+
+import pandas as pd
+
+from engine.cli.text import paragraphs, shown, text_table
+from engine.studies.gains import QUESTIONS
+from engine.studies.table import FAILED, NOT_RUN, Study
+from engine.studies.tasks import describe
+from engine.tables.cells import as_text
+
+_BRACKETS = "A gain is between two plans. That between the best possible plans is proven to be in brackets."
+
+
+def study_summary(study: Study) -> str:
+    keys, gains = list(study.grid), _headline_gains(study)
+    rows = [[*keys, "Profit", "Gap", *gains, "Run"]]
+    for label, run in study.iterrows():
+        cells = [_interval(table.loc[[label]]) if label in table.index else "" for table in gains.values()]
+        figures = shown(run["profit"], "{:,.0f}"), shown(run["gap"], "{:.2%}")
+        rows.append([*map(as_text, run[keys]), *figures, *cells, as_text(run["run"]) or run["status"]])
+    failures = [
+        f"Failed: {describe({key: run[key] for key in keys}) or study.name}: {run['error']}"
+        for _, run in study[study["status"] == FAILED].iterrows()
+    ]
+    left = study["status"].isin([FAILED, NOT_RUN]).sum()
+    return paragraphs(
+        ", money in ".join(filter(None, [study.name or "Study", study.currency])),
+        text_table(rows, len(keys)),
+        _BRACKETS if gains else "",
+        "\n".join(failures),
+        f"{left} of {len(study)} runs have no plan. Start the study again to solve them."
+        if left
+        else f"Every plan is verified and kept in {study.store.path}",
+    )
+
+
+def every_gain(study: Study) -> pd.DataFrame:
+    """Over each key's baseline, and mixed trains over P+F, with the `key` that differs."""
+    tables = [study.gains(key).assign(key=key) for key in study.grid]
+    if set(study.grid.get("scenario", ())) == {"P", "P+F", "P+F+M"}:
+        tables.append(study.select(scenario=["P+F", "P+F+M"]).gains("scenario").assign(key="scenario"))
+    table = (
+        pd.concat([t.astype({"baseline": object}) for t in tables]) if tables else pd.DataFrame({"key": []})
+    )
+    return table[[*study.grid, "key", *table.columns.drop([*study.grid, "key"])]]
+
+
+def _headline_gains(study: Study) -> dict[str, pd.DataFrame]:
+    """The paper's questions and the variants. With none of those, the grid's first key."""
+    gains = {}
+    for name, (key, baseline, values) in QUESTIONS.items():
+        if name in study:
+            table = study.gains(key, baseline)
+            gains[f"Over {'periodic' if key == 'periodic' else baseline}"] = table[table[key].isin(values)]
+    varied = [key for key, values in study.grid.items() if len(values) > 1 and key not in ("method", "seed")]
+    for key in ["variant"] if "variant" in varied else varied[: not gains]:
+        gains[f"Over {describe({key: study.grid[key][0]})}"] = study.gains(key)
+    return gains
+
+
+def _interval(row: pd.DataFrame) -> str:
+    for prefix, form in (("relative_", "{:+.2%}"), ("", "{:+,.0f}")):  # nothing is relative to a profit of 0
+        figures = row[[f"{prefix}{name}" for name in ("gain", "low", "high")]].iloc[0]
+        if figures.notna().all():
+            return "{} [{}, {}]".format(*map(form.format, figures))
+    return "-"

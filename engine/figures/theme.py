@@ -1,0 +1,71 @@
+"""The one look of all figures. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from html import escape
+
+import pandas as pd
+from plotly import graph_objects as go
+from plotly.colors import hex_to_rgb
+
+BLUE, SKY, ORANGE, VERMILLION, GREEN, PURPLE = (
+    "#0072b2",
+    "#56b4e9",
+    "#e69f00",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+)
+_INK, _MUTED, _GRID = "#1f2933", "#5f6b76", "#e6e9ec"
+# By what a mode carries: passengers, freight. A scenario has the colour of the mode that it adds.
+MODE_COLOURS = {(True, False): BLUE, (False, True): ORANGE, (True, True): GREEN}
+SCENARIO_COLOURS = {"P": BLUE, "P+F": ORANGE, "P+F+M": GREEN}
+CONFIG = {"displaylogo": False, "showSendToCloud": False}  # plans are confidential
+
+_AXIS = {
+    "gridcolor": _GRID,
+    "linecolor": _MUTED,
+    "zerolinecolor": _MUTED,
+    "zerolinewidth": 1,
+    "automargin": True,
+    "title": {"standoff": 10, "font": {"color": _MUTED}},
+}
+_TEMPLATE = go.layout.Template(
+    layout={
+        "font": {"family": "system-ui, sans-serif", "size": 14, "color": _INK},
+        "title": {"x": 0, "xref": "paper", "font": {"size": 19}, "subtitle": {"font": {"color": _MUTED}}},
+        "colorway": [BLUE, ORANGE, GREEN, VERMILLION, SKY, PURPLE],
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"t": 110, "r": 30, "b": 60},
+        "hovermode": "closest",
+        "hoverlabel": {"namelength": -1},
+        "xaxis": _AXIS | {"showgrid": False, "showline": True, "zeroline": False},
+        "yaxis": _AXIS,
+    }
+)
+
+
+def themed(figure: go.Figure, title: str, *subtitle: str) -> go.Figure:
+    below = plain(". ".join(part[0].upper() + part[1:] for part in subtitle if part))
+    return figure.update_layout(template=_TEMPLATE, title={"text": plain(title), "subtitle": {"text": below}})
+
+
+def plain(text: object) -> str:
+    """Plotly reads tags in labels, and users' text must stay text."""
+    return escape(str(text), quote=False)
+
+
+def money(label: str, currency: str) -> str:
+    return plain(", ".join(filter(None, [label, currency])))
+
+
+def faded(colour: str, opacity: float) -> str:
+    return "rgba({}, {}, {}, {})".format(*hex_to_rgb(colour), opacity)
+
+
+def mode_colours(modes: pd.DataFrame) -> dict[str, str]:
+    """Modes that carry the same take ever lighter shades of one colour."""
+    carries = list(zip(modes["passenger_capacity"] > 0, modes["freight_capacity"] > 0, strict=True))
+    return {
+        mode: faded(MODE_COLOURS[kind], round(1 - carries[:i].count(kind) / carries.count(kind), 2))
+        for i, (mode, kind) in enumerate(zip(modes["mode"], carries, strict=True))
+    }

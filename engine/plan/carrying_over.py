@@ -1,0 +1,53 @@
+"""A plan carried over to a scenario that allows it too."""
+
+import math
+from dataclasses import replace
+
+from engine.network.pool import Route
+from engine.plan.plan import PROOF_TOLERANCE, Plan, Progress, relative_gap
+from engine.plan.terms import Terms
+from engine.plan.verifier import PlanError, verify
+
+
+def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Plan | None:
+    """With what it earns under these terms, and no bound. None if it does not hold there."""
+    try:
+        revenue = math.fsum(
+            f.quantity * terms.unit_revenue((f.kind, f.origin, f.destination, f.period)) for f in plan.flows
+        )
+        cost = math.fsum(
+            x.frequency
+            * terms.modes[x.mode]["cost_per_hour"]
+            * terms.stop_minutes[Route(x.stations, x.stops)][-1]
+            / 60
+            for x in plan.lines
+        )
+        # Where nothing differs, not even the last digit may.
+        profit = plan.profit if math.isclose(revenue - cost, plan.profit, rel_tol=1e-9) else revenue - cost
+        moved = replace(
+            plan, scenario=scenario, periodic=periodic, profit=profit, bound=None, gap=None, status="feasible"
+        )
+        verify(terms, moved)
+    except (KeyError, PlanError):
+        return None
+    return moved
+
+
+def with_trains_of(plan: Plan, better: Plan) -> Plan:
+    """The plan's options, bound and record, with the lines and flows of one that was carried over to it."""
+    bound, profit = plan.bound, better.profit
+    if bound is not None and bound < profit <= bound * (1 + PROOF_TOLERANCE):  # any more fails verification
+        bound = profit
+    gap = relative_gap(profit, bound)
+    return replace(
+        plan,
+        status="optimal" if gap is not None and gap <= PROOF_TOLERANCE else "feasible",
+        start=better.method,
+        profit=profit,
+        bound=bound,
+        gap=gap,
+        note=None,
+        lines=better.lines,
+        flows=better.flows,
+        trace=(*plan.trace, Progress(plan.seconds, "neighbour's plan", profit, bound, plan.columns or 0)),
+    )

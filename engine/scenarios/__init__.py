@@ -1,0 +1,1 @@
+"""Scenarios: a base instance and named changes."""

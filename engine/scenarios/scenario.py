@@ -1,0 +1,34 @@
+"""The scenario, as Python programs see it."""
+
+from typing import TYPE_CHECKING, Any
+
+from engine.instance.instance import Instance
+from engine.scenarios.applying import OPTIONS, changed_instance
+from engine.scenarios.base import Base, Source
+from engine.scenarios.changes import checked_changes
+
+if TYPE_CHECKING:
+    from engine.kpis.result import Result
+
+
+class Scenario:
+    """A base and named changes. The base is an instance, its folder, "yangtze-medium" or "yangtze-large".
+
+    `instance` is the changed instance; the base stays as it is. docs/studies.md lists the changes.
+    Raises InputError with every change that is unknown or has a bad value.
+    """
+
+    def __init__(self, base: Source, /, **changes: object) -> None:
+        source = Base(base)
+        self.changes: dict[str, Any] = checked_changes(changes, source)
+        self.instance: Instance = changed_instance(source, self.changes)
+
+    def __repr__(self) -> str:
+        return f"<Scenario of {self.instance.settings.name!r}: {self.changes}>"
+
+    def solve(self, method: str = "auto", time_limit: float = 60, **options: Any) -> "Result":
+        """`engine.solve`, with this scenario's modes and timing."""
+        from engine.solving import solve
+
+        own = {key: self.changes[key] for key in OPTIONS if key in self.changes}
+        return solve(self.instance, method=method, time_limit=time_limit, **own, **options)

@@ -1,0 +1,1 @@
+"""The run store: solved runs and studies in one SQLite file."""

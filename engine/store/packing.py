@@ -1,0 +1,96 @@
+"""Instances, plans and KPIs as compressed JSON: what the store keeps, and what travels to a worker."""
+
+import bz2
+import hashlib
+import json
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from engine.instance.instance import Instance
+from engine.instance.settings import Settings
+from engine.kpis.result import Result
+from engine.network.network import Network
+from engine.plan.json_file import parse_plan, plan_text
+from engine.plan.plan import Plan
+from engine.plan.terms import Terms
+from engine.tables.cells import as_text
+from engine.tables.schema import TABLES
+
+SUMMARY = (
+    "scenario",
+    "periodic",
+    "method",
+    "time_limit",
+    "seed",
+    "status",
+    "profit",
+    "bound",
+    "gap",
+    "seconds",
+)
+
+
+@dataclass(frozen=True)
+class PackedInstance:
+    name: str
+    digest: str
+    data: bytes
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        """Cells are text, as in a folder, and stand column by column, which compresses best."""
+        tables = {
+            table: {
+                name: list(map(as_text, cells.tolist())) for name, cells in getattr(instance, table).items()
+            }
+            for table in TABLES
+        }
+        settings = {k: v if isinstance(v, str) else float(v) for k, v in asdict(instance.settings).items()}
+        text = json.dumps({"settings": settings, "tables": tables})
+        return cls(instance.settings.name, digest(text), bz2.compress(text.encode()))
+
+
+@dataclass(frozen=True)
+class PackedRun:
+    summary: dict[str, Any]  # the plan's options and figures, which can be listed without opening it
+    plan: bytes
+    kpis: bytes
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        def numbers(kpis: pd.Series) -> dict[Any, float | None]:
+            return {name: None if math.isnan(value) else value for name, value in kpis.items()}
+
+        periods = {period: numbers(row) for period, row in result.kpis_by_period.iterrows()}
+        kpis = json.dumps({"day": numbers(result.kpis["value"]), "periods": periods})
+        return cls(
+            {key: getattr(result, key) for key in SUMMARY},
+            bz2.compress(plan_text(result._plan).encode()),
+            bz2.compress(kpis.encode()),
+        )
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def unpack_json(data: bytes) -> Any:
+    return json.loads(bz2.decompress(data))
+
+
+def unpack_instance(data: bytes) -> Instance:
+    packed = unpack_json(data)
+    tables = {name: pd.DataFrame(columns, dtype="str") for name, columns in packed["tables"].items()}
+    return Instance(**tables, settings=Settings(**packed["settings"]))
+
+
+def unpack_plan(data: bytes) -> Plan:
+    return parse_plan(bz2.decompress(data).decode(), "stored plan")
+
+
+def unpack_result(instance_data: bytes, plan_data: bytes) -> Result:
+    instance = unpack_instance(instance_data)
+    return Result(Network(instance), Terms(instance), unpack_plan(plan_data))

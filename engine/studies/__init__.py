@@ -1,0 +1,1 @@
+"""Studies: a grid of runs, from its definition to its table."""

@@ -1,0 +1,103 @@
+"""A study's runs as tasks, which carry all that a worker on another machine needs."""
+
+import threading
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from engine.kpis.result import Result
+from engine.network.network import Network
+from engine.plan.carrying_over import carried_over, with_trains_of
+from engine.plan.terms import Terms
+from engine.scenarios.applying import OPTIONS, changed_instance
+from engine.scenarios.changes import CHANGES
+from engine.solver.options import Options
+from engine.solver.pricing import load_kernel
+from engine.solving import solve_with
+from engine.store.packing import (
+    PackedInstance,
+    PackedRun,
+    digest,
+    unpack_instance,
+    unpack_plan,
+    unpack_result,
+)
+from engine.store.study_record import Row
+from engine.studies.grid import RUN_OPTIONS, Definition
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    instance: PackedInstance
+    options: Options
+
+    @cached_property
+    def family(self) -> str:
+        """What it shares with the tasks that differ in scenario and timing alone."""
+        return digest([self.instance.digest, {key: getattr(self.options, key) for key in RUN_OPTIONS}])
+
+    @cached_property
+    def key(self) -> str:
+        return digest([self.family, self.options.scenario, self.options.periodic])
+
+
+def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
+    """The rows of the study, and their tasks by key. Raises InputError if any cannot be run."""
+    rows, tasks, instances = [], dict[str, Task](), dict[str, PackedInstance]()
+    for combination in definition.combinations():
+        settings, base = combination.settings, definition.base
+        changes = {
+            key: value
+            for key, value in settings.items()
+            if key not in (*OPTIONS, *RUN_OPTIONS) or (key == "seed" and base.generated)
+        }
+        with definition.collecting():
+            options = Options(
+                **{key: settings.get(key, CHANGES[key].default) for key in OPTIONS},
+                **{key: settings[key] for key in RUN_OPTIONS},
+                start=None,
+            )
+            if (known := digest(changes)) not in instances:
+                instances[known] = PackedInstance.of(changed_instance(base, changes))
+            task = Task(
+                f"{definition.name}: {describe(combination.cells)}".strip(": "), instances[known], options
+            )
+            rows.append(Row(combination.cells, settings, task.key))
+            tasks.setdefault(task.key, task)
+    definition.raise_faults()
+    return rows, tasks
+
+
+def describe(cells: dict[str, object]) -> str:
+    """A row of the grid in words: "level 3, P+F, periodic"."""
+
+    def word(key: str, value: object) -> str:
+        if key == "periodic":
+            return "periodic" if value else "multi-period"
+        return str(value) if key in ("scenario", "method", "variant") else f"{key} {value}"
+
+    return ", ".join(word(key, value) for key, value in cells.items())
+
+
+def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
+    """On a worker: solve from a neighbour's plan, verify, and pack."""
+    instance, options = unpack_instance(task.instance.data), task.options
+    load_kernel(Network(instance))  # or a worker's first run would have less time than the others
+    first = (
+        carried_over(unpack_plan(start), Terms(instance), options.scenario, options.periodic)
+        if start
+        else None
+    )
+    result = solve_with(instance, replace(options, start=first, threads=threads), None, threading.Event())
+    if first and first.profit > result.profit:  # by a rounding error
+        result = Result(result._network, result._terms, with_trains_of(result._plan, first))
+    return PackedRun.of(result)
+
+
+def improved(task: Task, own: bytes, neighbour: bytes) -> PackedRun | None:
+    """A finished run with its neighbour's plan, if that holds here and earns more."""
+    result = unpack_result(task.instance.data, own)
+    better = carried_over(unpack_plan(neighbour), result._terms, result.scenario, result.periodic)
+    if better is None or better.profit <= result.profit:
+        return None
+    return PackedRun.of(Result(result._network, result._terms, with_trains_of(result._plan, better)))
