@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8050
 BIN := .venv/bin
 
-.PHONY: run install test lint benchmark example pins
+.PHONY: run install test lint benchmark example studies pins
 
 run: install
 	$(BIN)/lineplan serve --port $(PORT)
@@ -24,6 +24,11 @@ benchmark: install
 example: install
 	$(BIN)/lineplan generate yangtze-large --level 5 --ratio 1.5 --seed 0 --out build/example --force
 	$(BIN)/lineplan solve build/example --out data/yangtze/example-plan.json
+
+studies: install
+	LINEPLAN_HOME=build/studies $(BIN)/lineplan study data/studies/yangtze-medium.toml
+	LINEPLAN_HOME=build/studies $(BIN)/lineplan study data/studies/yangtze-large.toml
+	mv build/studies/runs.sqlite data/studies/runs.sqlite
 
 pins:
 	$(PYTHON) -m venv --clear build/pins

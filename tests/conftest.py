@@ -1,11 +1,12 @@
 import os
 import shutil
+import subprocess
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import engine
-from tests.railways import SHARED, shuttle
+from tests.railways import LINEPLAN, SHARED, shuttle
 
 expect.set_options(timeout=20_000)
 
@@ -13,6 +14,23 @@ expect.set_options(timeout=20_000)
 def pytest_runtest_setup(item):
     if item.get_closest_marker("shared") and not SHARED.is_dir():
         pytest.skip("../shared is absent")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Each test has a run store of its own."""
+    monkeypatch.setenv("LINEPLAN_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def lineplan(tmp_path):
+    def run(*arguments):
+        done = subprocess.run([LINEPLAN, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
 
 
 @pytest.fixture

@@ -15,16 +15,6 @@ import engine
 from tests.railways import LINEPLAN, grid, shuttle
 
 
-@pytest.fixture
-def lineplan(tmp_path):
-    def run(*arguments):
-        done = subprocess.run([LINEPLAN, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True)
-        assert "Traceback" not in done.stderr
-        return done
-
-    return run
-
-
 def test_solve_prints_a_summary_and_saves_a_plan_that_checks(lineplan, folder, tmp_path):
     done = lineplan("solve", folder)
     rows = [line.split() for line in done.stdout.splitlines()]

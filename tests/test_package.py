@@ -32,7 +32,9 @@ def imports(path):
         ("engine/network", ("engine.solver", "engine.plan", "engine.kpis")),
         ("engine/solver", ("engine.kpis",)),
         ("engine/plan", ("engine.solver", "engine.kpis", "engine.network.network", "engine.network.tracks")),
-        ("engine/kpis", ("engine.solver", "engine.figures")),
+        ("engine/scenarios", ("engine.store", "engine.studies", "engine.figures")),
+        ("engine/kpis", ("engine.scenarios", "engine.store", "engine.studies")),
+        ("engine/store", ("engine.solver", "engine.studies", "engine.figures")),
         ("engine/figures", ("engine.solver",)),
     ],
 )
@@ -42,9 +44,11 @@ def test_imports_run_one_way(source, barred):
 
 
 def test_the_public_names():
-    classes = ["Comparison", "Fault", "InputError", "Instance", "PlanError", "Progress", "Result", "Settings"]
-    functions = ["compare", "example", "read_instance", "read_plan", "solve", "write_instance", "yangtze"]
-    assert [getattr(engine, name).__name__ for name in engine.__all__] == classes + functions
+    classes = (
+        "Comparison Fault InputError Instance PlanError Progress Result RunStore Scenario Settings Study"
+    )
+    functions = "compare example read_instance read_plan read_study solve study write_instance yangtze"
+    assert " ".join(getattr(engine, name).__name__ for name in engine.__all__) == f"{classes} {functions}"
 
 
 def test_an_installed_copy_works_outside_the_checkout(tmp_path):
@@ -58,6 +62,7 @@ from dashboard.app import create_app
 assert engine.__file__.startswith({str(site)!r})
 client = create_app(engine.example()).server.test_client()
 assert client.get("/assets/style.css").status_code == 200
+assert len(engine.RunStore.shipped().studies()) == 2
 """
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
     subprocess.run([sys.executable, "-c", script], **options)

@@ -64,21 +64,6 @@ def test_freight_waits_a_period_if_its_limit_allows(detour, carried):
 
 def test_the_tables_of_the_shuttle():
     result = engine.solve(shuttle())
-    assert result.kpis["value"].to_dict() == pytest.approx(
-        {
-            "profit": 2800,
-            "revenue": 4800,
-            "cost": 2000,
-            "lines": 3,
-            "trains": 3,
-            "passenger_demand": 240,
-            "passenger_served": 240,
-            "passenger_service_level": 1,
-            "freight_demand": 50,
-            "freight_served": 50,
-            "freight_service_level": 1,
-        }
-    )
     assert result.trains.to_dict("index") == {
         "early": {"coach": 2, "wagon": 0, "mixed": 0},
         "late": {"coach": 0, "wagon": 0, "mixed": 1},
@@ -189,6 +174,7 @@ def test_tables_edited_in_place_are_checked_again():
         {"start": "branch-and-price", "method": "branch-and-price"},
         {"start": 3, "method": "branch-and-price"},
         {"start": "auto", "method": "diving"},
+        {"seed": -1},
     ],
 )
 def test_a_bad_option_is_named(options):

@@ -41,11 +41,17 @@ class _View:
         )
 
     def means(self, table: pd.DataFrame, columns: list[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        """By series. A mean that lacks a run is left out, as it could not be set beside the others."""
+        """By series, over the runs that have the KPI. One that lacks a run would mislead, and is left out."""
         groups = table.groupby(self.series, sort=False) if self.series else [((), table)]
         for values, rows in groups:
-            means = rows.groupby(self.x, sort=False)[columns].mean(skipna=False).reindex(self.values)
-            yield dict(zip(self.series, values, strict=True)), means
+            means = rows.groupby(self.x, sort=False)[columns].mean()
+            is_whole = (
+                rows["profit" if "profit" in rows else columns[0]]
+                .notna()
+                .groupby(rows[self.x], sort=False)
+                .all()
+            )
+            yield dict(zip(self.series, values, strict=True)), means[is_whole].reindex(self.values)
 
     def name(self, series: dict[str, Any]) -> str:
         return ", ".join(_word(key, value) for key, value in series.items())
@@ -81,7 +87,7 @@ class _View:
                 y=[*high, *low[::-1]],
                 mode="none",
                 fill="toself",
-                fillcolor=faded(curve.line.color, 0.12),
+                fillcolor=faded(curve.line.color, 0.08),
                 legendgroup=curve.legendgroup,
                 showlegend=False,
                 hoverinfo="skip",

@@ -31,11 +31,19 @@ _AXIS = {
 _TEMPLATE = go.layout.Template(
     layout={
         "font": {"family": "system-ui, sans-serif", "size": 14, "color": _INK},
-        "title": {"x": 0, "xref": "paper", "font": {"size": 19}, "subtitle": {"font": {"color": _MUTED}}},
+        "title": {
+            "x": 0,
+            "xref": "paper",
+            "y": 1,
+            "yanchor": "top",
+            "pad": {"t": 30},
+            "font": {"size": 19},
+            "subtitle": {"font": {"color": _MUTED}},
+        },
         "colorway": [BLUE, ORANGE, GREEN, VERMILLION, SKY, PURPLE],
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"t": 110, "r": 30, "b": 60},
+        "margin": {"t": 120, "r": 30, "b": 60},
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
         "xaxis": _AXIS | {"showgrid": False, "showline": True, "zeroline": False},
@@ -45,7 +53,7 @@ _TEMPLATE = go.layout.Template(
 
 
 def themed(figure: go.Figure, title: str, *subtitle: str) -> go.Figure:
-    below = plain(". ".join(part[0].upper() + part[1:] for part in subtitle if part))
+    below = plain(". ".join(filter(None, subtitle)))
     return figure.update_layout(template=_TEMPLATE, title={"text": plain(title), "subtitle": {"text": below}})
 
 

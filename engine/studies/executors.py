@@ -15,6 +15,7 @@ from engine.cores import allowed_cpus, cores
 from engine.tables.faults import Fault, InputError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}  # loky would take a larger instance for a leak
 _CONNECT_SECONDS = 15
 
 
@@ -53,7 +54,7 @@ class _Process(Executor):
         )  # unlike multiprocessing, it does not run the user's script again
 
         return ProcessPoolExecutor(
-            1, initializer=_settle, initargs=(self._cpus, os.getpid()), env=_ONE_THREAD
+            1, initializer=_settle, initargs=(self._cpus, os.getpid()), env=_ONE_THREAD | _NO_RESTARTS
         )
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
