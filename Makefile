@@ -23,7 +23,7 @@ benchmark: install
 
 example: install
 	$(BIN)/lineplan generate yangtze-large --level 5 --ratio 1.5 --seed 0 --out build/example --force
-	$(BIN)/lineplan solve build/example --out data/yangtze/example-plan.json
+	LINEPLAN_HOME=build $(BIN)/lineplan solve build/example --out data/yangtze/example-plan.json
 
 studies: install
 	LINEPLAN_HOME=build/studies $(BIN)/lineplan study data/studies/yangtze-medium.toml

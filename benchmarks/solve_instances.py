@@ -101,6 +101,7 @@ def main() -> int:
     print("|", " | ".join(COLUMNS), "|\n|---|" + "--:|" * (len(COLUMNS) - 1))
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ["LINEPLAN_HOME"] = scratch  # these runs are not the user's
         if options.instances:
             folders = sorted(path.parent for path in options.instances.glob("*/stations.csv"))
         else:

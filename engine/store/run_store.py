@@ -114,9 +114,9 @@ def insert_run(
     """`task` is what a study knows the run by."""
     connection.execute(
         "INSERT OR IGNORE INTO instances VALUES (?, ?, ?)",
-        [instance.digest, _storable(instance.name), instance.data],
+        [instance.digest, storable(instance.name), instance.data],
     )
-    values = [_storable(name), now(), instance.digest, task, json.dumps(run.summary), run.kpis, run.plan]
+    values = [storable(name), now(), instance.digest, task, json.dumps(run.summary), run.kpis, run.plan]
     query = (
         "INSERT INTO runs (name, created, instance, task, summary, kpis, plan) VALUES (?, ?, ?, ?, ?, ?, ?)"
     )
@@ -127,6 +127,6 @@ def _number(run: object) -> int | None:
     return int(run) if isinstance(run, Integral) and 0 < int(run) < 2**63 else None
 
 
-def _storable(name: str) -> str:
+def storable(name: str) -> str:
     """A name from a file system may hold bytes that are no text."""
     return str(name).encode(errors="replace").decode()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from engine.store.database import now
 from engine.store.packing import PackedInstance, PackedRun, digest, unpack_json
-from engine.store.run_store import RunStore, insert_run
+from engine.store.run_store import RunStore, insert_run, storable
 
 
 class Row(NamedTuple):
@@ -35,7 +35,7 @@ class StudyRecord:
             ((study,),) = connection.execute(
                 """INSERT INTO studies (name, started, digest, currency) VALUES (?, ?, ?, ?)
                    ON CONFLICT (digest) DO UPDATE SET started = excluded.started RETURNING id""",
-                [name, now(), digest([name, rows]), currency],
+                [storable(name), now(), digest([name, rows]), currency],
             ).fetchall()
             connection.executemany(
                 """INSERT OR REPLACE INTO study_rows
