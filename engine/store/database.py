@@ -88,9 +88,8 @@ class Database:
             connection.execute("PRAGMA foreign_keys = ON")
             if self._version(connection) < len(_VERSIONS):
                 connection.execute("BEGIN IMMEDIATE")
-                for statements in _VERSIONS[
-                    self._version(connection) :
-                ]:  # another process may have been first
+                version = self._version(connection)  # another process may have been first
+                for statements in _VERSIONS[version:]:
                     for statement in statements:
                         connection.execute(statement)
                 connection.execute(f"PRAGMA user_version = {len(_VERSIONS)}")

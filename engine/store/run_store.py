@@ -91,17 +91,8 @@ class RunStore:
         return table.assign(started=pd.to_datetime(table["started"], utc=True)).set_index("study")
 
     def _no_such(self, run: object) -> InputError:
-        return InputError(
-            [
-                Fault(
-                    str(self.path),
-                    None,
-                    None,
-                    f"there is no run {run!r}",
-                    "`lineplan runs` lists their numbers",
-                )
-            ]
-        )
+        problem, remedy = f"there is no run {run!r}", "`lineplan runs` lists their numbers"
+        return InputError([Fault(str(self.path), None, None, problem, remedy)])
 
 
 def insert_run(

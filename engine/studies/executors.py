@@ -49,9 +49,8 @@ class _Process(Executor):
         self._pool = self._new_pool()
 
     def _new_pool(self) -> Any:
-        from loky import (
-            ProcessPoolExecutor,
-        )  # unlike multiprocessing, it does not run the user's script again
+        # Unlike multiprocessing, loky does not run the user's script again.
+        from loky import ProcessPoolExecutor
 
         return ProcessPoolExecutor(
             1, initializer=_settle, initargs=(self._cpus, os.getpid()), env=_ONE_THREAD | _NO_RESTARTS
