@@ -16,6 +16,7 @@ SHARES = [
     "track_use",
 ]
 AMOUNTS = ["profit", "passenger_travel_minutes", "freight_travel_minutes", "lines", "trains", "full_tracks"]
+BY_PERIOD = ["passenger_service_level", "passenger_utilisation"]
 RELATIVE = ["relative_gain", "relative_low", "relative_high", "sign_proven"]
 
 
@@ -37,9 +38,8 @@ def main() -> None:
             for key, baseline in (("scenario", "P"), ("scenario", "P+F"), ("periodic", True)):
                 runs = study.select(scenario=["P+F", "P+F+M"]) if baseline == "P+F" else study
                 show(f"Gain over {key} = {baseline}", runs.gains(key, baseline), series, RELATIVE, [])
-        by_period = ["passenger_service_level", "passenger_utilisation"]
-        for by in ([], ["ratio"]) if "ratio" in keys else ([],):
-            show("By period", study.by_period, ["periodic", "scenario", "period", *by], by_period, [])
+            if by != ["level"]:
+                show("By period", study.by_period, [*series, "period"], BY_PERIOD, [])
 
 
 if __name__ == "__main__":

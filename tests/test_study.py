@@ -1,6 +1,7 @@
 """A study's definition, table, order and differences. Its runs go to a thread of this process."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import product
 from threading import Event
 
@@ -114,6 +115,29 @@ def test_a_run_starts_from_its_neighbour():
     table = study(SLIVERS, {"scenario": ["P+F", "P"]}, method="diving")
     assert table["profit"].tolist() == pytest.approx([1350, 1350])
     assert table.result(scenario="P+F").trace["phase"].tolist()[:2] == ["starting", "start"]
+
+
+def test_what_a_wider_scenario_finds_for_passengers_is_no_gain_from_freight():
+    """Only the run for P dives, and so it alone has the losing train."""
+
+    class Uneven(ThreadPoolExecutor):
+        def submit(self, function, task, start, threads):
+            if task.options.scenario == "P":
+                task = replace(task, options=replace(task.options, method="diving"))
+            return super().submit(function, task, start, threads)
+
+    instance = shuttle(
+        passengers=f"{NO_PASSENGERS}\nA,C,early,100\nC,A,early,10", freight=f"{NO_FREIGHT}\nA,C,100"
+    )
+    assert engine.solve(instance, "P", "diving").profit < 1350
+    for _ in range(2):
+        table = study(instance, {"scenario": ["P", "P+F"]}, Uneven(1))
+        passengers, both = table.iloc[0], table.iloc[1]
+        assert passengers["profit"] == pytest.approx(1350) and passengers["freight_trains"] == 0
+        assert (
+            both["gain_from_freight"] == pytest.approx(both["freight_profit"]) and both["freight_profit"] > 0
+        )
+        assert len(table.store.runs()) == 3
 
 
 def test_a_failed_run_costs_only_itself_and_its_second_try_restores_the_order():

@@ -33,6 +33,16 @@ def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Pla
     return moved
 
 
+def without_freight(plan: Plan, terms: Terms) -> Plan:
+    """Its passengers and passenger trains, to be carried over: the profit is still that of the whole."""
+    with_freight = {name for name, mode in terms.modes.items() if mode["freight_capacity"] > 0}
+    return replace(
+        plan,
+        lines=tuple(line for line in plan.lines if line.mode not in with_freight),
+        flows=tuple(flow for flow in plan.flows if flow.kind == "passenger"),
+    )
+
+
 def with_trains_of(plan: Plan, better: Plan) -> Plan:
     """The plan's options, bound and record, with the lines and flows of one that was carried over to it."""
     bound, profit = plan.bound, better.profit

@@ -18,9 +18,10 @@ from engine.studies.executors import Slot, slots_of
 from engine.studies.grid import Definition
 from engine.studies.progress import progress_bar
 from engine.studies.schedule import Finished, Schedule
+from engine.studies.sharing import hand_back, put_in_order
 from engine.studies.study_file import StudyFile
 from engine.studies.table import Study
-from engine.studies.tasks import Task, improved, perform, tasks_of
+from engine.studies.tasks import Task, perform, tasks_of
 from engine.tables.faults import bad_option
 
 _LOOK_SECONDS = 0.1  # for Ctrl-C
@@ -65,7 +66,9 @@ def study(
         if schedule.waiting:
             with slots_of(executor, workers, schedule.width, trees) as slots:
                 _run(schedule, tasks, record, slots, report, stop)
-        _put_in_order(schedule, tasks, record)
+        if not stop.is_set():
+            hand_back(schedule, tasks, record)
+        put_in_order(schedule, tasks, record)
     return Study._of(record)
 
 
@@ -130,13 +133,3 @@ def _explained(error: BaseException) -> str:
     if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
         return "its worker process was killed, or crashed. It may have run out of memory"
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]
-
-
-def _put_in_order(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord) -> None:
-    """A run may have ended before a tighter one did, and below it. It then takes that plan, as a new run."""
-    for key, neighbour in schedule.out_of_order():
-        task, own, other = tasks[key], record.plan(schedule.finished[key].run), record.plan(neighbour.run)
-        if own and other and (run := improved(task, own, other)):
-            schedule.close(
-                key, Finished(record.finish(key, task.instance, run, task.name), run.summary["profit"])
-            )

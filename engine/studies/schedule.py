@@ -57,6 +57,15 @@ class Schedule:
         neighbours = (self.finished[other] for other in self._tighter[key] if other in self.finished)
         return max(neighbours, key=lambda run: (run.profit, run.run), default=None)
 
+    def in_families(self) -> list[tuple[str, str]]:
+        """Each finished task with each finished, looser one of its family."""
+        return [
+            (key, looser)
+            for looser in self.finished
+            for key in sorted(self._before[looser])
+            if key in self.finished
+        ]
+
     def out_of_order(self) -> Iterator[tuple[str, Finished]]:
         """The finished tasks that earn less than a tighter one, with that one. The tightest come first."""
         for key in sorted(self.finished, key=lambda key: len(self._tighter[key])):

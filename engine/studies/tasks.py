@@ -6,7 +6,7 @@ from functools import cached_property
 
 from engine.kpis.result import Result
 from engine.network.network import Network
-from engine.plan.carrying_over import carried_over, with_trains_of
+from engine.plan.carrying_over import carried_over, with_trains_of, without_freight
 from engine.plan.terms import Terms
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
@@ -97,7 +97,10 @@ def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
 def improved(task: Task, own: bytes, neighbour: bytes) -> PackedRun | None:
     """A finished run with its neighbour's plan, if that holds here and earns more."""
     result = unpack_result(task.instance.data, own)
-    better = carried_over(unpack_plan(neighbour), result._terms, result.scenario, result.periodic)
+    offered = unpack_plan(neighbour)
+    if result.scenario == "P":
+        offered = without_freight(offered, result._terms)
+    better = carried_over(offered, result._terms, result.scenario, result.periodic)
     if better is None or better.profit <= result.profit:
         return None
     return PackedRun.of(Result(result._network, result._terms, with_trains_of(result._plan, better)))

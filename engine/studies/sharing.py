@@ -1,0 +1,37 @@
+"""Finished runs take each other's plans, so that no difference between them is one that a swap would undo."""
+
+import math
+from collections.abc import Mapping
+
+from engine.store.study_record import StudyRecord
+from engine.studies.schedule import Finished, Schedule
+from engine.studies.tasks import Task, improved
+
+
+def hand_back(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord) -> None:
+    """A wider scenario searched on from a narrower one's plan. What it found that holds there is no gain."""
+    runs = {row.task: (had.run, had.kpis["day"]) for row, had in record.rows() if had.run}
+    for key, looser in schedule.in_families():
+        options = tasks[key].options
+        if looser in runs and options.periodic == tasks[looser].options.periodic:
+            run, kpis = runs[looser]
+            profit, own = (
+                kpis["passenger_profit" if options.scenario == "P" else "profit"],
+                schedule.finished[key],
+            )
+            if not kpis["mixed_share"] and profit > own.profit and not math.isclose(profit, own.profit):
+                _offer(run, tasks[key], schedule, record)
+
+
+def put_in_order(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord) -> None:
+    """A run may have ended before a tighter one did, and below it."""
+    for key, neighbour in schedule.out_of_order():
+        _offer(neighbour.run, tasks[key], schedule, record)
+
+
+def _offer(neighbour: int, task: Task, schedule: Schedule, record: StudyRecord) -> None:
+    """If the task takes the neighbour's plan, that is a new run."""
+    own, other = record.plan(schedule.finished[task.key].run), record.plan(neighbour)
+    if own and other and (run := improved(task, own, other)):
+        number = record.finish(task.key, task.instance, run, task.name)
+        schedule.close(task.key, Finished(number, run.summary["profit"]))
