@@ -23,6 +23,8 @@ def test_every_run_of_the_study_file_is_there_and_in_order(study):
     demand = [key for key in study.grid if key not in ("scenario", "periodic")]
     profit = study.pivot_table("profit", [*demand, "periodic"], "scenario")
     assert (profit["P"] <= profit["P+F"]).all() and (profit["P+F"] <= profit["P+F+M"]).all()
+    passengers = study.pivot_table("passenger_profit", [*demand, "periodic"], "scenario")
+    assert (passengers["P+F"] <= profit["P"] + 0.1).all()
     assert (profit.xs(True, level="periodic") <= profit.xs(False, level="periodic")).all(axis=None)
 
 
