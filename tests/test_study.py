@@ -1,5 +1,6 @@
 """A study's definition, table, order and differences. Its runs go to a thread of this process."""
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
@@ -60,6 +61,16 @@ def test_the_table_of_the_shuttle():
     assert periods[["period", "cost"]].to_numpy().tolist() == [["early", 1350], ["late", 650]]
     pd.testing.assert_frame_equal(engine.read_study("Shuttle"), table)
     assert type(table[table["periodic"]]) is pd.DataFrame
+
+
+def test_a_study_and_a_used_result_go_through_pickle():
+    table = pickle.loads(pickle.dumps(study(shuttle(), {"scenario": SCENARIOS})))
+    result = table.result(scenario="P+F+M")
+    assert table.gains("scenario")["gain"].iloc[-1] == pytest.approx(500)
+    for name in ("kpis", "unserved", "flows", "kpis_by_period"):
+        pd.testing.assert_frame_equal(
+            getattr(result, name), getattr(pickle.loads(pickle.dumps(result)), name)
+        )
 
 
 def test_a_file_with_variants_stations_methods_and_seeds(folder):

@@ -5,7 +5,6 @@ too. Only the list of routes is taken over.
 """
 
 import math
-from functools import cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -53,10 +52,15 @@ class Terms:
             for period, origin, destination, quantity, revenue in zip(periods, *columns, strict=True):
                 self.demand[kind, origin, destination, period] = (quantity, revenue)
 
-        physical = nx.DiGraph((*ends, {"weight": track.km}) for ends, track in self.tracks.items())
-        self._km_from = cache(lambda origin: nx.single_source_dijkstra_path_length(physical, origin))
+        self._physical = nx.DiGraph((*ends, {"weight": track.km}) for ends, track in self.tracks.items())
+        self._km: dict[str, dict[str, float]] = {}  # not functools.cache, which cannot be pickled
         self._position = {station: i for i, station in enumerate(instance.stations["station"])}
         self._fastest = self._all_fastest()
+
+    def _km_from(self, origin: str) -> dict[str, float]:
+        if origin not in self._km:
+            self._km[origin] = nx.single_source_dijkstra_path_length(self._physical, origin)
+        return self._km[origin]
 
     def _stop_minutes(self, route: Route) -> list[float]:
         """The minutes from the route's start to each of its stops."""
