@@ -132,4 +132,6 @@ def _submit(slot: Slot, task: Task, start: bytes | None) -> Future[PackedRun]:
 def _explained(error: BaseException) -> str:
     if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
         return "its worker process was killed, or crashed. It may have run out of memory"
+    if isinstance(error, CancelledError):
+        return "it was cancelled. The executor was shut down, or the cluster was lost"
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]
