@@ -14,12 +14,9 @@ def hand_back(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord
     for key, looser in schedule.in_families():
         options = tasks[key].options
         if looser in runs and options.periodic == tasks[looser].options.periodic:
-            run, kpis = runs[looser]
-            profit, own = (
-                kpis["passenger_profit" if options.scenario == "P" else "profit"],
-                schedule.finished[key],
-            )
-            if not kpis["mixed_share"] and profit > own.profit and not math.isclose(profit, own.profit):
+            (run, kpis), own = runs[looser], schedule.finished[key].profit
+            offered = kpis["passenger_profit" if options.scenario == "P" else "profit"]
+            if not kpis["mixed_share"] and offered > own and not math.isclose(offered, own):
                 _offer(run, tasks[key], schedule, record)
 
 
