@@ -3,6 +3,7 @@
 import pandas as pd
 
 import engine
+from engine.studies.gains import QUESTIONS
 
 SHARES = [
     "gap",
@@ -35,8 +36,8 @@ def main() -> None:
         for by in ([], *([key] for key in keys)):
             series = ["periodic", "scenario", *by]
             show("KPIs", study, series, SHARES, AMOUNTS)
-            for key, baseline in (("scenario", "P"), ("scenario", "P+F"), ("periodic", True)):
-                runs = study.select(scenario=["P+F", "P+F+M"]) if baseline == "P+F" else study
+            for key, baseline, values in QUESTIONS.values():
+                runs = study.select(**{key: [baseline, *values]})
                 show(f"Gain over {key} = {baseline}", runs.gains(key, baseline), series, RELATIVE, [])
             if by != ["level"]:
                 show("By period", study.by_period, [*series, "period"], BY_PERIOD, [])

@@ -33,14 +33,11 @@ def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Pla
     return moved
 
 
-def without_freight(plan: Plan, terms: Terms) -> Plan:
-    """Its passengers and passenger trains, to be carried over: the profit is still that of the whole."""
-    with_freight = {name for name, mode in terms.modes.items() if mode["freight_capacity"] > 0}
-    return replace(
-        plan,
-        lines=tuple(line for line in plan.lines if line.mode not in with_freight),
-        flows=tuple(flow for flow in plan.flows if flow.kind == "passenger"),
-    )
+def within_modes(plan: Plan, modes: set[str]) -> Plan:
+    """The lines of these modes and the flows on them, to be carried over: the profit is still the whole's."""
+    lines = {line.id: line for line in plan.lines if line.mode in modes}
+    flows = tuple(flow for flow in plan.flows if all(leg.line in lines for leg in flow.legs))
+    return replace(plan, lines=tuple(lines.values()), flows=flows)
 
 
 def with_trains_of(plan: Plan, better: Plan) -> Plan:

@@ -4,9 +4,10 @@ import threading
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from engine.instance.scenarios import allowed_modes
 from engine.kpis.result import Result
 from engine.network.network import Network
-from engine.plan.carrying_over import carried_over, with_trains_of, without_freight
+from engine.plan.carrying_over import carried_over, with_trains_of, within_modes
 from engine.plan.terms import Terms
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
@@ -97,9 +98,8 @@ def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
 def improved(task: Task, own: bytes, neighbour: bytes) -> PackedRun | None:
     """A finished run with its neighbour's plan, if that holds here and earns more."""
     result = unpack_result(task.instance.data, own)
-    offered = unpack_plan(neighbour)
-    if result.scenario == "P":
-        offered = without_freight(offered, result._terms)
+    modes = result.instance.modes["mode"].iloc[allowed_modes(result.instance, result.scenario)]
+    offered = within_modes(unpack_plan(neighbour), set(modes))
     better = carried_over(offered, result._terms, result.scenario, result.periodic)
     if better is None or better.profit <= result.profit:
         return None
