@@ -28,6 +28,11 @@ example: install
 studies: install
 	LINEPLAN_HOME=build/studies $(BIN)/lineplan study data/studies/yangtze-medium.toml
 	LINEPLAN_HOME=build/studies $(BIN)/lineplan study data/studies/yangtze-large.toml
+	LINEPLAN_HOME=build/studies $(BIN)/lineplan study data/studies/yangtze-medium-growth.toml
+	for size in medium large; do \
+	  $(BIN)/lineplan generate yangtze-$$size --level 5 --out build/studies/$$size --force && \
+	  LINEPLAN_HOME=build/studies $(BIN)/lineplan compare build/studies/$$size || exit; \
+	done
 	mv build/studies/runs.sqlite data/studies/runs.sqlite
 
 pins:
