@@ -1,1 +1,1 @@
-"""The dashboard: a verified plan on a map. It uses only the public API of the engine."""
+"""The dashboard: plans, scenarios and studies in a browser. It uses only the public API of the engine."""

@@ -1,50 +1,84 @@
-"""The page: headline figures, the map with its period switch, and trains by period and mode."""
+"""The Dash app. One callback draws whatever the address says, and one carries out what is asked."""
 
-from dash import Dash, Input, Output, dcc, html
-from dash.development.base_component import Component
+from functools import partial
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 
 import engine
-from dashboard import figures
-from dashboard.map.view import PlanMap
+from dashboard.actions import perform
+from dashboard.jobs.records import Jobs
+from dashboard.pages.frame import frame
+from dashboard.regions import Screen, name_of
+from dashboard.runs import Runs
+from dashboard.serving.access import Access
+from dashboard.serving.downloads import download
 from dashboard.shipped import ASSETS
+from dashboard.view import Site, View
+
+_LARGEST_REQUEST = 2**20  # bytes
 
 
-def create_app(result: engine.Result) -> Dash:
-    app = Dash(__name__, assets_folder=str(ASSETS), title="lineplan", update_title="")
-    plan_map = PlanMap(result)
-    periods = result.instance.periods.to_dict("records")
-    switch = dcc.RadioItems(
-        id="period",
-        options=[
-            {"label": html.Span([html.B(p["period"]), f" {p['start']} to {p['end']}"]), "value": p["period"]}
-            for p in periods
-        ],
-        value=periods[0]["period"],
-        inline=True,
+def create_app(
+    result: engine.Result | None = None,
+    *,
+    jobs: Jobs | None = None,
+    password: str = "",
+    is_local: bool = False,
+) -> Dash:
+    """It opens on the result, or on the shipped plan. Without jobs it is read-only."""
+    app = Dash(
+        __name__,
+        assets_folder=str(ASSETS),
+        title="lineplan",
+        update_title="",
+        suppress_callback_exceptions=True,
     )
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">')
+    runs, access = Runs(result), Access(password, is_local)
+    app.server.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
+    app.server.before_request_funcs.setdefault(None, []).insert(0, access.refusal)
+    app.server.after_request(access.with_headers)
+    app.server.add_url_rule("/download/<key>/<file>", "download", partial(download, runs))
     app.layout = html.Div(
         [
-            figures.header(result),
-            figures.headline(result),
-            html.Main(
-                [
-                    html.Section(
-                        [
-                            html.Header([html.H2("Trains on each track"), switch]),
-                            plan_map.frame(),
-                            plan_map.legend(),
-                        ],
-                        className="panel map-panel",
-                    ),
-                    html.Aside([figures.trains(result), html.Section(id="busiest", className="panel")]),
-                ]
+            html.Div(
+                html.P("Loading…", className="empty"), id={"region": name_of(frame)}, className="region"
             ),
-        ],
-        className="page",
+            *(dcc.Store(id=name) for name in ("address", "shown", "action", "outcome")),
+        ]
     )
 
-    @app.callback(Output("tracks", "children"), Output("busiest", "children"), Input("period", "value"))
-    def show_period(period: str) -> tuple[list[Component], list[Component]]:
-        return plan_map.tracks(period), figures.busiest_lines(result, period)
+    def site() -> Site:
+        return Site(runs, jobs if access.is_trusted else None)
 
+    @app.callback(
+        Output({"region": ALL}, "children"),
+        Output("shown", "data"),
+        Input("address", "data"),
+        State("shown", "data"),
+        prevent_initial_call=True,
+    )
+    def show(address: dict[str, Any], shown: dict[str, Any] | None) -> tuple[list[Any], dict[str, Any]]:
+        screen = Screen(site(), address["href"], address["visit"], shown["regions"] if shown else {})
+        contents = screen.update([output["id"]["region"] for output in ctx.outputs_list[0]])
+        return contents, {"regions": screen.shown, "wait": screen.wait, "asked": address["asked"]}
+
+    @app.callback(Output("outcome", "data"), Input("action", "data"), prevent_initial_call=True)
+    def act(action: dict[str, Any]) -> dict[str, Any]:
+        outcome = perform(View(site(), action["href"]), action["name"], str(action["subject"]))
+        return outcome | {"asked": action["asked"]}
+
+    for name, *arguments in (
+        ("shown", Input("shown", "data")),
+        ("acted", Input("outcome", "data")),
+        ("chosen", Input({"choice": ALL}, "value"), State({"chosen": ALL}, "data-value")),
+        ("pointClicked", Input({"chart": ALL}, "clickData")),
+        # Without an output, Dash would not call it for drawings that are new on the page.
+        ("drawMaps", Output({"drawings": ALL}, "clear_data"), Input({"drawings": ALL}, "data")),
+    ):
+        app.clientside_callback(ClientsideFunction("lineplan", str(name)), *arguments)
+
+    # So that the first visitor does not wait for the first plan to be opened.
+    Screen(Site(runs, None), "/", 0, {}).update([name_of(frame)])
     return app

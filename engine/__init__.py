@@ -7,15 +7,18 @@ if TYPE_CHECKING:
     from engine.comparison.comparing import compare as compare
     from engine.comparison.table import Comparison as Comparison
     from engine.example_plan import example as example
+    from engine.figures.convergence import convergence as convergence
     from engine.instance.folder import read_instance as read_instance
     from engine.instance.folder import write_instance as write_instance
     from engine.instance.instance import Instance as Instance
     from engine.instance.settings import Settings as Settings
     from engine.instance.yangtze import yangtze as yangtze
+    from engine.kpis.difference import Difference as Difference
     from engine.kpis.result import Result as Result
     from engine.kpis.result import read_plan as read_plan
     from engine.plan.plan import Progress as Progress
     from engine.plan.verifier import PlanError as PlanError
+    from engine.reports.report import Report as Report
     from engine.scenarios.scenario import Scenario as Scenario
     from engine.solving import solve as solve
     from engine.store.run_store import RunStore as RunStore
@@ -28,17 +31,20 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `lineplan --help` and the dashboard do not wait for the solver.
 _MODULES = {
     "Comparison": "comparison.table",
+    "Difference": "kpis.difference",
     "Fault": "tables.faults",
     "InputError": "tables.faults",
     "Instance": "instance.instance",
     "PlanError": "plan.verifier",
     "Progress": "plan.plan",
+    "Report": "reports.report",
     "Result": "kpis.result",
     "RunStore": "store.run_store",
     "Scenario": "scenarios.scenario",
     "Settings": "instance.settings",
     "Study": "studies.table",
     "compare": "comparison.comparing",
+    "convergence": "figures.convergence",
     "example": "example_plan",
     "read_instance": "instance.folder",
     "read_plan": "kpis.result",

@@ -11,7 +11,7 @@ from engine.network.network import Network
 from engine.plan.plan import Plan, Progress
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
-from engine.solver.clock import Clock, stop_on_ctrl_c
+from engine.solver.clock import INTERRUPTED, Clock, stop_on_ctrl_c
 from engine.solver.formulation import Formulation
 from engine.solver.incumbent import Incumbent
 from engine.solver.methods.run import run
@@ -21,6 +21,7 @@ from engine.solver.write_up import write_up
 from engine.tables.faults import Fault, InputError
 
 _FINISH_SECONDS_PER_DEMAND = 3e-5  # for writing up and verifying
+_CHECKPOINT_SHARE = 0.1
 
 
 def solve(
@@ -35,12 +36,14 @@ def solve(
     seed: int = 0,
     progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
+    checkpoint: Callable[[Result], object] | None = None,
 ) -> Result:
     """Find the most profitable line plan that the time allows, with a proven bound, and verify it.
 
     `scenario` is "P", "P+F" or "P+F+M", and `time_limit` is in seconds of wall time. A `periodic` plan
     runs each line as often in every period. `progress` is called with each new state of the search.
-    Ctrl-C, or setting `stop`, ends the search early with the best plan so far.
+    Ctrl-C, or setting `stop`, ends the search early with the best plan so far. `checkpoint` is called with
+    better plans on the way, verified, as often as takes a tenth of the time at most.
 
     `method` is "auto", "diving", "price-and-branch" or "branch-and-price". The last three take a
     `formulation`, "pooled" or "per-line". Any method can `start` from a result for this instance, and
@@ -50,7 +53,9 @@ def solve(
     Raises InputError for a bad option, or for a default route pool that is too large.
     """
     options = checked_options(scenario, periodic, method, time_limit, formulation, start)
-    return solve_with(instance, replace(options, seed=seed), progress, stop or threading.Event())
+    return solve_with(
+        instance, replace(options, seed=seed), progress, stop or threading.Event(), checkpoint=checkpoint
+    )
 
 
 def solve_with(
@@ -59,6 +64,7 @@ def solve_with(
     progress: Callable[[Progress], object] | None,
     stop: threading.Event,
     set_aside: float = 0,
+    checkpoint: Callable[[Result], object] | None = None,
 ) -> Result:
     """`set_aside` seconds of the limit are the caller's, though never most of it."""
     clock = Clock(
@@ -72,7 +78,17 @@ def solve_with(
         terms = Terms(instance)
         check_start(terms, options)
         pooled = Formulation(network, Trains(network, options.scenario, options.periodic), network.rides)
-        best = Incumbent(pooled, clock, progress)
+        kept = due = 0.0
+
+        def listen(now: Progress) -> None:
+            nonlocal kept, due
+            if progress:
+                progress(now)
+            if checkpoint and now.profit > kept and now.seconds >= due and clock.left:
+                checkpoint(Result(network, terms, write_up(best, options, clock.effort, INTERRUPTED)))
+                kept, due = now.profit, now.seconds + (clock.elapsed - now.seconds) / _CHECKPOINT_SHARE
+
+        best = Incumbent(pooled, clock, listen)
         best.report()
         reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 10)
         formulation, reason = run(best, options, clock.within(clock.left - reserve))

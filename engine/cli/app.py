@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 import engine
-from engine.cli import study_commands
+from engine.cli import report_commands, study_commands
 from engine.cli.exits import exit_codes, leave
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.methods import METHODS
@@ -146,6 +146,8 @@ def compare(
 
 app.command()(study_commands.study)
 app.command()(study_commands.runs)
+app.command()(report_commands.report)
+app.command()(report_commands.export)
 
 
 @app.command()
@@ -198,10 +200,10 @@ def serve(
     plan: Annotated[Path, typer.Argument(metavar="[PLAN]", help="A plan for DIR.")] = Path("plan.json"),
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free port.")] = 8050,
     host: Annotated[
-        str, typer.Option(help="The address to listen on. The page has no password.")
+        str, typer.Option(help="Any but loopback is read-only, unless LINEPLAN_PASSWORD is set.")
     ] = "127.0.0.1",
 ) -> None:
-    """Show a plan on a map in the browser."""
+    """Start the dashboard and its solver. Ctrl-C stops both."""
     # The dashboard is a program of its own, which the engine starts and never imports.
     files = [] if folder is None else [str(folder), str(plan)]
     os.execv(sys.executable, [sys.executable, "-P", "-m", "dashboard", host, str(port), *files])

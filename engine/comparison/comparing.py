@@ -61,7 +61,7 @@ def compare(
             )
             if stop.is_set():
                 break
-    return Comparison._of(results)
+    return Comparison.of(results)
 
 
 def _options_of(method: str, asked: Options) -> Options:

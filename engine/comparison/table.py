@@ -19,9 +19,10 @@ class Comparison(pd.DataFrame):
     results: dict[str, Result]
 
     @classmethod
-    def _of(cls, results: Iterable[Result]) -> Self:
+    def of(cls, results: Iterable[Result]) -> Self:
+        """The table of results that are solved already: on one instance, and one for each method."""
         by_method = {result.method: result for result in results}
-        best_bound = min(result.bound for result in by_method.values() if result.bound is not None)
+        best_bound = min((r.bound for r in by_method.values() if r.bound is not None), default=None)
         table = cls([_row(result, best_bound) for result in by_method.values()])
         table.results = by_method
         return table
@@ -36,10 +37,13 @@ class Comparison(pd.DataFrame):
         """A Plotly figure of each method's profit and bound against time."""
         from engine.figures.convergence import convergence
 
-        return convergence(self.results)
+        run = next(iter(self.results.values()))
+        settings = run.instance.settings
+        title = ", ".join(filter(None, [settings.name, run.scenario, "periodic" * run.periodic]))
+        return convergence(self.traces, title, settings.currency)
 
 
-def _row(result: Result, best_bound: float) -> dict[str, object]:
+def _row(result: Result, best_bound: float | None) -> dict[str, object]:
     plans = result.trace[result.trace["profit"] > 0]
     return {
         "method": result.method,

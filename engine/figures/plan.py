@@ -2,22 +2,40 @@
 
 from collections import Counter
 
-import pandas as pd
 from plotly import graph_objects as go
 
-from engine.figures.theme import BLUE, faded, mode_colours, plain, themed
+from engine.figures.stop_patterns import stop_patterns
+from engine.figures.theme import BLUE, GREY, ORANGE, faded, mode_colours, plain, themed
 from engine.kpis.result import Result
+from engine.kpis.totals import within
 from engine.tables.faults import check_choice
 
 _ROW_PIXELS = 22
 
 
-def plan_figure(result: Result, name: str) -> go.Figure:
-    check_choice("figure", name, _FIGURES)
+def plan_figure(result: Result, name: str, line: str | None, period: str | None) -> go.Figure:
+    check_choice("figure", name, [*_FIGURES, "stop_patterns"])
+    if name == "stop_patterns":
+        return _stop_patterns(result, line, period)
     title, draw = _FIGURES[name]
     timing = "periodic" if result.periodic else "multi-period"
     about = ", ".join(filter(None, [result.instance.settings.name, result.scenario, timing]))
     return themed(draw(result), title, about, "The plan runs no trains" * result.lines.empty)
+
+
+def _stop_patterns(result: Result, line: str | None, period: str | None) -> go.Figure:
+    result._check_period(period)
+    lines = within(result.lines, "period", period)
+    if line is not None:
+        ways = dict(zip(result.lines["id"], result.lines["stations"], strict=True))
+        check_choice("line", line, ways)
+        way = ways[line]
+    elif lines.empty:
+        return themed(go.Figure(), "Stop patterns", "No train runs")
+    else:
+        way = lines.groupby("stations")["frequency"].sum().idxmax()
+    figure, note = stop_patterns(lines, result.instance.modes, way)
+    return themed(figure, f"Stop patterns from {way[0]} to {way[-1]}, {period or 'whole day'}", note)
 
 
 def _mode_mix(result: Result) -> go.Figure:
@@ -35,18 +53,37 @@ def _mode_mix(result: Result) -> go.Figure:
     return figure.update_layout(barmode="stack", showlegend=True, xaxis_type="category", yaxis_title="Trains")
 
 
+def _revenue_cost(result: Result) -> go.Figure:
+    kpis, figure, currency = result.kpis_by_period, go.Figure(), result.instance.settings.currency
+    bars = (
+        ("passenger_revenue", "Passenger revenue", BLUE, "in"),
+        ("freight_revenue", "Freight revenue", ORANGE, "in"),
+        ("cost", "Cost", GREY, "out"),
+    )
+    for kpi, name, colour, side in bars:
+        if kpis[kpi].any():
+            figure.add_bar(
+                x=list(map(plain, kpis.index)),
+                y=kpis[kpi].tolist(),
+                name=name,
+                offsetgroup=side,
+                marker_color=colour,
+                hovertemplate="%{x}: %{y:,.0f}",
+            )
+    return figure.update_layout(
+        barmode="stack", legend_traceorder="normal", xaxis_type="category", yaxis_title=plain(currency)
+    )
+
+
 def _frequencies(result: Result) -> go.Figure:
     periods = result.instance.periods["period"].tolist()
-    trains: dict[tuple[tuple[str, ...], tuple[str, ...], str], Counter[str]] = {}
+    trains: dict[str, Counter[str]] = {}
     for line in result.lines.to_dict("records"):
-        key = (line["stations"], line["stops"], line["mode"])
-        trains.setdefault(key, Counter())[line["period"]] += line["frequency"]
+        trains.setdefault(f"{line['name']}, {line['mode']}", Counter())[line["period"]] += line["frequency"]
     lines = sorted(trains, key=lambda line: (-trains[line].total(), line))
-    names = pd.Series(_line_names(lines), dtype="str")
-    repeat = names.groupby(names).cumcount()
     heatmap = go.Heatmap(
         x=list(map(plain, periods)),
-        y=[plain(f"{name} ({i + 1})" if i else name) for name, i in zip(names, repeat, strict=True)],
+        y=list(map(plain, lines)),
         z=[[trains[line][period] or None for period in periods] for line in lines],
         text=[[trains[line][period] or "" for period in periods] for line in lines],
         texttemplate="%{text}",
@@ -73,23 +110,8 @@ def _frequencies(result: Result) -> go.Figure:
     )
 
 
-def _line_names(lines: list[tuple[tuple[str, ...], tuple[str, ...], str]]) -> list[str]:
-    """A line is "via" the station that the fewest other ways between its ends pass."""
-    ways = {stations for stations, _, _ in lines}
-    passing = Counter((way[0], way[-1], station) for way in ways for station in way)
-    names = []
-    for stations, stops, mode in lines:
-        start, *between, end = stations
-        middle_first = sorted(between, key=lambda station: abs(2 * between.index(station) - len(between)))
-        via = min(middle_first, key=lambda station: passing[start, end, station], default=None)
-        pattern = (
-            "all stops" if stops == stations else "non-stop" if len(stops) == 2 else f"{len(stops)} stops"
-        )
-        names.append(f"{start} → {end}{f' via {via}' if via else ''}, {pattern}, {mode}")
-    return names
-
-
 _FIGURES = {
     "frequencies": ("Trains on each line, by period", _frequencies),
     "mode_mix": ("Trains by period and mode", _mode_mix),
+    "revenue_cost": ("Revenue against cost, by period", _revenue_cost),
 }

@@ -51,7 +51,12 @@ class _View:
                 .groupby(rows[self.x], sort=False)
                 .all()
             )
-            yield dict(zip(self.series, values, strict=True)), means[is_whole].reindex(self.values)
+            means = means[is_whole].reindex(self.values)
+            # A point that is one run has its number as its id, for a page to open it by.
+            alone = rows[~rows[self.x].duplicated(keep=False)]
+            runs = dict(zip(alone[self.x], self.study["run"][alone.index], strict=True))
+            ids = [f"{run}" if pd.notna(run := runs.get(x)) else f"x{x}" for x in self.values]
+            yield dict(zip(self.series, values, strict=True)), means.set_axis(ids)
 
     def name(self, series: dict[str, Any]) -> str:
         return ", ".join(_word(key, value) for key, value in series.items())
@@ -61,6 +66,7 @@ class _View:
         return go.Scatter(
             x=self.places,
             y=y.tolist(),
+            ids=y.index.tolist(),
             name=self.name(series),
             legendgroup=self.name(series),
             offsetgroup=self.name(series),
@@ -165,6 +171,7 @@ def _bars(view: _View, table: pd.DataFrame, parts: dict[str, tuple[str, str]], f
             figure.add_bar(
                 x=view.places,
                 y=means[column].tolist(),
+                ids=means.index.tolist(),
                 name=plain(name),
                 legendgroup=column,
                 showlegend=i == 0,
@@ -191,6 +198,7 @@ def _frequencies(view: _View) -> go.Figure:
     table, parts = view.study[keys], {}
     for i, (period, rows) in enumerate(by_period.groupby("period", sort=False)):
         table = table.merge(rows[[*keys, "trains"]].rename(columns={"trains": f"{i}"}), how="left", on=keys)
+        table.index = view.study.index
         parts[f"{i}"] = (str(period), _PERIOD_COLOURS[i % len(_PERIOD_COLOURS)])
     return view.finish(_bars(view, table, parts, ",.1~f"), "Trains by period")
 

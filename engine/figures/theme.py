@@ -14,6 +14,7 @@ BLUE, SKY, ORANGE, VERMILLION, GREEN, PURPLE = (
     "#009e73",
     "#cc79a7",
 )
+GREY = "#8793a0"
 _INK, _MUTED, _GRID = "#1f2933", "#5f6b76", "#e6e9ec"
 # By what a mode carries: passengers, freight. A scenario has the colour of the mode that it adds.
 MODE_COLOURS = {(True, False): BLUE, (False, True): ORANGE, (True, True): GREEN}
@@ -30,7 +31,7 @@ _AXIS = {
 }
 _TEMPLATE = go.layout.Template(
     layout={
-        "font": {"family": "system-ui, sans-serif", "size": 14, "color": _INK},
+        "font": {"family": "Inter, system-ui, sans-serif", "size": 14, "color": _INK},
         "title": {
             "x": 0,
             "xref": "paper",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 from engine.tables.faults import Fault
 from engine.tables.schema import LARGEST
@@ -9,18 +10,22 @@ from engine.tables.schema import LARGEST
 SETTINGS_FILE = "settings.toml"
 
 
+def _number(default: float, label: str, minimum: float = 0) -> Any:
+    return field(default=default, metadata={"label": label, "minimum": minimum})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     name: str = ""
     currency: str = ""
-    speed_kmh: float = field(default=300, metadata={"minimum": 0.001})
-    dwell_minutes: float = 6
-    transfer_minutes: float = 30
-    trains_per_hour: float = 6
-    passenger_fare_per_km: float = 0.7
-    freight_fare_per_km: float = 0.2
-    passenger_detour: float = field(default=1.5, metadata={"minimum": 1})
-    freight_detour: float = field(default=3, metadata={"minimum": 1})
+    speed_kmh: float = _number(300, "Speed, km/h", minimum=0.001)
+    dwell_minutes: float = _number(6, "Minutes at a stop")
+    transfer_minutes: float = _number(30, "Minutes to change trains")
+    trains_per_hour: float = _number(6, "Trains per hour on a track")
+    passenger_fare_per_km: float = _number(0.7, "Passenger fare per km")
+    freight_fare_per_km: float = _number(0.2, "Freight fare per km")
+    passenger_detour: float = _number(1.5, "Passenger detour limit", minimum=1)
+    freight_detour: float = _number(3, "Freight detour limit", minimum=1)
 
 
 def settings_faults(settings: Settings) -> Iterator[Fault]:

@@ -1,10 +1,11 @@
 """The result: a plan that has passed the verifier, with its tables."""
 
+from collections.abc import Iterable
 from dataclasses import astuple, fields, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,9 +18,12 @@ from engine.plan.json_file import load_plan, save_plan
 from engine.plan.plan import Plan, Progress, relative_gap
 from engine.plan.terms import Terms
 from engine.plan.verifier import verify
+from engine.tables.faults import check_choice
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+    from engine.maps.tallies import Tallies
 
 
 class Result:
@@ -118,11 +122,46 @@ class Result:
 
         return bottlenecks_table(self._network, self._plan, self.tracks, time_limit)
 
-    def figure(self, name: str) -> "Figure":
-        """A Plotly figure of this plan by period: "frequencies" or "mode_mix"."""
+    def figure(self, name: str, *, line: str | None = None, period: str | None = None) -> "Figure":
+        """A Plotly figure of this plan: "frequencies", "mode_mix", "revenue_cost" or "stop_patterns".
+
+        Stop patterns are along the `line` of this id, by default a busy one, and for a `period` or the day.
+        """
         from engine.figures.plan import plan_figure
 
-        return plan_figure(self, name)
+        return plan_figure(self, name, line, period)
+
+    def map(
+        self,
+        view: str = "trains",
+        period: str | None = None,
+        *,
+        legs: Iterable[tuple[str, str, str]] = (),
+        stations: Iterable[str] = (),
+    ) -> dict[str, Any]:
+        """A drawing for the dashboard and for reports: "trains", "load", "bottlenecks" or "unserved".
+
+        `legs`, as in `flows`, are lit, and `stations` marked. What the drawing holds may change.
+        """
+        from engine.maps.views import plan_map
+
+        return plan_map(self, view, period, legs, stations)
+
+    @cached_property
+    def _tallies(self) -> "Tallies":
+        from engine.maps.tallies import Tallies
+
+        return Tallies(self)
+
+    def _check_period(self, period: str | None) -> None:
+        if period is not None:
+            check_choice("period", period, self._network.periods)
+
+    def export(self, path: str | PathLike[str]) -> None:
+        """Write the tables as the name's ending says: .xlsx, .zip of CSV files, .csv of lines or .geojson."""
+        from engine.reports.exports import export
+
+        export(self, Path(path))
 
     @cached_property
     def trace(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.kpis.line_names import route_names
 from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.network.pool import Route
@@ -29,7 +30,10 @@ def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
             (line.id, line.period, line.mode, line.stations, line.stops, line.frequency, duration, cost, km)
         )
     numbers = {"frequency": int, "minutes": float, "cost": float, "km": float}
-    return pd.DataFrame(rows, columns=["id", "period", "mode", "stations", "stops", *numbers]).astype(numbers)
+    table = pd.DataFrame(rows, columns=["id", "period", "mode", "stations", "stops", *numbers])
+    routes = [Route(line.stations, line.stops) for line in plan.lines]
+    names = route_names(network, routes)
+    return table.astype(numbers).assign(name=pd.Series([names[route] for route in routes], dtype="str"))
 
 
 def flows_table(terms: Terms, plan: Plan) -> pd.DataFrame:

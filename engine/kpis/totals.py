@@ -58,10 +58,10 @@ class Kpis:
     def of(self, period: str | None) -> dict[str, float]:
         """In a period, freight counts where it departs. Its demand is for the day, and has no period."""
         lines, loads, tracks, demand = (
-            _within(table, "period", period)
+            within(table, "period", period)
             for table in (self._lines, self._loads, self._tracks, self._demand)
         )
-        flows = _within(self._flows, "departure", period)
+        flows = within(self._flows, "departure", period)
         kpis = _of_trains(lines, flows["revenue"].sum(), lines["cost"].sum())
         for kind in KINDS:
             carried = flows[flows["kind"] == kind]
@@ -105,7 +105,7 @@ def _of_demand(asked: float, flows: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _within(table: pd.DataFrame, column: str, period: str | None) -> pd.DataFrame:
+def within(table: pd.DataFrame, column: str, period: str | None) -> pd.DataFrame:
     return table if period is None else table[table[column] == period]
 
 

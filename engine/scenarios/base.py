@@ -1,6 +1,7 @@
 """What a scenario changes: an instance, or one of the generated networks."""
 
 from functools import cache, partial
+from inspect import signature
 from os import PathLike
 from pathlib import Path
 
@@ -17,11 +18,13 @@ class Base:
     def __init__(self, source: Source, folder: Path = Path()) -> None:
         """A relative path is taken from `folder`."""
         self.generated = None
+        self.defaults: dict[str, object] = {}  # of the generator
         if isinstance(source, Instance):
             self.instance = source
         elif source in GENERATED:
             self.generated = cache(partial(yangtze, str(source).removeprefix("yangtze-")))
             self.instance = self.generated()
+            self.defaults = {name: p.default for name, p in signature(self.generated).parameters.items()}
         elif isinstance(source, str | PathLike) and str(source) and _is_folder(folder / source):
             self.instance = read_instance(folder / source)
         else:

@@ -1,7 +1,7 @@
 """The one declaration of the changes: the values that each takes, and which way it loosens the problem."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any, Literal
 
@@ -26,10 +26,14 @@ class Change:
     minimum: float = 0
     maximum: float = LARGEST
     generated: bool = False  # for the Yangtze networks alone
+    label: str = ""
 
 
 def _by_kind(name: str, change: Change) -> dict[str, Change]:
-    return {f"{kind}{name}": change for kind in ("", "passenger_", "freight_")}
+    return {
+        f"{kind}{name}": replace(change, label=f"{kind.replace('_', ' ')}{change.label}".capitalize())
+        for kind in ("", "passenger_", "freight_")
+    }
 
 
 SETTINGS = {
@@ -37,27 +41,41 @@ SETTINGS = {
         "number",
         looser=int(setting.name.endswith(("_fare_per_km", "_detour"))),
         minimum=setting.metadata.get("minimum", 0),
+        label=setting.metadata["label"],
     )
     for setting in fields(Settings)
     if setting.type is float and setting.name != "trains_per_hour"
 }
 CHANGES = {
-    "scenario": Change("scenario", 1, "P+F+M"),
-    "periodic": Change("flag", -1, False),
-    "modes": Change("names", 1, of="modes"),
-    "level": Change("whole", 1, minimum=1, maximum=10, generated=True),
-    "seed": Change("whole", generated=True),
-    "ratio": Change("positive"),
-    "peak_periods": Change("names", of="periods"),
-    **_by_kind("demand_scale", Change("number", 1, 1, "stations")),
-    **_by_kind("fare_scale", Change("number", 1, 1)),
-    "cost_scale": Change("number", -1, 1, "modes"),
-    **_by_kind("capacity_scale", Change("positive", 1, 1, "modes")),
-    "trains_per_hour": Change("number", 1, of="tracks"),
-    "track_scale": Change("number", 1, 1, "tracks"),
-    "closed_tracks": Change("names", -1, [], "tracks"),
+    "scenario": Change("scenario", 1, "P+F+M", label="Kinds of train"),
+    "periodic": Change("flag", -1, False, label="The same all day"),
+    "modes": Change("names", 1, of="modes", label="Modes that may run"),
+    "level": Change("whole", 1, minimum=1, maximum=10, generated=True, label="Demand level"),
+    "seed": Change("whole", generated=True, label="Seed of the demand"),
+    "ratio": Change("positive", label="Peak ratio"),
+    "peak_periods": Change("names", of="periods", label="Peak periods"),
+    **_by_kind("demand_scale", Change("number", 1, 1, "stations", label="demand scale")),
+    **_by_kind("fare_scale", Change("number", 1, 1, label="fare scale")),
+    "cost_scale": Change("number", -1, 1, "modes", label="Cost scale"),
+    **_by_kind("capacity_scale", Change("positive", 1, 1, "modes", label="capacity scale")),
+    "trains_per_hour": Change("number", 1, of="tracks", label="Trains per hour"),
+    "track_scale": Change("number", 1, 1, "tracks", label="Track limit scale"),
+    "closed_tracks": Change("names", -1, [], "tracks", label="Closed tracks"),
     **SETTINGS,
 }
+
+
+def choices(base: Base) -> Iterator[dict[str, Any]]:
+    """Every change that a base allows, also those for one station, mode or track."""
+    for key, change in CHANGES.items():
+        if base.generated or not change.generated:
+            names = sorted(set(base.names(change.of).values())) if change.of else []
+            usual = getattr(base.instance.settings, key) if key in SETTINGS else change.default
+            own = {"type": change.type, "default": base.defaults.get(key, usual), "values": ()}
+            values = {"names": tuple(names), "scenario": SCENARIOS}.get(change.type, ())
+            yield {"key": key, "label": change.label} | own | {"values": values}
+            for name in names if _takes_a_name(change) else ():
+                yield {"key": f"{key}.{name}", "label": f"{change.label}: {name}"} | own
 
 
 def checked_changes(given: Mapping[str, object], base: Base) -> Changes:

@@ -2,10 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from engine.instance.instance import Instance
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.base import Base, Source
-from engine.scenarios.changes import checked_changes
+from engine.scenarios.changes import checked_changes, choices
 
 if TYPE_CHECKING:
     from engine.kpis.result import Result
@@ -22,6 +24,11 @@ class Scenario:
         source = Base(base)
         self.changes: dict[str, Any] = checked_changes(changes, source)
         self.instance: Instance = changed_instance(source, self.changes)
+
+    @staticmethod
+    def choices(base: Source) -> pd.DataFrame:
+        """The changes that a base allows, by key: `label`, `type`, `default` and the `values` it takes."""
+        return pd.DataFrame(choices(Base(base)), dtype=object).set_index("key")
 
     def __repr__(self) -> str:
         return f"<Scenario of {self.instance.settings.name!r}: {self.changes}>"

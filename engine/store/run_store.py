@@ -1,4 +1,4 @@
-"""Stored runs. A run is written once, whole, and never changed."""
+"""Stored runs. A run is written once, whole, and only its name may change."""
 
 import json
 import os
@@ -64,6 +64,12 @@ class RunStore:
                 [Fault(str(self.path), None, None, problem, "Delete it, and solve it again")]
             ) from None
 
+    def rename(self, run: int, name: str) -> None:
+        with self._database.writing() as connection:
+            query = "UPDATE runs SET name = ? WHERE id = ?"
+            if not connection.execute(query, [storable(name), _number(run)]).rowcount:
+                raise self._no_such(run)
+
     def delete(self, run: int) -> None:
         """A study that had this run solves it again when it is next started."""
         with self._database.writing() as connection:
@@ -73,11 +79,12 @@ class RunStore:
 
     def runs(self) -> pd.DataFrame:
         """A row for each run, oldest first, indexed by its number."""
-        query = """SELECT id, runs.name, instances.name, created, summary
+        query = """SELECT id, runs.name, instances.name, created, digest, summary
                    FROM runs JOIN instances ON instance = digest ORDER BY id"""
         with self._database.reading() as connection:
             rows = [(*row[:-1], *map(json.loads(row[-1]).get, SUMMARY)) for row in connection.execute(query)]
-        table = pd.DataFrame(rows, columns=["run", "name", "instance", "created", *SUMMARY])
+        table = pd.DataFrame(rows, columns=["run", "name", "instance", "created", "digest", *SUMMARY])
+        table["digest"] = table.pop("digest")
         table = table.astype(dict.fromkeys(["time_limit", "profit", "bound", "gap", "seconds"], float))
         return table.assign(created=pd.to_datetime(table["created"], utc=True)).set_index("run")
 

@@ -1,16 +1,18 @@
 """The land around a network, from the shipped outline, so that the map needs no tiles."""
 
 import json
+from functools import lru_cache
 
 import numpy as np
 
-from dashboard.map.positions import Point
-from dashboard.shipped import ASSETS
+from engine.maps.positions import Point
+from engine.shipped import DATA
 
 
+@lru_cache(16)
 def land_rings(south_west: Point, north_east: Point) -> list[list[list[float]]]:
     """Coastlines as rings of (latitude, longitude), pressed into the box. Land lies within an odd number."""
-    topology = json.loads((ASSETS / "land-10m.json").read_text(encoding="utf-8"))
+    topology = json.loads((DATA / "land" / "land-10m.json").read_text(encoding="utf-8"))
     scale, offset = topology["transform"]["scale"], topology["transform"]["translate"]
     arcs = [np.cumsum(arc, axis=0) * scale + offset for arc in topology["arcs"]]
     rings = []

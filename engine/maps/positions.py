@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-import engine
+from engine.instance.instance import Instance
 
 Point = tuple[float, float]  # latitude, longitude
 
@@ -26,7 +26,7 @@ class Positions:
         return max(float(np.ptp(self.corners, axis=0).max()), 0.01)
 
 
-def station_positions(instance: engine.Instance) -> Positions:
+def station_positions(instance: Instance) -> Positions:
     """Their coordinates, or a schematic from the track lengths if any station lacks them."""
     stations = instance.stations
     if not stations["lat"].hasnans:

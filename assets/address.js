@@ -1,0 +1,150 @@
+// The address holds the view. Controls change it, and the server answers with the regions that differ.
+window.dash_clientside ??= {};
+window.lineplan = (() => {
+  const TYPING = 250, SLOW = 400, LOST = 12000, RETRY = 30000; // milliseconds
+  const root = document.documentElement;
+  let visit = 0, asked = 0, acting = false, focused = null, timers = [];
+
+  const here = () => location.pathname + location.search;
+  const after = (wait, then) => timers.push(setTimeout(then, wait));
+  const cancel = () => timers.splice(0).forEach(clearTimeout);
+
+  // One request at a time: a later one would make Dash drop the answer to this one.
+  function ask(isUsers = false) {
+    cancel();
+    if (isUsers) after(SLOW, () => root.classList.add("slow"));
+    after(LOST, () => tell("The server is slow or gone. Check that lineplan serve still runs.", "fault lost"));
+    after(RETRY, ask);
+    root.dataset.asked = ++asked;
+    dash_clientside.set_props("address", { data: { href: here(), visit, asked } });
+  }
+
+  function arrive() {
+    visit++;
+    root.classList.toggle("presenting", new URLSearchParams(location.search).has("present"));
+    document.dispatchEvent(new Event("lineplan:address"));
+    ask(true);
+  }
+
+  // A value of null takes a key out, and a key with "+" before it gains a value.
+  function changed(keys) {
+    const query = new URLSearchParams(location.search);
+    for (const [key, value] of Object.entries(keys)) {
+      if (!key.startsWith("+")) query.delete(key);
+      for (const each of [value ?? []].flat()) query.append(key.replace(/^\+/, ""), each);
+    }
+    return location.pathname + (query.size ? `?${query}` : "");
+  }
+
+  function open(href) {
+    const isNewPage = new URL(href, location).pathname !== location.pathname;
+    if (href !== here()) history.pushState(null, "", href);
+    if (isNewPage) scrollTo(0, 0);
+    document.querySelector(".message.fault")?.remove();
+    arrive();
+  }
+
+  const go = (keys) => open(changed(keys));
+
+  function tell(text, kind = "") {
+    document.querySelector(".message")?.remove();
+    const message = Object.assign(document.createElement("p"), { className: `message ${kind}`, role: "alert" });
+    document.body.appendChild(message).textContent = text;
+    message.onclick = () => message.remove();
+    if (!kind) setTimeout(message.onclick, 5000);
+  }
+
+  function act({ action, subject }) {
+    if (acting) return; // a double click is one solve
+    acting = setTimeout(() => (acting = false), LOST);
+    dash_clientside.set_props("action", { data: { name: action, subject, href: here(), asked: Date.now() } });
+  }
+
+  // A control that is drawn again is another element, so the keyboard's place is kept by description.
+  function describe(element) {
+    const scope = element.closest("[data-key]");
+    const own = element.dataset.go ? `[data-go="${CSS.escape(element.dataset.go)}"]` : element.localName;
+    const link = element.matches("nav a") && `nav a[href^="${element.pathname}"]`;
+    return link || (scope ? `[data-key="${CSS.escape(scope.dataset.key)}"] ${own}` : element.dataset.go && own);
+  }
+
+  function keepFocus() {
+    if (!focused?.selector || focused.element.isConnected || document.activeElement !== document.body) return;
+    document.querySelector(focused.selector)?.focus({ preventScroll: true });
+  }
+
+  function step(key, by) {
+    const options = [...document.querySelectorAll(`.segments[data-key="${key}"] button`)];
+    const now = options.findIndex((button) => button.ariaPressed === "true");
+    options.at((now + by) % options.length)?.click();
+  }
+
+  addEventListener("popstate", arrive);
+  document.addEventListener("focusin", ({ target }) => {
+    if (!target.closest("[role=dialog]")) focused = { element: target, selector: describe(target) };
+  });
+  new MutationObserver(keepFocus).observe(root, { childList: true, subtree: true });
+
+  document.addEventListener("click", (event) => {
+    const control = event.target.closest("[data-go], [data-action], a[href^='/']:not([download])");
+    for (const menu of document.querySelectorAll("details[open]")) if (!menu.contains(event.target)) menu.open = false;
+    if (!control || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    if (control.dataset.go) go(JSON.parse(control.dataset.go));
+    else if (control.dataset.action) act(control.dataset);
+    else open(control.getAttribute("href"));
+  });
+
+  document.addEventListener("input", ({ target }) => {
+    const key = target.matches("input") && !target.closest("[role=dialog]") && target.closest("label[data-key]")?.dataset.key;
+    if (!key) return;
+    history.replaceState(null, "", changed({ [key]: target.value }));
+    cancel();
+    after(TYPING, ask);
+  });
+
+  document.addEventListener("keydown", ({ key, target, altKey, metaKey }) => {
+    if (key === "Escape") {
+      document.querySelector(".message")?.remove();
+      document.querySelector("details[open]")?.removeAttribute("open");
+    }
+    if (!root.classList.contains("presenting") || altKey || metaKey || target.closest(".network, .grid")) return;
+    if (key === "Escape") go({ present: null });
+    if (key === "ArrowRight" || key === "ArrowLeft") step("period", key === "ArrowRight" ? 1 : -1);
+    if (key === "v") step("view", 1);
+  });
+
+  dash_clientside.lineplan = {
+    shown(shown) {
+      if (!shown) return void setTimeout(arrive);
+      if (shown.asked !== asked) return;
+      cancel();
+      root.classList.remove("slow");
+      root.dataset.shown = asked;
+      document.querySelector(".message.lost")?.remove();
+      after(shown.wait, ask);
+    },
+    acted(outcome) {
+      if (!outcome) return;
+      acting = clearTimeout(acting);
+      if (outcome.fault) return tell(outcome.fault, "fault");
+      go(outcome.go ?? {});
+      if (outcome.message) tell(outcome.message);
+    },
+    // Dash also calls this for a list that is new on the page. Its value is then the one that it came with.
+    chosen() {
+      const { inputs_list: [lists], states_list: [drawn], triggered } = dash_clientside.callback_context;
+      lists.forEach(({ id, value }, i) => {
+        const isTouched = triggered.some(({ prop_id }) => prop_id === `${JSON.stringify(id)}.value`);
+        const isNew = JSON.stringify(value ?? null) !== JSON.stringify(JSON.parse(drawn[i].value));
+        if (isTouched && isNew) go({ [id.choice]: value });
+      });
+    },
+    pointClicked() {
+      const href = dash_clientside.callback_context.triggered[0]?.value?.points[0].id;
+      if (href?.startsWith("/")) open(href);
+    },
+  };
+
+  return { go, open };
+})();

@@ -1,0 +1,39 @@
+// What the grids of dashboard/parts/grids.py call.
+(() => {
+  const keyOf = (go) => new URLSearchParams(Object.entries(go).sort()).toString();
+  let rows = 0;
+
+  function chooseRow({ data }) {
+    if (data.href) lineplan.open(data.href);
+    else if (data.go) lineplan.go(data.go);
+  }
+
+  window.dashAgGridFunctions = {
+    rowId: ({ data }) => (data.id ??= `${data.go ? keyOf(data.go) : ""} ${rows++}`),
+    chooseRow,
+    chooseRowByKey: (params) => ["Enter", " "].includes(params.event.key) && chooseRow(params),
+    leaveGrid: () => false, // the arrows move within a grid, so that Tab need not pass every cell
+    numberText: (value, format) => (value === null || value === undefined ? "" : format(value).replace(/^[+−]0$/, "0")),
+    heat: ({ value, data }, most) => ({
+      background: value ? `color-mix(in srgb, ${data.colour} ${8 + (55 * value) / most}%, transparent)` : "none",
+    }),
+  };
+
+  window.dashAgGridComponentFunctions = {
+    NameAndDetail({ data }) {
+      const element = React.createElement;
+      const dot = data.colour && element("i", { style: { background: data.colour } });
+      const title = `${data.name}\n${data.detail}`;
+      return element("div", { className: "named", title }, element("div", {}, data.name), element("small", {}, dot, data.detail));
+    },
+  };
+
+  // The chosen row is marked by a style, so that no grid is drawn again for it.
+  const style = document.head.appendChild(document.createElement("style"));
+  document.addEventListener("lineplan:address", () => {
+    const query = new URLSearchParams(location.search);
+    const chosen = [["line"], ["station"], ["pick"], ["origin", "destination"]]
+      .map((keys) => `.ag-row[row-id^="${keyOf(Object.fromEntries(keys.map((key) => [key, query.get(key)])))} "]`);
+    style.textContent = `${chosen.join()} { background: var(--chosen) !important; font-weight: 600; }`;
+  });
+})();

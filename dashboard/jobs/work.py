@@ -1,0 +1,139 @@
+"""One job's work, in a process of its own. It reports through the job's record."""
+
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import engine
+from dashboard.faults import FAULTS, explained
+from dashboard.jobs.children import follow_parent
+from dashboard.jobs.queue import BEST, SOURCE, START
+from dashboard.jobs.records import DONE, RUNNING, STOPPED, Job, Jobs
+
+_REPORT_SECONDS = 0.3
+_NICENESS = 15  # pages come first
+
+
+class Work:
+    def __init__(self, jobs: Jobs, job: Job) -> None:
+        self._jobs, self._job, self._terms = jobs, job, job.order["terms"]
+        self._files, self._stop = jobs.files(job.id), threading.Event()
+        self._trace: list[dict[str, Any]] = []
+        self._runs: list[int] = []
+
+    def perform(self) -> None:
+        threading.Thread(target=self._keep_in_touch, daemon=True).start()
+        {"solve": self._solve, "sweep": self._sweep, "methods": self._methods}[self._job.order["kind"]]()
+        self._report(state=STOPPED if self._stop.is_set() else DONE)
+
+    def _solve(self) -> None:
+        scenario, method = _scenario(self._jobs, self._job), self._terms["method"]
+        save = partial(engine.Result.save, path=self._files / BEST)
+        solve = partial(
+            scenario.solve,
+            method,
+            self._terms["seconds"],
+            progress=partial(self._note, method),
+            stop=self._stop,
+            checkpoint=save,
+        )
+        result = None
+        if method == "auto" and (self._files / START).exists():
+            with suppress(engine.InputError, engine.PlanError):  # the changes may rule that plan out
+                result = solve(start=engine.read_plan(scenario.instance, self._files / START))
+        save(result := result or solve())
+        self._keep(result, self._job.order["name"])
+        (self._files / BEST).unlink()
+
+    def _sweep(self) -> None:
+        table = engine.study(
+            _source(self._jobs, self._job),
+            self._terms["grid"],
+            name=self._job.order["name"],
+            time_limit=self._terms["seconds"],
+            progress=False,
+            stop=self._stop,
+        )
+        if len(errors := table["error"].dropna()):
+            self._report(message=f"{len(errors)} of its runs failed. The first: {errors.iloc[0]}.")
+
+    def _methods(self) -> None:
+        scenario = _scenario(self._jobs, self._job)
+        for method in self._terms["methods"]:  # one by one, so that each is kept as it ends
+            table = engine.compare(
+                scenario.instance,
+                [method],
+                self._terms["seconds"],
+                progress=self._note,
+                stop=self._stop,
+                **scenario.changes,
+            )
+            if self._stop.is_set():  # it had less time than the others
+                break
+            self._keep(table.results[method], f"{self._job.order['name']}, {method}")
+
+    def _keep(self, result: engine.Result, name: str) -> None:
+        if result.lines.empty and self._stop.is_set():
+            self._report(message="No plan had been found yet.")
+        else:
+            self._runs.append(engine.RunStore().add(result, name))
+            self._report()
+
+    def _note(self, method: str, now: engine.Progress) -> None:
+        """Of a stretch in which nothing but the time changes, the first and the last state are enough."""
+        row = asdict(now) | {"method": method}
+        same = ("method", "phase", "profit", "bound")
+        if len(self._trace) > 1 and all(old[key] == row[key] for old in self._trace[-2:] for key in same):
+            self._trace[-1] = row
+        else:
+            self._trace.append(row)
+
+    def _report(self, **values: object) -> None:
+        self._jobs.update(self._job.id, RUNNING, trace=list(self._trace), runs=self._runs, **values)
+
+    def _keep_in_touch(self) -> None:
+        while True:
+            with suppress(engine.InputError):
+                if not (job := self._jobs.get(self._job.id)) or job.stopping:
+                    self._stop.set()
+                elif job.trace != self._trace:
+                    self._jobs.update(job.id, RUNNING, trace=list(self._trace))
+            time.sleep(_REPORT_SECONDS)
+
+
+def keep_checkpoint(jobs: Jobs, job: Job) -> int:
+    """The last plan of a solve that did not end, verified again and stored."""
+    result = engine.read_plan(_scenario(jobs, job).instance, jobs.files(job.id) / BEST)
+    return engine.RunStore().add(result, f"{job.order['name']} (last plan of a failed solve)")
+
+
+def _source(jobs: Jobs, job: Job) -> Any:
+    folder = jobs.files(job.id) / SOURCE
+    return folder if folder.exists() else job.order["terms"]["from"]
+
+
+def _scenario(jobs: Jobs, job: Job) -> engine.Scenario:
+    return engine.Scenario(_source(jobs, job), **job.order["terms"]["changes"])
+
+
+def main(parent: int, number: int) -> None:
+    follow_parent(parent, lambda: os._exit(1))
+    jobs = Jobs()
+    try:
+        if job := jobs.get(number):
+            Work(jobs, job).perform()
+    except Exception as error:
+        jobs.update(number, RUNNING, message=explained(error) if isinstance(error, FAULTS) else f"{error!r}.")
+        if not isinstance(error, FAULTS):
+            raise
+    os._exit(0)  # without waiting for an LP of SCIP's to end
+
+
+if __name__ == "__main__":
+    os.nice(_NICENESS)
+    main(*map(int, sys.argv[1:]))

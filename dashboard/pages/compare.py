@@ -1,0 +1,198 @@
+"""The Compare page: two runs, or two periods of one."""
+
+from functools import lru_cache
+
+from dash import html
+from dash.development.base_component import Component
+
+import engine
+from dashboard.faults import FAULTS
+from dashboard.parts import grids, maps
+from dashboard.parts.boxes import change, empty, hint, panel, table
+from dashboard.parts.controls import choice, labelled, run_choice, segments
+from dashboard.parts.journeys import journeys, station_choices
+from dashboard.regions import Screen, region
+from dashboard.view import View
+
+_KINDS = {"runs": "Two runs", "periods": "Two periods"}
+_difference = lru_cache(8)(engine.Difference)
+
+
+def page(view: Screen) -> list[Component]:
+    top = html.Div([heading(view), sides(view)], className="top")
+    return [html.Div([top, stage(view)], className="screen"), below(view)]
+
+
+def _periods(view: View) -> list[str]:
+    """Those that can be chosen: of the one run, or those that both runs have."""
+    own, *other = (
+        view.runs.result(key).instance.periods["period"].tolist()
+        for key in (view.run, None if _is_of_periods(view) else view.baseline)
+        if key
+    )
+    return [period for period in own if all(period in periods for periods in other)]
+
+
+def _is_of_periods(view: View) -> bool:
+    return view.among("of", _KINDS) == "periods"
+
+
+def _compared(view: View) -> tuple[engine.Difference, str, str] | None:
+    """The difference, and what to call its sides."""
+    result, periods = view.runs.result(view.run), _periods(view)
+    if _is_of_periods(view):
+        if len(periods) < 2:
+            return None
+        before, after = view.among("before", periods), view.among("after", periods, periods[1])
+        return _difference(result, result, before, after), before, after
+    if not view.baseline:
+        return None
+    period = view.among("period", periods, "") or None
+    return _difference(view.runs.result(view.baseline), result, period, period), "Baseline", "Plan"
+
+
+@region
+def heading(view: Screen) -> Component:
+    if not (compared := _compared(view)):
+        return html.Header(html.H1("Compare"))
+    difference, before, after = compared
+    title = view.runs.title(view.run)
+    if view.baseline and not _is_of_periods(view):
+        when = f", in {difference.after_period}" if difference.after_period else ""
+        about = f"Against “{view.runs.title(view.baseline)}”{when}"
+    else:
+        about = f"From {before} to {after}"
+    return html.Header([html.H1(title), html.P(f"{about}: {difference.summary}", id="summary")])
+
+
+@region
+def sides(view: Screen) -> Component:
+    kind = labelled("Compare", segments("Compare", "of", _KINDS, view.among("of", _KINDS)))
+    baseline = None if _is_of_periods(view) else run_choice(view, "Baseline", "base", view.baseline)
+    return html.Div([kind, run_choice(view, "Plan", "run", view.run), baseline], className="pickers")
+
+
+@region
+def stage(view: Screen) -> Component:
+    if not (compared := _compared(view)):
+        if _is_of_periods(view):
+            return empty("This plan has one period only. Compare two runs instead.")
+        return empty("Choose a baseline above to see what this plan changes, or compare two of its periods.")
+    difference, before, after = compared
+    drawing = difference.map()
+    head = html.Header([html.H2("Trains gained and lost"), _period_switch(view, difference)])
+    map_parts = [
+        head,
+        html.Div(maps.leaflet(drawing), className="maps"),
+        maps.legend(),
+        maps.drawn("gains", [drawing]),
+    ]
+    kpis = (
+        [row["label"], row["before_text"], row["after_text"], change(row["change_text"], row["verdict"])]
+        for row in difference.kpis.to_dict("records")
+    )
+    figures = html.Aside(table(["", before, after, "Change"], kpis), id="kpis", className="panel", tabIndex=0)
+    return html.Div([html.Section(map_parts, className="panel map"), figures], className="stage")
+
+
+@region
+def below(view: Screen) -> list[Component]:
+    try:
+        compared = _compared(view)
+    except FAULTS:  # the heading says why
+        return []
+    if not compared:
+        return []
+    return [
+        html.Div([_lines(*compared), _stations(*compared)], className="columns"),
+        html.Div([_demand(*compared), journey(view)], className="columns"),
+    ]
+
+
+def _period_switch(view: View, difference: engine.Difference) -> Component:
+    options = {period: period for period in _periods(view)}
+    if not _is_of_periods(view):
+        return segments("Period", "period", {"": "Whole day"} | options, difference.after_period or "")
+    before = choice("From", "before", options, difference.before_period, className="inline")
+    after = choice("to", "after", options, difference.after_period, className="inline")
+    return html.Div([before, after], className="row")
+
+
+def _counts(before: str, after: str) -> list[grids.Column]:
+    return [
+        grids.numbers("before", before, width=80),
+        grids.numbers("after", after, width=80),
+        grids.numbers("change", "Change", "+,.0f", 80),
+    ]
+
+
+def _lines(difference: engine.Difference, before: str, after: str) -> Component:
+    colours = maps.mode_colours(difference.before) | maps.mode_colours(difference.after)
+    lines = difference.lines[difference.lines["status"] != "same"].drop(columns=["stations", "stops"])
+    rows = [row | grids.line_cells(row["name"], row["mode"], colours) for row in grids.records(lines)]
+    columns = [
+        grids.names("Trains on each line"),
+        grids.words("status", "Status", 80),
+        *_counts(before, after),
+    ]
+    title = "Lines opened, closed and changed"
+    note = "A line whose trains move to another period has changed too."
+    return panel(title, grids.grid("lines", rows, columns, "No line changes"), hint(note))
+
+
+def _stations(difference: engine.Difference, before: str, after: str) -> Component:
+    stations = difference.stations[difference.stations["change"] != 0].rename(columns={"station": "name"})
+    columns = [grids.names("Trains that stop", two_lines=False), *_counts(before, after)]
+    rows = grids.grid("stations", grids.records(stations), columns, "Every station keeps its trains")
+    return panel("Stations that gain and lose trains", rows)
+
+
+def _demand(difference: engine.Difference, before: str, after: str) -> Component:
+    demand = difference.demand
+    demand = demand.assign(minutes=(demand["after_minutes"] - demand["before_minutes"]).round())
+    demand = demand[(demand["change"].abs() >= 0.5) | (demand["minutes"].abs() > 0)]
+    rows = [
+        row
+        | {
+            "name": f"{row['origin']} → {row['destination']}",
+            "detail": row["kind"],
+            "go": {key: row[key] for key in ("origin", "destination")},
+        }
+        for row in grids.records(demand.head(grids.MOST_ROWS))
+    ]
+    columns = [
+        grids.names("Carried"),
+        *_counts(before, after),
+        grids.numbers("minutes", "Journey minutes", "+,.0f", 80),
+    ]
+    more, fewer = ((sign * demand["change"] >= 0.5).sum() for sign in (1, -1))
+    note = f"More is carried on {more:,} journeys, and less on {fewer:,}. Choose one to see it under both."
+    return panel("Who gains and loses service", grids.grid("demand", rows, columns, "Nobody"), hint(note))
+
+
+@region
+def journey(view: Screen) -> Component | None:
+    """By default, the one that changes most."""
+    if not (compared := _compared(view)):
+        return None
+    difference, before, after = compared
+    sides = {
+        before: (difference.before, difference.before_period),
+        after: (difference.after, difference.after_period),
+    }
+    stations = list({name for result, _ in sides.values() for name in result.instance.stations["station"]})
+    origin, destination = (
+        view.among(key, stations, next(iter(difference.demand[key]), "")) for key in ("origin", "destination")
+    )
+    both = [
+        html.Div([html.H3(name), *journeys(result, origin, destination, period)])
+        for name, (result, period) in sides.items()
+        if origin and destination
+    ]
+    body = html.Div(both, className="both", tabIndex=0) if both else hint("Choose two stations.")
+    return panel(
+        "One journey under both",
+        station_choices(stations, origin, destination),
+        body,
+        className="one-journey",
+    )

@@ -1,0 +1,103 @@
+"""The Methods page: runs of several methods on one instance, stored or asked for."""
+
+from dash import html
+from dash.development.base_component import Component
+
+import engine
+from dashboard import forms
+from dashboard.parts.boxes import chart, hint, panel, table
+from dashboard.parts.controls import choice, field, run_choice
+from dashboard.parts.grids import records
+from dashboard.parts.jobs import job_chart, job_state, start_button, watched_job
+from dashboard.regions import Screen, later, region
+from dashboard.runs import NETWORKS, SHIPPED, scope_of
+from dashboard.view import View
+
+_ABOUT = "A method's profit rises and its proven bound falls. The best possible lies between them."
+_COLUMNS = {
+    "profit": ("Profit", "{:,.0f}"),
+    "bound": ("Its bound", "{:,.0f}"),
+    "gap": ("Its gap", "{:.2%}"),
+    "gap_to_best_bound": ("Gap to the best bound", "{:.2%}"),
+    "first_plan_seconds": ("First plan", "{:.1f} s"),
+    "best_plan_seconds": ("Best plan", "{:.1f} s"),
+    "seconds": ("Ran for", "{:.1f} s"),
+    "nodes": ("Nodes", "{:,.0f}"),
+    "start": ("Started from", "{}"),
+    "stop_reason": ("Ended by", "{}"),
+}
+
+
+def page(view: Screen) -> list[Component]:
+    top = html.Div([html.Header([html.H1("Methods"), html.P(_ABOUT)]), stored(view)], className="top")
+    return [top, job_state(view), results(view), methods_form(view)]
+
+
+def _comparisons(view: View) -> dict[str, str]:
+    """Titles by the runs' keys: the latest run of each method, among those of one instance and options."""
+    view.watch("@runs")
+    found = {}
+    for prefix in ("", SHIPPED):
+        same = ["digest", "scenario", "periodic", "time_limit"]
+        runs = view.runs.table(prefix).drop_duplicates([*same, "method"])
+        runs = runs[runs["method"].isin(forms.METHODS)]
+        for _, alike in runs[runs.duplicated(same, keep=False)].groupby(same, sort=False):
+            run = alike.iloc[0].to_dict()
+            about = f"{scope_of(run)}, {run['time_limit']:g} s"
+            whose = "shipped" if prefix else f"runs {', '.join(alike.index[::-1])}"
+            found[" ".join(alike.index[::-1])] = f"{run['instance'] or 'Line plan'}: {about} ({whose})"
+    return found
+
+
+def _chosen(view: View) -> str:
+    """Empty while the job of the address has no results to show."""
+    if not view.get("runs") and (job := watched_job(view, "methods")):
+        return "" if job.is_active else " ".join(map(str, job.runs))
+    return view.get("runs") or next(iter(_comparisons(view)), "")
+
+
+@region
+def stored(view: Screen) -> Component:
+    options = _comparisons(view)
+    chosen = _chosen(view) if _chosen(view) in options else None
+    return html.Div(choice("Results", "runs", options, chosen, className="run wide"), className="pickers")
+
+
+@later
+def results(view: Screen) -> Component | list[Component]:
+    if not (keys := _chosen(view).split()[: len(forms.METHODS)]):
+        return job_chart(view)
+    runs = {view.runs.result(key): key for key in keys}
+    comparison = engine.Comparison.of(runs)
+    columns = {name: column for name, column in _COLUMNS.items() if comparison[name].notna().any()}
+    rows = [
+        [
+            html.A(row["method"], href=view.link("/", run=runs[comparison.results[row["method"]]])),
+            *("" if row[name] is None else form.format(row[name]) for name, (_, form) in columns.items()),
+        ]
+        for row in records(comparison)
+    ]
+    figures = table(["Method", *(title for title, _ in columns.values())], rows)
+    note = hint("Diving and price-and-branch are the paper's methods. A method's name opens its plan.")
+    return [
+        chart(view, "convergence", comparison.convergence(), height=370),
+        panel("", figures, note, className="methods-table"),
+    ]
+
+
+@region
+def methods_form(view: Screen) -> Component:
+    methods = choice(
+        "Methods",
+        "methods",
+        {name: name for name in forms.METHODS},
+        forms.chosen_methods(view),
+        className="run wide",
+    )
+    controls = [
+        run_choice(view, "On the instance of", "from", forms.source_of(view), NETWORKS),
+        methods,
+        field(view, "Seconds each", "seconds", forms.SECONDS["methods"]),
+        *start_button(view, "Run the methods", "methods"),
+    ]
+    return panel("Run them yourself", html.Div(controls, className="pickers"), className="form")

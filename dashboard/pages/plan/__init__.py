@@ -1,0 +1,1 @@
+"""The Plan page: one run on the map, beside its lines, stations and journeys."""

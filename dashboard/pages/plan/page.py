@@ -1,0 +1,119 @@
+"""The page's layout: its heading and figures, the map with the explorer beside it, and the charts."""
+
+from urllib.parse import urlencode
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.faults import FAULTS
+from dashboard.pages.plan import lines, network, places
+from dashboard.pages.plan.selection import TABS, chosen_line, period_of, result_of
+from dashboard.parts import boxes
+from dashboard.parts.controls import field, run_choice, segments
+from dashboard.regions import Screen, later, region
+from dashboard.runs import report_on
+from dashboard.serving.downloads import FILES
+from dashboard.view import NO_BASELINE
+
+
+def page(view: Screen) -> list[Component]:
+    top = html.Div([heading(view), pickers(view)], className="top")
+    return [html.Div([top, stage(view)], className="screen"), below(view)]
+
+
+@region
+def heading(view: Screen) -> Component:
+    report = report_on(result_of(view))
+    return html.Header([html.H1(view.runs.title(view.run)), html.P(report.summary, id="summary")])
+
+
+@region
+def pickers(view: Screen) -> Component:
+    baseline = run_choice(view, "Baseline", "base", view.baseline or NO_BASELINE, {NO_BASELINE: "None"})
+    return html.Div(
+        [run_choice(view, "Plan", "run", view.run), baseline, downloads(view)], className="pickers"
+    )
+
+
+@region
+def downloads(view: Screen) -> Component:
+    question = field(view, "The question that the report answers", "question", placeholder="Optional")
+    return html.Details(
+        [html.Summary("Download"), html.Div([question, download_links(view)])], className="menu"
+    )
+
+
+@region
+def download_links(view: Screen) -> list[Component]:
+    is_placed = not result_of(view).instance.stations["lat"].hasnans
+    query = urlencode({"base": view.baseline or "", "question": view.get("question")})
+    return [
+        html.A(label, href=f"/download/{view.run}/{file}" + f"?{query}" * file.endswith(".html"), download="")
+        for file, label in FILES.items()
+        if is_placed or not file.endswith(".geojson")
+    ]
+
+
+def _opens(view: Screen) -> bool:
+    """If not, the heading says why."""
+    try:
+        return bool(result_of(view))
+    except FAULTS:
+        return False
+
+
+@region
+def stage(view: Screen) -> list[Component]:
+    if not _opens(view):
+        return []
+    aside = html.Aside(explorer(view), className="panel")
+    return [figures(view), html.Div([network.map_panel(view), aside], className="stage")]
+
+
+@region
+def below(view: Screen) -> list[Component]:
+    return [stop_patterns(view), charts(view), proof(view)] if _opens(view) else []
+
+
+@region
+def figures(view: Screen) -> list[Component]:
+    baseline = view.runs.result(view.baseline) if view.baseline else None
+    cards = boxes.cards(report_on(result_of(view), baseline).headlines)
+    if not view.baseline:
+        return [cards]
+    return [
+        cards,
+        html.P(f"Changes are from the baseline: {view.runs.title(view.baseline)}", className="caption"),
+    ]
+
+
+@region
+def explorer(view: Screen) -> list[Component]:
+    tab = view.among("tab", TABS)
+    parts = {"lines": lines.tab, "stations": places.stations_tab, "journeys": places.journeys_tab}[tab](view)
+    return [segments("Explore", "tab", TABS, tab), *parts]
+
+
+@later
+def stop_patterns(view: Screen) -> Component | None:
+    if result_of(view).lines.empty:
+        return None
+    line = next(iter(chosen_line(view)["id"]), None)
+    figure = result_of(view).figure("stop_patterns", line=line, period=period_of(view))
+    if line is None:
+        figure.layout.title.subtitle.text += ". Choose a line above to see its way"
+    return boxes.chart(view, "stop-patterns", figure, subtitle=True)
+
+
+@later
+def charts(view: Screen) -> Component | None:
+    if (result := result_of(view)).lines.empty:
+        return None
+    drawn = [boxes.chart(view, name, result.figure(name)) for name in ("mode_mix", "revenue_cost")]
+    return html.Div(drawn, className="columns")
+
+
+@region
+def proof(view: Screen) -> Component:
+    report = report_on(result_of(view))
+    return boxes.hint(f"{report.scope}. The plan is verified against every limit. {report.proof}")

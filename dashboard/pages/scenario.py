@@ -1,0 +1,124 @@
+"""The Scenario page: a form, the solve that it started, and the user's runs."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard import forms
+from dashboard.faults import FAULTS
+from dashboard.pages.own_runs import own_runs
+from dashboard.parts.boxes import cards, empty, hint, panel
+from dashboard.parts.controls import choice, field, go, labelled, run_choice, segments
+from dashboard.parts.jobs import job_chart, job_link, job_list, job_state, start_button, watched_job
+from dashboard.regions import Screen, region
+from dashboard.runs import NETWORKS, report_on
+from dashboard.view import View
+
+_TIMINGS = {"False": "By period", "True": "The same all day"}
+
+
+def page(view: Screen) -> list[Component]:
+    heading = html.Header(
+        [html.H1("Scenario"), html.P("Change the demand, the trains or the tracks, and solve.")]
+    )
+    left = html.Div(
+        [panel("", source(view), form(view), className="form"), job_list(view)], className="stack"
+    )
+    right = html.Div([solve(view), own_runs(view)], className="stack")
+    return [html.Div(heading, className="top"), html.Div([left, right], className="work")]
+
+
+@region
+def source(view: Screen) -> Component:
+    return run_choice(view, "Start from", "from", forms.source_of(view), NETWORKS)
+
+
+@region
+def form(view: Screen) -> list[Component | None]:
+    choices, (always, added) = forms.choices_of(view), forms.shown_changes(view)
+    switches, numbers = (
+        [
+            _control(view, key, choices[key])
+            for key in always
+            if (choices[key]["type"] in ("scenario", "flag")) == wanted
+        ]
+        for wanted in (True, False)
+    )
+    rows = [
+        html.Div(
+            [
+                _control(view, key, choices[key]),
+                go("Remove", {"more": [other for other in added if other != key], f"c.{key}": None}, "quiet"),
+            ],
+            className="row added",
+        )
+        for key in added
+    ]
+    others = {key: option["label"] for key, option in choices.items() if key not in (*always, *added)}
+    method = choice(
+        "Method", "method", {name: name for name in forms.METHODS}, view.among("method", forms.METHODS)
+    )
+    return [
+        *switches,
+        html.Div(numbers, className="row"),
+        *rows,
+        choice("Add a change", "+more", others, None, "Fares, costs, a closed track, one station…"),
+        html.Div([method, field(view, "Seconds", "seconds", forms.SECONDS["solve"])], className="row"),
+        field(view, "Name of the run", "name", placeholder="Optional"),
+        *start_button(view, "Solve", "solve"),
+    ]
+
+
+def _control(view: View, key: str, option: dict[str, Any]) -> Component:
+    label, default, name = option["label"], forms.as_text(option["default"]), f"c.{key}"
+    if option["type"] in ("scenario", "flag"):
+        label, texts = ("Timing", _TIMINGS) if option["type"] == "flag" else (label, forms.SCENARIOS)
+        return labelled(label, segments(label, name, texts, view.among(name, texts, default)))
+    if option["type"] == "names":
+        chosen = [value for value in view.all(name) if value in option["values"]]
+        return choice(label, name, {value: value for value in option["values"]}, chosen)
+    return field(view, label, name, default, "As it is")
+
+
+def solve(view: Screen) -> Component:
+    return panel("", stale_mark(view), job_state(view), outcome(view), job_chart(view), className="solve")
+
+
+@region
+def stale_mark(view: Screen) -> Component | None:
+    if not (job := watched_job(view, "solve")):
+        return None
+    try:
+        if forms.solve_terms(view) == job.order["terms"]:
+            return None
+    except FAULTS:
+        pass  # a form that cannot be read is not the one that was solved
+    back = html.A("put the form back", href=job_link(view, job))
+    return html.P(["This result no longer matches the form. Solve again, or ", back, "."], className="stale")
+
+
+@region
+def outcome(view: Screen) -> Component | None:
+    if not (job := watched_job(view, "solve")):
+        return empty("Press Solve to watch the profit rise and the bound fall. You can stop at any time.")
+    if not job.runs:
+        return None
+    view.watch("@runs")
+    key = str(job.runs[-1])
+    # The example's own baseline is none for other runs.
+    base = view.baseline if view.get("base") else None
+    report = report_on(view.runs.result(key), view.runs.result(base) if base else None)
+    against = base or next(
+        (source for source in [job.order["terms"]["from"]] if source not in NETWORKS), None
+    )
+    links = [
+        html.A("Open the plan", href=view.link("/", run=key, base=against), className="button primary"),
+        html.A("Compare", href=view.link("/compare", run=key, base=against), className="button"),
+    ]
+    parts = [
+        html.P(report.summary),
+        cards(report.headlines),
+        html.Div([*links, hint(report.proof)], className="buttons"),
+    ]
+    return html.Div(parts, className="outcome")

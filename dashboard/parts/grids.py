@@ -1,0 +1,69 @@
+"""Sortable grids. assets/grids.js has the functions that are named here."""
+
+from typing import Any
+
+import dash_ag_grid as dag
+import pandas as pd
+from dash.development.base_component import Component
+
+Column = dict[str, Any]
+MOST_ROWS = 2000
+
+
+def grid(name: str, rows: list[dict[str, Any]], columns: list[Column], nothing: str = "None") -> Component:
+    """A row's `go` has the keys of the address that choose it, by a click or Enter. Its `href` is a link."""
+    return dag.AgGrid(
+        id=name,
+        rowData=rows[:MOST_ROWS],
+        columnDefs=columns,
+        defaultColDef={"resizable": False, "suppressMovable": True, "wrapHeaderText": True},
+        getRowId="rowId(params)",
+        eventListeners={"rowClicked": ["chooseRow(params)"], "cellKeyDown": ["chooseRowByKey(params)"]},
+        dashGridOptions={
+            "rowHeight": 42 if any("cellRenderer" in column for column in columns) else 30,
+            "headerHeight": 36,
+            "animateRows": False,
+            "rowBuffer": 3,
+            "localeText": {"noRowsToShow": nothing},
+            "tabToNextCell": {"function": "leaveGrid(params)"},
+            "tabToNextHeader": {"function": "leaveGrid(params)"},
+        },
+        className="grid",
+        style={"height": None},
+    )
+
+
+def names(header: str, two_lines: bool = True) -> Column:
+    """A row's `name`. Below it stand its `detail` and a dot of its `colour`."""
+    column = {"field": "name", "headerName": header, "flex": 1, "minWidth": 190}
+    return column | ({"cellRenderer": "NameAndDetail"} if two_lines else {})
+
+
+def words(field: str, header: str, width: int = 100) -> Column:
+    return {"field": field, "headerName": header, "width": width}
+
+
+def numbers(field: str, header: str, form: str = ",.0f", width: int = 92, **more: Any) -> Column:
+    """`form` is one of d3's."""
+    formatter = {"function": f"numberText(params.value, d3.format('{form}'))"}
+    own = {"type": "rightAligned", "valueFormatter": formatter, "sortingOrder": ["desc", "asc", None]}
+    return words(field, header, width) | own | more
+
+
+def heat(field: str, header: str, most: int) -> Column:
+    return numbers(field, header, width=63, cellStyle={"function": f"heat(params, {most:d})"})
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """With None for what is missing."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def line_cells(name: str, mode: str, colours: dict[str, str]) -> dict[str, Any]:
+    """A line's ends on top, and its way, stops and mode below."""
+    ends, rest = name.split(" via ", 1) if " via " in name else name.rsplit(", ", 1)
+    return {
+        "name": ends,
+        "detail": f"{'via ' * (' via ' in name)}{rest} · {mode}",
+        "colour": colours.get(mode),
+    }

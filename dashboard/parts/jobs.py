@@ -1,0 +1,98 @@
+"""Jobs on a page: the state of the one that the address names, its progress, and the list of all."""
+
+import time
+
+import pandas as pd
+from dash import html
+from dash.development.base_component import Component
+
+import engine
+from dashboard.actions import READ_ONLY
+from dashboard.jobs.records import DONE, FAILED, RUNNING, STOPPED, Job
+from dashboard.parts.boxes import chart, hint, panel
+from dashboard.parts.controls import action, attributes
+from dashboard.regions import Screen, region
+from dashboard.view import View
+
+PATHS = {"solve": "/scenario", "sweep": "/curves", "methods": "/methods"}
+_STOPS = {"solve": "Stop and keep the best", "sweep": "Stop and keep these runs", "methods": "Stop"}
+_STATES = {RUNNING: "Solving", DONE: "Finished", STOPPED: "Stopped", FAILED: "Failed"}
+_LISTED = 8
+
+
+def watched_job(view: View, kind: str | None = None) -> Job | None:
+    if not view.jobs or not view.get("job"):
+        return None
+    view.watch("@jobs")
+    job = view.jobs.get(view.get("job"))
+    return job if job and kind in (None, job.order["kind"]) else None
+
+
+def job_link(view: View, job: Job) -> str:
+    """To its page, with the form as it was sent."""
+    return view.link(PATHS[job.order["kind"]], **job.order["form"], job=job.id)
+
+
+def start_button(view: View, label: str, name: str) -> list[Component | None]:
+    return [action(view, label, name, className="primary"), None if view.jobs else hint(READ_ONLY)]
+
+
+def _badge(job: Job) -> Component:
+    state = "Stopping" if job.stopping and job.is_active else _STATES.get(job.state, "Waiting")
+    return html.Span(state, className=f"badge {job.state}")
+
+
+@region
+def job_state(view: Screen) -> Component | None:
+    if not (job := watched_job(view)):
+        return None
+    stop = action(view, _STOPS[job.order["kind"]] if job.started else "Take off the queue", "stop", job.id)
+    head = html.Header([_badge(job), html.H2(job.order["name"]), stop if job.is_active else None])
+    advice = " Start it again, or with a smaller scenario." * (
+        job.state == FAILED and "killed" in job.message
+    )
+    if job.is_active:
+        waiting = "It starts when the jobs before it have ended. " * (not job.started)
+        told = [job_clock(view), hint(f"{waiting}You can reload or close this page: the job goes on.")]
+    else:
+        told = [html.P(job.message + advice, className="told")] if job.message else []
+    return html.Div([head, *told], className="job", **attributes(aria_live="polite"))
+
+
+def _progressing(view: View) -> Job | None:
+    view.watch(f"@progress {view.get('job')}")
+    return watched_job(view)
+
+
+@region
+def job_clock(view: Screen) -> list[Component]:
+    if not (job := _progressing(view)) or not job.started:
+        return []
+    seconds, limit = time.time() - job.started, job.order["seconds"]
+    words = [f"{min(seconds, limit):.0f} s of {limit:g} at most"]
+    if job.trace:
+        row = job.trace[-1]
+        now = engine.Progress(**{key: value for key, value in row.items() if key != "method"})
+        words += [f"{row['method']}: {now.phase}", f"profit {now.profit:,.0f} {job.order['currency']}"]
+        words += [f"gap {now.gap:.2%}"] if now.profit and now.gap is not None else []
+    bar = html.Progress(value=f"{seconds:.1f}", max=limit)
+    return [bar, html.P(" · ".join(words), className="clock", **attributes(aria_live="off"))]
+
+
+@region
+def job_chart(view: Screen) -> Component | None:
+    if not (job := _progressing(view)) or not job.trace:
+        return None
+    figure = engine.convergence(
+        pd.DataFrame(job.trace), "Best profit and proven bound", job.order["currency"]
+    )
+    return chart(view, "progress", figure, height=290)
+
+
+@region
+def job_list(view: Screen) -> Component | None:
+    view.watch("@jobs")
+    if not view.jobs or not (jobs := view.jobs.latest()[:_LISTED]):
+        return None
+    items = [html.Li([_badge(job), html.A(job.order["name"], href=job_link(view, job))]) for job in jobs]
+    return panel("Latest jobs", html.Ul(items, className="jobs"))

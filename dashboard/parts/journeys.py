@@ -1,0 +1,78 @@
+"""The journeys from one station to another, or why there are none."""
+
+from typing import Any
+
+import pandas as pd
+from dash import html
+from dash.development.base_component import Component
+
+import engine
+from dashboard.parts.boxes import hint
+from dashboard.parts.controls import choice
+from dashboard.runs import report_on
+
+NOUNS = {"passenger": "passengers", "freight": "freight units"}
+_MOST_SHOWN = 5
+
+
+def station_choices(stations: list[str], origin: str, destination: str) -> Component:
+    options = {name: name for name in sorted(stations)}
+    return html.Div(
+        [
+            choice("From", "origin", options, origin or None),
+            choice("To", "destination", options, destination or None),
+        ],
+        className="row",
+    )
+
+
+def flows_between(result: engine.Result, origin: str, destination: str, period: str | None) -> pd.DataFrame:
+    """The largest first. In a period, freight counts where it departs."""
+    flows = _between(result.flows, origin, destination)
+    return flows[flows["departure"] == period if period else slice(None)].sort_values(
+        "quantity", ascending=False
+    )
+
+
+def journeys(result: engine.Result, origin: str, destination: str, period: str | None) -> list[Component]:
+    demand, unserved = (_between(t, origin, destination) for t in (result.demand, result.unserved))
+    if period:
+        demand, unserved = (t[t["period"].isna() | (t["period"] == period)] for t in (demand, unserved))
+    if not demand["quantity"].any():
+        return [
+            hint(f"There is no demand from {origin} to {destination}{f' in {period}' if period else ''}.")
+        ]
+    reasons = report_on(result).unserved
+    explanation = dict(zip(reasons["reason"], reasons["explanation"], strict=True))
+    flows, parts = flows_between(result, origin, destination, period), list[Component]()
+    lines = {line["id"]: line for line in result.lines.to_dict("records")}
+    for kind, noun in NOUNS.items():
+        asked, served = (
+            demand.loc[demand["kind"] == kind, column].sum() for column in ("quantity", "served")
+        )
+        if not asked:
+            continue
+        when = " over the day" * bool(period and kind == "freight")
+        parts.append(html.H4(f"{served:,.0f} of {asked:,.0f} {noun} carried{when}"))
+        left = unserved[unserved["kind"] == kind].groupby("reason")["unserved"].sum()
+        parts += [hint(f"{amount:,.0f} unserved. {explanation[reason]}") for reason, amount in left.items()]
+        taken = flows[flows["kind"] == kind].to_dict("records")
+        parts += [_journey(flow, lines) for flow in taken[:_MOST_SHOWN]]
+        if rest := taken[_MOST_SHOWN:]:
+            parts.append(hint(f"{sum(flow['quantity'] for flow in rest):,.0f} more go in smaller groups."))
+    return parts
+
+
+def _journey(flow: dict[Any, Any], lines: dict[str, dict[Any, Any]]) -> Component:
+    changes = {0: "direct", 1: "1 change"}.get(flow["transfers"], f"{flow['transfers']} changes")
+    legs = []
+    for line, board, alight in flow["legs"]:
+        name, mode, period = (lines[line][key] for key in ("name", "mode", "period"))
+        later = f", {period}" * (period != flow["departure"])
+        legs.append(html.Li([f"{board} to {alight}", html.Small(f"{name} · {mode}{later}")]))
+    head = f"{flow['quantity']:,.0f} in {flow['departure']}: {flow['minutes']:.0f} min, {changes}"
+    return html.Div([html.B(head), html.Ol(legs)], className="journey")
+
+
+def _between(table: pd.DataFrame, origin: str, destination: str) -> pd.DataFrame:
+    return table[(table["origin"] == origin) & (table["destination"] == destination)]

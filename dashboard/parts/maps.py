@@ -1,0 +1,43 @@
+"""Leaflet maps. assets/maps.js lays the engine's drawings over them, in the order of the page."""
+
+from typing import Any
+
+import dash_leaflet as dl
+from dash import dcc, html
+from dash.development.base_component import Component
+
+import engine
+from dashboard.parts.controls import attributes
+
+
+def leaflet(drawing: dict[str, Any], caption: str = "") -> Component:
+    ground = drawing["ground"]
+    land = dl.Polygon(
+        positions=ground["land"], attribution=ground["credit"], className="land", interactive=False
+    )
+    frame = dl.Map(
+        land,
+        className="network schematic" if ground["schematic"] else "network",
+        bounds=ground["corners"],
+        maxBounds=ground["box"],
+        maxZoom=17,
+        zoomSnap=0,
+        zoomAnimation=False,
+        scrollWheelZoom=False,  # until the map has the focus, the wheel scrolls the page
+        trackViewport=False,  # it throws on a map that is placed by its bounds
+    )
+    return html.Figure([html.Figcaption(caption) if caption else None, frame])
+
+
+def drawn(name: str, drawings: list[dict[str, Any]]) -> Component:
+    """What the maps show. The land is on them already."""
+    data = [drawing | {"ground": {"corners": drawing["ground"]["corners"]}} for drawing in drawings]
+    return dcc.Store(id={"drawings": name}, data=data)
+
+
+def mode_colours(result: engine.Result) -> dict[str, str]:
+    return {mode: colour for colour, mode in result.map()["legend"]}
+
+
+def legend() -> Component:
+    return html.Footer(className="legend", **attributes(aria_label="Legend"))

@@ -1,0 +1,137 @@
+"""The runs and studies that pages can show, by the keys that addresses have for them.
+
+"12" is run 12 of the user's store, and "s12" of the shipped one. "served" is the plan given at the start.
+"""
+
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import Any
+
+import pandas as pd
+
+import engine
+from dashboard.faults import Refusal
+
+SHIPPED = "s"
+EXAMPLE, EXAMPLE_BASELINE, _SERVED = "example", "example-baseline", "served"
+NETWORKS = {"yangtze-large": "Yangtze network, 42 stations", "yangtze-medium": "Yangtze network, 24 stations"}
+_KEPT_OPEN = 16
+
+
+class Runs:
+    def __init__(self, served: engine.Result | None) -> None:
+        self.store = engine.RunStore()
+        self._stores = {"": self.store, SHIPPED: engine.RunStore.shipped()}
+        self._served = served
+        self.first = _SERVED if served else EXAMPLE
+        self._fixed = {
+            **({_SERVED: served.instance.settings.name or "Line plan"} if served else {}),
+            EXAMPLE: "Yangtze River Delta: an example plan",
+            EXAMPLE_BASELINE: "Passenger trains only, the same all day",
+        }
+
+    def stamp(self, prefix: str = "") -> str:
+        """It changes whenever the store does, whoever writes to it."""
+        try:
+            status = self._stores[prefix].path.stat()
+        except OSError:
+            return ""
+        return f"{status.st_mtime_ns} {status.st_size}"
+
+    def table(self, prefix: str = "") -> pd.DataFrame:
+        """A store's runs by key, newest first, with a `title`."""
+        return _table(self._stores[prefix], prefix, self.stamp(prefix))
+
+    def titles(self) -> dict[str, str]:
+        """Of every run, by key. A store that cannot be read does not hide the others."""
+        try:
+            own = {str(key): f"#{key} {title}" for key, title in self.table()["title"].items()}
+        except engine.InputError:
+            own = {}
+        shipped = self.table(SHIPPED)["title"].drop_duplicates().iloc[::-1]
+        return self._fixed | own | {str(key): title for key, title in shipped.items()}
+
+    def title(self, key: str) -> str:
+        return self._fixed.get(key) or self._cell(key, "title")
+
+    def result(self, key: str) -> engine.Result:
+        if key == _SERVED and self._served:
+            return self._served
+        if key in (EXAMPLE, EXAMPLE_BASELINE):
+            return _example(key)
+        store = self._stores[SHIPPED * key.startswith(SHIPPED)]
+        created = self._cell(key, "created")
+        return _result(store, int(key.removeprefix(SHIPPED)), created)
+
+    def number(self, key: str) -> int:
+        """Of a run that is the user's to change."""
+        if key not in self.table().index:
+            raise Refusal("Only your own runs can be changed. Make a copy first, or choose another run.")
+        return int(key)
+
+    def source(self, key: str) -> engine.Instance | str:
+        """What a scenario starts from: a run's instance, or one of the generated networks."""
+        return key if key in NETWORKS else self.result(key).instance
+
+    def studies(self) -> dict[str, engine.Study]:
+        """By key: the user's, newest first, and then the shipped ones."""
+        found = {}
+        for prefix, store in self._stores.items():
+            rows = _studies(store, self.stamp(prefix))
+            for number, *state in (rows if prefix else rows.iloc[::-1]).itertuples():
+                found[f"{prefix}{number}"] = _study(store, number, *state)
+        return found
+
+    def _cell(self, key: str, column: str) -> str:
+        table = self.table(SHIPPED * key.startswith(SHIPPED))
+        if key not in table.index:
+            raise Refusal(f"There is no run {key!r} here. It may have been deleted. Choose another.")
+        return str(table.at[key, column])
+
+
+@lru_cache(4)
+def _table(store: engine.RunStore, prefix: str, _stamp: str) -> pd.DataFrame:
+    table = store.runs().iloc[::-1]
+    titles = [
+        run["name"] or f"{run['instance'] or 'Line plan'}: {scope_of(run)}, {run['method']}"
+        for run in table.to_dict("records")
+    ]
+    return table.assign(title=titles).set_axis([f"{prefix}{number}" for number in table.index])
+
+
+@lru_cache(_KEPT_OPEN)
+def _result(store: engine.RunStore, number: int, _created: str) -> engine.Result:
+    """A store that is replaced has other runs under the same numbers."""
+    return store.result(number)
+
+
+@cache
+def _example(key: str) -> engine.Result:
+    if key == EXAMPLE:
+        return engine.example()
+    paper = engine.read_study("yangtze-large", engine.RunStore.shipped())
+    return paper.result(level=5, scenario="P", periodic=True)
+
+
+@lru_cache(4)
+def _studies(store: engine.RunStore, _stamp: str) -> pd.DataFrame:
+    """With the newest run of each name, as a study may replace a run by a better one and keep its count."""
+    studies, names = store.studies(), store.runs()["name"].astype("str")
+    return studies.assign(
+        newest=[max(names.index[names.str.startswith(n)], default=0) for n in studies["name"]]
+    )
+
+
+@lru_cache(64)
+def _study(store: engine.RunStore, number: int, *_state: object) -> engine.Study:
+    return engine.read_study(number, store)
+
+
+def scope_of(run: Mapping[Any, Any]) -> str:
+    """Of a row of the table of runs, or of a form: "P+F, periodic"."""
+    return f"{run['scenario']}{', periodic' * bool(run['periodic'])}"
+
+
+@lru_cache(_KEPT_OPEN)
+def report_on(result: engine.Result, baseline: engine.Result | None = None) -> engine.Report:
+    return engine.Report(result, baseline)

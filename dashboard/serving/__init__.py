@@ -1,0 +1,1 @@
+"""The server: its processes, who may use it, and its downloads."""

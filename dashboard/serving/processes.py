@@ -1,0 +1,65 @@
+"""The web server and the queue's worker, started together and stopped together."""
+
+import multiprocessing
+import os
+import signal
+import socket
+import subprocess
+import threading
+from contextlib import suppress
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+
+from dashboard.jobs.children import close_on_signals, follow_parent, start
+from dashboard.jobs.records import Jobs
+
+_LOOK_SECONDS = 0.2
+_RESTART_SECONDS = 1
+_CLOSING_SECONDS = 10  # the worker gives a solve less, to keep its best plan
+
+
+class _Server(BaseApplication):
+    def __init__(self, app: Flask, listener: socket.socket) -> None:
+        self._app, self._descriptor = app, listener.fileno()
+        super().__init__()
+
+    def load_config(self) -> None:
+        settings = {
+            "bind": f"fd://{self._descriptor}",
+            "threads": 8,  # of one process, so that they share the opened runs
+            "loglevel": "warning",
+            "graceful_timeout": 1,
+            "control_socket_disable": True,
+        }
+        for name, value in settings.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Flask:
+        return self._app
+
+    def serve(self, parent: int) -> None:
+        follow_parent(parent, lambda: os.kill(os.getpid(), signal.SIGTERM))
+        self.run()
+
+
+def supervise(app: Flask, listener: socket.socket, jobs: Jobs | None, greeting: str) -> int:
+    """Until a signal comes or the web server ends. A worker that dies is replaced."""
+    web = multiprocessing.get_context("fork").Process(target=_Server(app, listener).serve, args=[os.getpid()])
+    web.start()
+    listener.close()
+    closing = threading.Event()
+    close_on_signals(closing)
+    worker = start("worker") if jobs else None
+    print(greeting, flush=True)
+    while not closing.wait(_LOOK_SECONDS) and web.is_alive():
+        if worker and worker.poll() is not None and not closing.wait(_RESTART_SECONDS):
+            worker = start("worker")
+    web.terminate()
+    if worker:
+        worker.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            worker.wait(_CLOSING_SECONDS)
+        worker.kill()
+    web.join()
+    return 0 if closing.is_set() or not web.exitcode else 1

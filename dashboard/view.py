@@ -1,0 +1,79 @@
+"""The view: what the address says. It notes what is read of it, so that only what changed is drawn again."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+from dashboard.jobs.records import Jobs
+from dashboard.runs import EXAMPLE, EXAMPLE_BASELINE, Runs
+
+NO_BASELINE = "none"
+_CARRIED = ("run", "base", "present")  # from page to page
+
+
+@dataclass(frozen=True)
+class Site:
+    runs: Runs
+    jobs: Jobs | None  # None for a request that may change nothing
+
+
+class View:
+    """`visit` counts the times that the browser has moved to another address. Typing is no move."""
+
+    def __init__(self, site: Site, address: str, visit: int = 0) -> None:
+        self.runs, self.jobs = site.runs, site.jobs
+        parts = urlsplit(address)
+        self._query = parse_qs(parts.query, keep_blank_values=True)
+        self._fixed = {"@path": parts.path, "@visit": visit}
+        self.read: dict[str, Any] = {}
+
+    def state(self, key: str) -> Any:
+        """The values of a key of the address, or the stamp of something that is watched."""
+        if key == "@runs":
+            return self.runs.stamp()
+        if key.startswith("@holds "):
+            name, _, value = key.removeprefix("@holds ").partition(" ")
+            return self.state(name) == [value]
+        if key == "@jobs":
+            return self.jobs and self.jobs.stamp()
+        if key.startswith("@progress "):
+            return self.jobs and self.jobs.stamp(key.removeprefix("@progress "))
+        return self._fixed.get(key, self._query.get(key, []))
+
+    def watch(self, key: str) -> Any:
+        return self.read.setdefault(key, self.state(key))
+
+    def all(self, key: str) -> list[str]:
+        return list(self.watch(key))
+
+    def get(self, key: str, default: str = "") -> str:
+        return next(iter(self.all(key)), default)
+
+    def among(self, key: str, choices: Collection[str], default: str | None = None) -> str:
+        """A value that is none of the choices gives the default, which is else the first."""
+        if (value := self.get(key)) in choices:
+            return value
+        return next(iter(choices), "") if default is None else default
+
+    def holds(self, key: str, value: str) -> bool:
+        """For what need not be drawn again when the key goes from one other value to another."""
+        return bool(self.watch(f"@holds {key} {value}"))
+
+    def typed(self, key: str, default: str = "") -> str:
+        """For the field that the value is typed into, which must not be drawn again at each letter."""
+        self.watch("@visit")
+        return next(iter(self.state(key)), default)
+
+    @property
+    def run(self) -> str:
+        return self.get("run") or self.runs.first
+
+    @property
+    def baseline(self) -> str | None:
+        chosen = self.get("base") or (EXAMPLE_BASELINE if self.run == EXAMPLE else NO_BASELINE)
+        return None if chosen == NO_BASELINE else chosen
+
+    def link(self, path: str, **keys: object) -> str:
+        query = {key: self.get(key) for key in _CARRIED} | keys
+        return f"{path}?{urlencode({k: v for k, v in query.items() if v}, doseq=True)}".rstrip("?")

@@ -1,0 +1,66 @@
+"""KPIs in words: their labels, their numbers as people read them, and which way is better."""
+
+import math
+from collections.abc import Sequence
+
+MISSING = "–"  # noqa: RUF001
+_MINUS = "−"  # noqa: RUF001
+_FORMS = {"minutes": ("{:,.1f}", " min"), "transfers": ("{:.2f}", ""), "km": ("{:,.0f}", " km")}
+_MONEY = ("profit", "revenue", "cost")
+
+# The KPIs that people are shown: the label, and 1 if more is better, -1 if less is, 0 if neither.
+SHOWN = {
+    "profit": ("Profit", 1),
+    "revenue": ("Revenue", 1),
+    "cost": ("Cost", -1),
+    "trains": ("Trains", 0),
+    "train_km": ("Train distance", 0),
+    "passenger_served": ("Passengers carried", 1),
+    "passenger_service_level": ("Passengers served", 1),
+    "passenger_travel_minutes": ("Mean passenger journey", -1),
+    "passenger_direct_share": ("Passengers with no change", 1),
+    "passenger_utilisation": ("Seats taken", 1),
+    "freight_served": ("Freight units carried", 1),
+    "freight_service_level": ("Freight served", 1),
+    "freight_utilisation": ("Freight room taken", 1),
+    "track_use": ("Track capacity used", 0),
+    "full_tracks": ("Full tracks", -1),
+}
+
+
+def is_money(kpi: str) -> bool:
+    return kpi.endswith(_MONEY)
+
+
+def money(amount: float, currency: str) -> str:
+    """Four significant digits, from a million up."""
+    text = f"{abs(amount):,.0f}"
+    for size, suffix in ((1e6, "M"), (1e9, "bn")):
+        if abs(amount) >= size:
+            text = f"{abs(amount) / size:,.{max(0, 3 - int(math.log10(abs(amount) / size)))}f}{suffix}"
+    return f"{_MINUS * (round(amount) < 0)}{text} {currency}".rstrip()
+
+
+def value_text(kpi: str, value: float, unit: str) -> str:
+    if math.isnan(value):
+        return MISSING
+    if is_money(kpi):
+        return money(value, unit)
+    form, suffix = ("{:.1%}", "") if unit == "share" else _FORMS.get(unit, ("{:,.0f}", ""))
+    return form.format(value) + suffix
+
+
+def change_text(kpi: str, change: float, unit: str) -> str:
+    """Empty if it rounds to nothing. A share changes by percentage points."""
+    size = value_text(kpi, abs(change), unit)
+    if size in (MISSING, value_text(kpi, 0, unit)):
+        return ""
+    return ("+" if change > 0 else _MINUS) + (size.replace("%", " points") if unit == "share" else size)
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)

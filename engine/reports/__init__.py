@@ -1,0 +1,1 @@
+"""What is handed out: the report, and the tables as Excel, CSV and GeoJSON."""

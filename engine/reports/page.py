@@ -1,0 +1,59 @@
+"""A report's HTML, with its scripts, styles and font inside."""
+
+import base64
+import json
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from engine.reports import prose
+from engine.reports.report import Report
+from engine.shipped import SHARED_ASSETS
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+)
+_CHART = {"width": 700, "height": 330, "title_subtitle_text": "", "margin_t": 60, "title_font_size": 16}
+
+
+def report_page(report: Report) -> str:
+    result, difference = report.result, report._difference
+    periods = result.instance.periods.to_dict("records")
+    maps = {view: result.map(view) for view in ("trains", "bottlenecks", "unserved")}
+    maps |= {f"period-{i}": result.map("trains", period["period"]) for i, period in enumerate(periods)}
+    maps |= {"difference": difference.map()} if difference else {}
+    grounds: list[Any] = []
+    for drawing in maps.values():  # most have the same, and it is large
+        grounds += [drawing["ground"]] * (drawing["ground"] not in grounds)
+        drawing["ground"] = grounds.index(drawing["ground"])
+    charts = [result.figure(name).update_layout(**_CHART) for name in ("mode_mix", "revenue_cost")]
+    lines = result.lines.pivot_table("frequency", ["name", "mode"], "period", "sum", fill_value=0)
+    lines = lines.reindex(columns=[period["period"] for period in periods], fill_value=0)
+    font = base64.b64encode((SHARED_ASSETS / "inter.woff2").read_bytes()).decode()
+    return _TEMPLATES.get_template("report.html").render(
+        report=report,
+        result=result,
+        difference=difference,
+        title=report.title or result.instance.settings.name or "Line plan",
+        baseline_title=report.baseline_title or (report.baseline and prose.scope(report.baseline)),
+        findings=list(prose.findings(result, report.unserved)),
+        assumed=prose.assumptions(result),
+        assumed_before=prose.assumptions(report.baseline) if report.baseline else {},
+        periods=periods,
+        lines=lines.iloc[(-lines.sum(axis=1)).argsort(kind="stable")],
+        drawn={"maps": maps, "grounds": grounds, "charts": [json.loads(chart.to_json()) for chart in charts]},
+        style=Markup(_shared("look.css").replace("inter.woff2", f"data:font/woff2;base64,{font}")),
+        scripts=[Markup(get_plotlyjs()), Markup(_shared("map.js"))],
+        version=version("lineplan"),
+    )
+
+
+def _shared(name: str) -> str:
+    return (SHARED_ASSETS / name).read_text(encoding="utf-8")

@@ -1,0 +1,119 @@
+"""What a plan does and what it assumes, in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+import pandas as pd
+
+from engine.kpis.result import Result
+from engine.kpis.wording import counted, listed, money
+from engine.network.demand import KINDS
+from engine.scenarios.base import track_name
+
+_SCENARIOS = {
+    "P": "Passenger trains only",
+    "P+F": "Passenger and freight trains",
+    "P+F+M": "Passenger, freight and mixed trains",
+}
+_WHO = dict(zip(KINDS, ("passengers", "freight"), strict=True))
+REASONS = {
+    "no path": "No route over open tracks connects the two stations.",
+    "no mode": "This scenario allows no train that could carry it.",
+    "too slow": "The journey would take longer than its limit.",
+    "track full": "It needs one more train, on a track that is full.",
+    "not routed": "There is room on board, but the search ended before it was placed.",
+    "not worth a train": "The tracks have room, but no further train was found to pay.",
+}
+
+
+def scope(result: Result) -> str:
+    timing = "the same in every period" if result.periodic else "planned period by period"
+    return f"{_SCENARIOS[result.scenario]}, {timing}"
+
+
+def summary(result: Result) -> str:
+    kpi, trains = result.kpis["value"], result.trains.sum()
+    if not kpi["trains"]:
+        return f"The plan runs no trains. {result.note or ''}".strip()
+    by_mode = [f"{count:,} {mode}" for mode, count in trains[trains > 0].items()]
+    served = [f"{kpi[f'{k}_service_level']:.1%} of {who}" for k, who in _WHO.items() if kpi[f"{k}_served"]]
+    outcome = "profit" if result.profit >= 0 else "loss"
+    return (
+        f"The plan runs {counted(kpi['trains'], 'train')} a day{f' ({listed(by_mode)})' * (len(by_mode) > 1)}"
+        f" and carries {listed(served) or 'nothing'},"
+        f" for a {outcome} of {money(abs(result.profit), result.instance.settings.currency)}."
+    )
+
+
+def proof(result: Result) -> str:
+    if result.status == "optimal":
+        return "The plan is optimal: it is proven that no plan of these routes earns more."
+    if result.bound is None:
+        return "The plan has no proven bound, so it is not known how much more a better one could earn."
+    currency = result.instance.settings.currency
+    return (
+        f"It is proven that no plan of these routes earns more than {money(result.bound, currency)}."
+        f" This one is {result.gap:.2%} below that, so a longer search could add"
+        f" {money(result.bound - result.profit, currency)} at most, and perhaps nothing."
+    )
+
+
+def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
+    kpi, currency = result.kpis["value"], result.instance.settings.currency
+    if kpi["trains"]:
+        trains = result.kpis_by_period["trains"]
+        if trains.max() > trains.min():
+            yield (
+                f"{trains.idxmax()} is the busiest period, with {counted(trains.max(), 'train')}."
+                f" {trains.idxmin()} has {trains.min():,.0f}."
+            )
+        totals = result.lines.groupby(["name", "mode"], as_index=False)[["frequency"]].sum()
+        name, mode, count = totals.nlargest(1, "frequency").iloc[0]
+        yield f"The most frequent line is {name} ({mode}), with {counted(count, 'train')} a day."
+        if kpi["freight_revenue"]:
+            share = kpi["freight_revenue"] / kpi["revenue"]
+            yield f"Freight brings in {money(kpi['freight_revenue'], currency)}, {share:.1%} of the revenue."
+        full = result.tracks[result.tracks["full"]]
+        count, periods = len(full[["from", "to"]].drop_duplicates()), full["period"].unique().tolist()
+        yield (
+            f"Counting each direction, the plan fills {counted(count, 'track')}, in {listed(periods)}."
+            if count
+            else "No track is full."
+        )
+    for row in unserved.drop_duplicates("kind").to_dict("records"):
+        amount = counted(row["unserved"], "passenger" if row["kind"] == "passenger" else "freight unit")
+        yield f"The main reason for unserved {_WHO[row['kind']]} ({amount}): {row['explanation']}"
+
+
+def assumptions(result: Result) -> dict[str, str]:
+    instance, kpi, demand = result.instance, result.kpis["value"], result.demand
+    settings, limits = instance.settings, result.tracks.groupby(["from", "to"])["limit"].sum()
+    network = [counted(len(instance.stations), "station"), counted(len(instance.tracks), "track")]
+    periods = instance.periods[["period", "start", "end"]].itertuples(index=False)
+    closed = sorted({track_name(*ends) for ends in limits.index[limits == 0]})
+    modes = {
+        f"Mode {mode['mode']}": f"{mode['passenger_capacity']:,g} seats, {mode['freight_capacity']:,g}"
+        f" freight units, {money(mode['cost_per_hour'], settings.currency)} an hour"
+        for mode in instance.modes.to_dict("records")
+    }
+    numbers = {
+        setting.metadata["label"]: f"{getattr(settings, setting.name):,g}"
+        for setting in fields(settings)
+        if setting.metadata and setting.name != "trains_per_hour"  # a track may have its own
+    }
+    return {
+        "Network": f"{settings.name or 'Unnamed'}: {listed(network)}",
+        "Routes to choose from": f"{len(result._network.routes):,}",
+        "Trains": scope(result),
+        "Periods": "; ".join(f"{period} {start} to {end}" for period, start, end in periods),
+        "Passengers a day": f"{kpi['passenger_demand']:,.0f}",
+        "Passengers by period": "; ".join(f"{n:,.0f}" for n in result.kpis_by_period["passenger_demand"]),
+        "Freight units a day": f"{kpi['freight_demand']:,.0f}",
+        "Revenue if all were served": money(
+            (demand["quantity"] * demand["unit_revenue"]).sum(), settings.currency
+        ),
+        **modes,
+        "Train paths a day, over all tracks": f"{limits.sum():,}",
+        "Closed tracks": "; ".join(closed) or "None",
+        **numbers,
+    }

@@ -1,0 +1,93 @@
+"""A plan as people are told of it: in sentences, in headline figures, and as one HTML file."""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from engine.kpis import wording
+from engine.kpis.difference import Difference
+from engine.kpis.result import Result
+from engine.kpis.wording import counted, money
+from engine.reports import prose
+from engine.tables.text_file import write_text
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """On a result, and on its change from a baseline if there is one. The texts head the HTML file."""
+
+    result: Result
+    baseline: Result | None = None
+    _: KW_ONLY
+    title: str = ""
+    baseline_title: str = ""
+    question: str = ""
+
+    @cached_property
+    def _difference(self) -> Difference | None:
+        return Difference(self.baseline, self.result) if self.baseline else None
+
+    @property
+    def scope(self) -> str:
+        """The kinds of train and the timing, in words."""
+        return prose.scope(self.result)
+
+    @cached_property
+    def summary(self) -> str:
+        """One sentence on what the plan does."""
+        return prose.summary(self.result)
+
+    @property
+    def proof(self) -> str:
+        """The gap, in plain words."""
+        return prose.proof(self.result)
+
+    @cached_property
+    def headlines(self) -> pd.DataFrame:
+        """The main figures as text: `label`, `value`, `detail`, and the baseline's `change` and `verdict`."""
+        result, kpis = self.result, self.result.kpis
+        kpi, currency = kpis["value"], result.instance.settings.currency
+        details = {
+            "profit": f"revenue {money(kpi['revenue'], '')}, cost {money(kpi['cost'], '')}",
+            "trains": f"a day, over {kpi['train_km']:,.0f} km",
+        }
+        for kind, noun in (("passenger", "passenger"), ("freight", "unit")):
+            if asked := kpi[f"{kind}_demand"]:
+                details[f"{kind}_service_level"] = f"{kpi[f'{kind}_served']:,.0f} of {counted(asked, noun)}"
+        rows = {}
+        for name, detail in details.items():
+            value = wording.value_text(name, kpi[name], kpis["unit"][name])
+            rows[name] = [wording.SHOWN[name][0], value, detail, *self._change(name)]
+        if result.status == "optimal":
+            gap = ["Optimal", "proven: no plan earns more"]
+        elif result.bound is None:
+            gap = ["Unknown", "the plan has no proven bound"]
+        else:
+            gap = [f"{result.gap:.2%}", f"no plan earns over {money(result.bound, currency)}"]
+        rows["gap"] = ["Gap to the best possible", *gap, "", ""]
+        columns = ["label", "value", "detail", "change", "verdict"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kpi")
+
+    def _change(self, kpi: str) -> tuple[str, str]:
+        if self._difference is None or pd.isna((row := self._difference.kpis.loc[kpi].to_dict())["change"]):
+            return "", ""
+        return row["change_text"] or "no change", row["verdict"]
+
+    @cached_property
+    def unserved(self) -> pd.DataFrame:
+        """What is unserved, by `kind` and `reason`, largest first, with an `explanation` in plain words."""
+        sums = self.result.unserved.groupby(["kind", "reason"], as_index=False)[["unserved", "revenue"]].sum()
+        sums = sums.sort_values(["kind", "unserved"], ascending=False, ignore_index=True)
+        return sums.assign(explanation=sums["reason"].map(prose.REASONS))
+
+    def html(self) -> str:
+        """The whole report, which needs no other file and no internet."""
+        from engine.reports.page import report_page
+
+        return report_page(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        write_text(Path(path), self.html())
