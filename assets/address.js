@@ -7,6 +7,7 @@ window.lineplan = (() => {
 
   const here = () => location.pathname + location.search;
   const after = (wait, then) => timers.push(setTimeout(then, wait));
+  const requestIdle = window.requestIdleCallback ?? ((then) => then());
   const cancel = () => timers.splice(0).forEach(clearTimeout);
 
   // One request at a time: a later one would make Dash drop the answer to this one.
@@ -122,7 +123,8 @@ window.lineplan = (() => {
       root.classList.remove("slow");
       root.dataset.shown = asked;
       document.querySelector(".message.lost")?.remove();
-      after(shown.wait, ask);
+      // What is slow to draw must not hold up what the browser is still drawing.
+      after(shown.wait, () => requestIdle(() => shown.asked === asked && ask(), { timeout: 1000 }));
     },
     acted(outcome) {
       if (!outcome) return;

@@ -5,12 +5,24 @@
 
   const inOrder = () => [...document.querySelectorAll(".network")].map((element) => maps.get(element));
 
+  // Many events ask for it at once, so it is done once, before the next frame.
   function paint(shown) {
+    shown.frame ||= requestAnimationFrame(() => {
+      shown.frame = null;
+      paintNow(shown);
+    });
+  }
+
+  function paintNow(shown) {
     const drawing = drawings[inOrder().indexOf(shown)];
     if (!drawing) return;
-    const { map, svg } = shown, size = map.getSize();
+    const { map, svg } = shown;
+    quietly(() => map.invalidateSize());
+    map.getContainer().previousSibling.textContent = drawing.caption ?? "";
+    const size = map.getSize();
     if (!size.x || !size.y) return;
-    const fit = JSON.stringify([drawing.ground.corners, shown.isMoved || size]);
+    shown.size = `${size.x},${size.y}`;
+    const fit = `${drawing.ground.corners} ${shown.size}`;
     if (fit !== shown.fit && !shown.isMoved) {
       const [corners, padding] = [drawing.ground.corners, [Math.min(size.x / 9, 110), 26]];
       shown.fit = fit;
@@ -46,10 +58,7 @@
     maps.set(element, shown);
     this.options.trackResize = false;
     this.attributionControl.setPrefix(false);
-    const sizes = new ResizeObserver(() => {
-      quietly(() => this.invalidateSize());
-      paint(shown);
-    });
+    const sizes = new ResizeObserver(() => shown.size === `${element.clientWidth},${element.clientHeight}` || paint(shown));
     sizes.observe(element);
     for (const type of ["pointerdown", "keydown"]) element.addEventListener(type, () => (shown.isTouched = true), true);
     element.addEventListener("focusin", () => this.scrollWheelZoom.enable());
@@ -69,6 +78,8 @@
   const paintAll = () => inOrder().filter(Boolean).forEach(paint);
   document.fonts.load("13px Inter").then(paintAll);
   dash_clientside.lineplan.drawMaps = ([latest]) => {
+    // Maps that come to stand side by side start from one view.
+    if (latest?.length !== drawings.length) for (const shown of maps.values()) shown.isMoved = shown.fit = false;
     drawings = latest ?? [];
     paintAll();
     throw dash_clientside.PreventUpdate;

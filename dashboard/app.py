@@ -1,16 +1,20 @@
 """The Dash app. One callback draws whatever the address says, and one carries out what is asked."""
 
+import threading
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
+from flask import request
 
 import engine
 from dashboard.actions import perform
+from dashboard.faults import FAULTS
 from dashboard.jobs.records import Jobs
 from dashboard.pages.frame import frame
 from dashboard.regions import Screen, name_of
-from dashboard.runs import Runs
+from dashboard.runs import Runs, report_on
 from dashboard.serving.access import Access
 from dashboard.serving.downloads import download
 from dashboard.shipped import ASSETS
@@ -79,6 +83,19 @@ def create_app(
     ):
         app.clientside_callback(ClientsideFunction("lineplan", str(name)), *arguments)
 
-    # So that the first visitor does not wait for the first plan to be opened.
-    Screen(Site(runs, None), "/", 0, {}).update([name_of(frame)])
+    def open_runs(address: str) -> None:
+        view = View(Site(runs, None), address)
+        with suppress(*FAULTS):
+            for key in filter(None, (view.run, view.baseline)):
+                report_on(runs.result(key)).summary  # noqa: B018
+
+    @app.server.before_request
+    def open_ahead() -> None:
+        """While the browser loads its scripts."""
+        if "run" in request.args or "base" in request.args:
+            threading.Thread(target=open_runs, args=[request.full_path], daemon=True).start()
+
+    Screen(Site(runs, None), "/", 0, {}).update(
+        [name_of(frame)]
+    )  # so that no visitor waits for the first plan
     return app

@@ -17,7 +17,7 @@ Draw = Callable[["Screen"], Any]
 _DRAW: dict[str, Draw] = {}
 _LATER: set[str] = set()
 # Milliseconds until the browser asks again: with regions left for later, with a job at work, and otherwise.
-_SOON, _WORKING, _IDLE = 150, 700, 3000
+_SOON, _WORKING, _IDLE = 300, 700, 3000
 
 
 class Screen(View):

@@ -3,7 +3,9 @@
 "12" is run 12 of the user's store, and "s12" of the shipped one. "served" is the plan given at the start.
 """
 
+import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any
 
@@ -15,14 +17,14 @@ from dashboard.faults import Refusal
 SHIPPED = "s"
 EXAMPLE, EXAMPLE_BASELINE, _SERVED = "example", "example-baseline", "served"
 NETWORKS = {"yangtze-large": "Yangtze network, 42 stations", "yangtze-medium": "Yangtze network, 24 stations"}
-_KEPT_OPEN = 16
+_KEPT_OPEN, _MOST_OFFERED = 16, 40
 
 
 class Runs:
     def __init__(self, served: engine.Result | None) -> None:
         self.store = engine.RunStore()
         self._stores = {"": self.store, SHIPPED: engine.RunStore.shipped()}
-        self._served = served
+        self._served, self._opening = served, dict[str, threading.Lock]()
         self.first = _SERVED if served else EXAMPLE
         self._fixed = {
             **({_SERVED: served.instance.settings.name or "Line plan"} if served else {}),
@@ -42,14 +44,24 @@ class Runs:
         """A store's runs by key, newest first, with a `title`."""
         return _table(self._stores[prefix], prefix, self.stamp(prefix))
 
-    def titles(self) -> dict[str, str]:
-        """Of every run, by key. A store that cannot be read does not hide the others."""
-        try:
-            own = {str(key): f"#{key} {title}" for key, title in self.table()["title"].items()}
-        except engine.InputError:
-            own = {}
-        shipped = self.table(SHIPPED)["title"].drop_duplicates().iloc[::-1]
-        return self._fixed | own | {str(key): title for key, title in shipped.items()}
+    def offered(self, *current: str) -> dict[str, str]:
+        """Titles by key, for a list to choose from: the newest runs, and all on the current ones' instances.
+
+        The browser is slow with hundreds. The Scenario page and the curves lead to the others.
+        """
+        titles = dict(self._fixed)
+        keys = [_example_baseline() if key in (EXAMPLE, EXAMPLE_BASELINE) else key for key in current]
+        for prefix in self._stores:
+            with suppress(engine.InputError):  # a store that cannot be read does not hide the other
+                runs = self.table(prefix)
+                is_current = runs.index.isin(keys)
+                alike = runs["digest"].isin(runs["digest"][is_current])
+                newest = runs.index[: 0 if prefix else _MOST_OFFERED]
+                # A study may have replaced a run by a later one of the same name.
+                siblings = runs[alike].drop_duplicates("title").index[:_MOST_OFFERED]
+                for key, title in runs["title"][is_current | runs.index.isin([*newest, *siblings])].items():
+                    titles[str(key)] = title if prefix else f"#{key} {title}"
+        return titles
 
     def title(self, key: str) -> str:
         return self._fixed.get(key) or self._cell(key, "title")
@@ -57,11 +69,14 @@ class Runs:
     def result(self, key: str) -> engine.Result:
         if key == _SERVED and self._served:
             return self._served
-        if key in (EXAMPLE, EXAMPLE_BASELINE):
-            return _example(key)
+        if key == EXAMPLE:
+            return _example()
+        if key == EXAMPLE_BASELINE:
+            key = _example_baseline()
         store = self._stores[SHIPPED * key.startswith(SHIPPED)]
         created = self._cell(key, "created")
-        return _result(store, int(key.removeprefix(SHIPPED)), created)
+        with self._opening.setdefault(key, threading.Lock()):  # two requests open a run once
+            return _result(store, int(key.removeprefix(SHIPPED)), created)
 
     def number(self, key: str) -> int:
         """Of a run that is the user's to change."""
@@ -106,11 +121,15 @@ def _result(store: engine.RunStore, number: int, _created: str) -> engine.Result
 
 
 @cache
-def _example(key: str) -> engine.Result:
-    if key == EXAMPLE:
-        return engine.example()
+def _example() -> engine.Result:
+    return engine.example()
+
+
+@cache
+def _example_baseline() -> str:
+    """The shipped run of the example's instance that has neither freight nor periods."""
     paper = engine.read_study("yangtze-large", engine.RunStore.shipped())
-    return paper.result(level=5, scenario="P", periodic=True)
+    return f"{SHIPPED}{paper.select(level=5, scenario='P', periodic=True)['run'].item()}"
 
 
 @lru_cache(4)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 
 def start(module: str, *arguments: object, keep_open: tuple[int, ...] = ()) -> subprocess.Popen[bytes]:
-    """Its first argument is our id. It has a process group of its own, so that Ctrl-C is ours to pass on."""
+    """Its first argument is our id. It has a session of its own, so that Ctrl-C is ours to pass on."""
     command = [sys.executable, "-P", "-m", f"dashboard.jobs.{module}", *map(str, (os.getpid(), *arguments))]
     # The package that runs here is the one that the child must find, installed or not.
     root = str(Path(__file__).parents[2])
@@ -21,7 +21,7 @@ def start(module: str, *arguments: object, keep_open: tuple[int, ...] = ()) -> s
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         env=os.environ | {"PYTHONPATH": path},
-        process_group=0,
+        start_new_session=True,
         pass_fds=keep_open,
     )
 

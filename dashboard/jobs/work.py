@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import engine
@@ -16,7 +17,7 @@ from dashboard.jobs.queue import BEST, SOURCE, START
 from dashboard.jobs.records import DONE, RUNNING, STOPPED, Job, Jobs
 
 _REPORT_SECONDS = 0.3
-_NICENESS = 15  # pages come first
+_NICENESS = 10
 
 
 class Work:
@@ -121,6 +122,13 @@ def _scenario(jobs: Jobs, job: Job) -> engine.Scenario:
     return engine.Scenario(_source(jobs, job), **job.order["terms"]["changes"])
 
 
+def _give_way() -> None:
+    """Pages come first. Linux may share the cores by session, and then heeds only the session's niceness."""
+    os.nice(_NICENESS)
+    with suppress(OSError):
+        Path("/proc/self/autogroup").write_text(f"{_NICENESS}")
+
+
 def main(parent: int, number: int) -> None:
     follow_parent(parent, lambda: os._exit(1))
     jobs = Jobs()
@@ -135,5 +143,5 @@ def main(parent: int, number: int) -> None:
 
 
 if __name__ == "__main__":
-    os.nice(_NICENESS)
+    _give_way()
     main(*map(int, sys.argv[1:]))

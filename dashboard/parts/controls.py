@@ -81,4 +81,4 @@ def run_choice(
     view: View, label: str, key: str, value: str | None, first: Mapping[str, str] = {}
 ) -> Component:
     view.watch("@runs")
-    return choice(label, key, {**first, **view.runs.titles()}, value, className="run")
+    return choice(label, key, {**first, **view.runs.offered(view.run, value or "")}, value, className="run")

@@ -10,7 +10,7 @@ import engine
 from dashboard.parts.controls import attributes
 
 
-def leaflet(drawing: dict[str, Any], caption: str = "") -> Component:
+def leaflet(drawing: dict[str, Any], className: str = "") -> Component:
     ground = drawing["ground"]
     land = dl.Polygon(
         positions=ground["land"], attribution=ground["credit"], className="land", interactive=False
@@ -26,7 +26,7 @@ def leaflet(drawing: dict[str, Any], caption: str = "") -> Component:
         scrollWheelZoom=False,  # until the map has the focus, the wheel scrolls the page
         trackViewport=False,  # it throws on a map that is placed by its bounds
     )
-    return html.Figure([html.Figcaption(caption) if caption else None, frame])
+    return html.Figure([html.Figcaption(), frame], className=className)
 
 
 def drawn(name: str, drawings: list[dict[str, Any]]) -> Component:

@@ -1,10 +1,12 @@
 """The web server and the queue's worker, started together and stopped together."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import socket
 import subprocess
+import sys
 import threading
 from contextlib import suppress
 
@@ -40,6 +42,10 @@ class _Server(BaseApplication):
 
     def serve(self, parent: int) -> None:
         follow_parent(parent, lambda: os.kill(os.getpid(), signal.SIGTERM))
+        # Opening a run makes many small objects, and would spend a third of its time collecting none.
+        gc.freeze()
+        gc.set_threshold(50_000)
+        sys.setswitchinterval(0.001)  # files are served while another thread opens a run
         self.run()
 
 

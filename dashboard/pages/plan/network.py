@@ -10,6 +10,7 @@ from dashboard.pages.plan.selection import (
     SIDE_BY_SIDE,
     chosen_line,
     chosen_stations,
+    period_of,
     periods_of,
     result_of,
 )
@@ -23,7 +24,8 @@ _VIEWS = {"trains": "Trains", "load": "Load", "bottlenecks": "Bottlenecks", "uns
 
 
 def map_panel(view: Screen) -> Component:
-    return html.Section([switches(view), frames(view), maps.legend(), drawings(view)], className="panel map")
+    frames = html.Div([maps.leaflet(result_of(view).map()), further_maps(view)], className="maps")
+    return html.Section([switches(view), frames, maps.legend(), drawings(view)], className="panel map")
 
 
 def _period_options(view: View) -> dict[str, str]:
@@ -49,24 +51,22 @@ def switches(view: Screen) -> Component:
 
 
 @region
-def frames(view: Screen) -> Component:
-    result = result_of(view)
-    drawing = result.map()
+def further_maps(view: Screen) -> list[Component]:
+    """The first map stays, so that it need not be built again."""
     if not _is_side_by_side(view):
-        return html.Div(maps.leaflet(drawing), className="maps")
-    periods = result.instance.periods[["period", "start", "end"]].itertuples(index=False)
-    captions = [f"{period}, {start} to {end}" for period, start, end in periods]
-    return html.Div([maps.leaflet(drawing, caption) for caption in captions], className="maps several")
+        return []
+    drawing = result_of(view).map()
+    return [maps.leaflet(drawing, "further") for _ in periods_of(result_of(view))[1:]]
 
 
 @region
 def drawings(view: Screen) -> Component:
-    shown = (
-        periods_of(result_of(view))
-        if _is_side_by_side(view)
-        else [view.among("period", _period_options(view))]
+    if not _is_side_by_side(view):
+        return maps.drawn("plan", [_drawing(view, period_of(view))])
+    periods = result_of(view).instance.periods[["period", "start", "end"]].itertuples(index=False)
+    return maps.drawn(
+        "plan", [_drawing(view, p) | {"caption": f"{p}, {start} to {end}"} for p, start, end in periods]
     )
-    return maps.drawn("plan", [_drawing(view, period or None) for period in shown])
 
 
 def _drawing(view: View, period: str | None) -> dict[str, Any]:

@@ -72,7 +72,7 @@ def stage(view: Screen) -> list[Component]:
 
 @region
 def below(view: Screen) -> list[Component]:
-    return [stop_patterns(view), charts(view), proof(view)] if _opens(view) else []
+    return [stop_patterns(view), charts(view), unserved(view), proof(view)] if _opens(view) else []
 
 
 @region
@@ -111,6 +111,19 @@ def charts(view: Screen) -> Component | None:
         return None
     drawn = [boxes.chart(view, name, result.figure(name)) for name in ("mode_mix", "revenue_cost")]
     return html.Div(drawn, className="columns")
+
+
+@later
+def unserved(view: Screen) -> Component | None:
+    result = result_of(view)
+    if (reasons := report_on(result).unserved).empty:
+        return None
+    rows = (
+        [row["explanation"], row["kind"], f"{row['unserved']:,.0f}", f"{row['revenue']:,.0f}"]
+        for row in reasons.to_dict("records")
+    )
+    head = ["Reason", "Kind", "Quantity", f"Revenue forgone {result.instance.settings.currency}"]
+    return boxes.panel("Why demand is left unserved, whole day", boxes.table(head, rows))
 
 
 @region

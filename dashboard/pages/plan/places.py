@@ -23,11 +23,6 @@ def journeys_tab(view: Screen) -> list[Component]:
     return [ends(view), journey_grid(view), journey(view)]
 
 
-def _demand(result: engine.Result, period: str | None) -> pd.DataFrame:
-    """Freight is for the whole day, so a period has none."""
-    return result.demand[result.demand["period"] == period] if period else result.demand
-
-
 def _departures(result: engine.Result, period: str | None) -> pd.DataFrame:
     """A row for each line and stop, but the last."""
     lines = result.lines[result.lines["period"] == period] if period else result.lines
@@ -36,14 +31,14 @@ def _departures(result: engine.Result, period: str | None) -> pd.DataFrame:
 
 @region
 def station_grid(view: Screen) -> Component:
-    result, period = result_of(view), period_of(view)
-    demand = _demand(result, period)
-    sums = demand[demand["kind"] == "passenger"].groupby("origin")[["quantity", "served"]].sum()
-    trains = _departures(result, period).groupby("station")["frequency"].sum()
+    result = result_of(view)
+    passengers = result.demand[result.demand["kind"] == "passenger"]
+    sums = passengers.groupby("origin")[["quantity", "served"]].sum()
+    trains = _departures(result, None).groupby("station")["frequency"].sum()
     rows = pd.DataFrame({"trains": trains, "asked": sums["quantity"]}).reindex(stations_of(result)).fillna(0)
     rows = rows.assign(name=rows.index, share=sums["served"] / sums["quantity"])
     columns = [
-        grids.names(f"Station, {period or 'whole day'}", two_lines=False),
+        grids.names("Over the whole day", two_lines=False),
         grids.numbers("trains", "Departures"),
         grids.numbers("asked", "Passengers from here", width=110, sort="desc"),
         grids.numbers("share", "Served", ".0%", 70),
@@ -58,7 +53,8 @@ def station(view: Screen) -> Component:
     if not (chosen := chosen_stations(view)):
         return hint("Choose a station, here or on the map, to see its departures and demand.")
     result, period, name = result_of(view), period_of(view), chosen[0]
-    demand, rows = _demand(result, period), []
+    # Freight is for the whole day, so a period has none.
+    demand, rows = result.demand[result.demand["period"] == period] if period else result.demand, []
     for kind, noun in NOUNS.items():
         for end, word in (("origin", "from"), ("destination", "to")):
             own = demand[(demand["kind"] == kind) & (demand[end] == name)]
@@ -92,7 +88,7 @@ def ends(view: Screen) -> Component:
 
 @region
 def journey_grid(view: Screen) -> Component:
-    demand = _demand(result_of(view), period := period_of(view))
+    demand = result_of(view).demand
     pairs = demand.groupby(["kind", "origin", "destination"], as_index=False)[["quantity", "served"]].sum()
     pairs = pairs.assign(unserved=(pairs["quantity"] - pairs["served"]).clip(lower=0))
     rows = [
@@ -108,7 +104,7 @@ def journey_grid(view: Screen) -> Component:
         ).values
     ]
     columns = [
-        grids.names(f"Demand, {period or 'whole day'}", two_lines=False),
+        grids.names("Over the whole day", two_lines=False),
         grids.words("kind", "Kind", 84),
         grids.numbers("asked", "Asked", width=68),
         grids.numbers("unserved", "Unserved", sort="desc"),

@@ -1,0 +1,107 @@
+"""Times the dashboard in Chromium, on the large network at level 10, while that instance is being solved."""
+
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
+
+import engine
+
+_ROUNDS = 10
+_PAUSE_MS = 1000  # between clicks
+# Both give milliseconds until the frame that shows the answer has been painted.
+_PAINTED = "await new Promise(done => requestAnimationFrame(() => setTimeout(done)));"
+_FIRST_VIEW = f"""async () => {{
+    const parts = [".card", "circle.station", ".ag-row .named"];
+    while (!parts.every(part => document.querySelector(part))) await new Promise(done => setTimeout(done, 5));
+    {_PAINTED}
+    return performance.now();
+}}"""
+_CLICK = f"""async control => {{
+    const before = document.querySelector(".drawing > g"), start = performance.now();
+    control.dispatchEvent(new MouseEvent("click", {{ bubbles: true }}));
+    while (before.isConnected) await new Promise(done => setTimeout(done, 2));
+    {_PAINTED}
+    return performance.now() - start;
+}}"""
+
+
+def first_view(browser: Browser, address: str) -> tuple[Page, float]:
+    """In a browser that has nothing cached."""
+    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    time.sleep(2)  # until Chromium has finished opening its window
+    page.goto(address, wait_until="commit")
+    return page, page.evaluate(_FIRST_VIEW)
+
+
+def clicks(page: Page) -> Iterator[tuple[str, Locator]]:
+    def button(name: str) -> Locator:
+        return page.get_by_role("button", name=name, exact=True)
+
+    for i in range(_ROUNDS):
+        yield "Period switch", button(["M-peak", "Off-peak", "E-peak"][i % 3])
+        yield "Choosing a line", page.locator(".ag-row .named").nth(i % 4)
+    for i in range(_ROUNDS):
+        yield "View switch", button(["Load", "Bottlenecks", "Unserved", "Trains"][i % 4])
+        yield "Choosing a station", page.locator("circle.station").nth(i + 1)
+    button("Journeys").click()
+    for i in range(_ROUNDS):
+        yield "Choosing a journey", page.locator("#journeys .ag-row [col-id=name]").nth(i % 3)
+        yield "Period switch, with a journey chosen", button(["Off-peak", "E-peak", "M-peak"][i % 3])
+    for _ in range(_ROUNDS // 2):
+        yield "To and from side by side", button("Side by side")
+        yield "To and from side by side", button("M-peak")
+
+
+def measure(browser: Browser, url: str, runs: list[int]) -> dict[str, list[float]]:
+    solving = browser.new_page()
+    solving.goto(f"{url}scenario?from=yangtze-large&c.level=10&seconds=600")
+    solving.get_by_role("button", name="Solve", exact=True).click()
+    solving.get_by_text(re.compile(r"gap \d")).wait_for()
+    solving.close()
+    times = defaultdict(list)
+    for name in ("First view of a run that the server has not opened", "First view of one that it has"):
+        for run in runs:
+            page, elapsed = first_view(browser, f"{url}?run={run}")
+            times[name].append(elapsed)
+            page.close()
+    page, _ = first_view(browser, f"{url}?run={runs[0]}")
+    page.locator(".revenue_cost .main-svg").first.wait_for()
+    for name, control in clicks(page):
+        page.wait_for_timeout(_PAUSE_MS)
+        times[name].append(control.evaluate(_CLICK))
+    if not page.locator("nav .running").count():
+        sys.exit("The solve ended before the measurements did.")
+    return times
+
+
+def main() -> None:
+    paper = engine.read_study("yangtze-large", engine.RunStore.shipped())
+    result = paper.result(level=10, scenario="P+F+M", periodic=False)
+    with TemporaryDirectory() as home, sync_playwright() as playwright:
+        runs = [engine.RunStore(home).add(result) for _ in range(5)]
+        command = [sys.executable, "-m", "dashboard", "127.0.0.1", "0"]
+        environment = os.environ | {"LINEPLAN_HOME": home}
+        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                assert server.stdout
+                (url,) = re.findall(r"http://\S+", server.stdout.readline())
+                chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
+                times = measure(playwright.chromium.launch(executable_path=chromium), url, runs)
+            finally:
+                server.terminate()
+    print("| What | Times | Median, ms | Slowest, ms |\n|---|---|---|---|")
+    for name, each in times.items():
+        print(f"| {name} | {len(each)} | {statistics.median(each):,.0f} | {max(each):,.0f} |")
+
+
+if __name__ == "__main__":
+    main()
