@@ -1,30 +1,39 @@
 // The address holds the view. Controls change it, and the server answers with the regions that differ.
 window.dash_clientside ??= {};
 window.lineplan = (() => {
-  const TYPING = 250, SLOW = 400, LOST = 12000, RETRY = 30000; // milliseconds
+  const TYPING = 250, SLOW = 400, LOST = 15000; // milliseconds
   const root = document.documentElement;
-  let visit = 0, asked = 0, acting = false, focused = null, timers = [];
+  const whenIdle = window.requestIdleCallback ?? ((then) => then());
+  const timers = {};
+  let visit = 0, asked = 0, isWaiting = false, isBehind = false, acting = false, focused = null;
 
   const here = () => location.pathname + location.search;
-  const after = (wait, then) => timers.push(setTimeout(then, wait));
-  const requestIdle = window.requestIdleCallback ?? ((then) => then());
-  const cancel = () => timers.splice(0).forEach(clearTimeout);
 
-  // One request at a time: a later one would make Dash drop the answer to this one.
-  function ask(isUsers = false) {
-    cancel();
-    if (isUsers) after(SLOW, () => root.classList.add("slow"));
-    after(LOST, () => tell("The server is slow or gone. Check that lineplan serve still runs.", "fault lost"));
-    after(RETRY, ask);
-    root.dataset.asked = ++asked;
-    dash_clientside.set_props("address", { data: { href: here(), visit, asked } });
+  function after(name, wait, then) {
+    clearTimeout(timers[name]);
+    if (then) timers[name] = setTimeout(then, wait);
+  }
+
+  // One request at a time: of two, Dash may lose both answers.
+  function ask() {
+    isBehind = isWaiting;
+    if (isWaiting) return;
+    isWaiting = true;
+    after("next", LOST, () => {
+      tell("The server is slow or gone. Check that lineplan serve still runs.", "fault lost");
+      isWaiting = false;
+      ask();
+    });
+    dash_clientside.set_props("address", { data: { href: here(), visit, asked: ++asked } });
   }
 
   function arrive() {
     visit++;
     root.classList.toggle("presenting", new URLSearchParams(location.search).has("present"));
     document.dispatchEvent(new Event("lineplan:address"));
-    ask(true);
+    root.ariaBusy = "true";
+    after("slow", SLOW, () => root.classList.add("slow"));
+    ask();
   }
 
   // A value of null takes a key out, and a key with "+" before it gains a value.
@@ -100,8 +109,7 @@ window.lineplan = (() => {
     const key = target.matches("input") && !target.closest("[role=dialog]") && target.closest("label[data-key]")?.dataset.key;
     if (!key) return;
     history.replaceState(null, "", changed({ [key]: target.value }));
-    cancel();
-    after(TYPING, ask);
+    after("typing", TYPING, ask);
   });
 
   document.addEventListener("keydown", ({ key, target, altKey, metaKey }) => {
@@ -118,13 +126,14 @@ window.lineplan = (() => {
   dash_clientside.lineplan = {
     shown(shown) {
       if (!shown) return void setTimeout(arrive);
-      if (shown.asked !== asked) return;
-      cancel();
+      isWaiting = false;
+      if (isBehind) return ask();
+      after("slow");
       root.classList.remove("slow");
-      root.dataset.shown = asked;
+      root.ariaBusy = "false";
       document.querySelector(".message.lost")?.remove();
       // What is slow to draw must not hold up what the browser is still drawing.
-      after(shown.wait, () => requestIdle(() => shown.asked === asked && ask(), { timeout: 1000 }));
+      after("next", shown.wait, () => whenIdle(() => shown.asked === asked && ask(), { timeout: 1000 }));
     },
     acted(outcome) {
       if (!outcome) return;

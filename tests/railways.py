@@ -3,6 +3,7 @@
 import io
 import random
 import sys
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
@@ -187,3 +188,14 @@ def thin_railway(seed):
         ),
         freight_fare_per_km=0.15,
     )
+
+
+MARKUP, FORMULA = "<img src=x onerror=alert(1)>", "=1+1"
+
+
+def hostile():
+    """The shuttle, with names that a page or a spreadsheet would run."""
+    plain = shuttle(name=f"</script>{MARKUP}", currency=f"<b>{FORMULA}")
+    names = {"A": MARKUP, "B": FORMULA, "early": f"={MARKUP}", "coach": f"@{MARKUP}"}
+    tables = ("stations", "tracks", "periods", "modes", "passengers", "freight")
+    return replace(plain, **{name: getattr(plain, name).replace(names) for name in tables})

@@ -23,7 +23,7 @@ def imports(path):
     ("source", "barred"),
     [
         ("dashboard", ("engine.",)),
-        ("engine", ("dash", "gunicorn")),
+        ("engine", ("dash", "flask", "gunicorn", "huey")),
         (
             "engine/tables",
             ("engine.instance", "engine.network", "engine.solver", "engine.plan", "engine.kpis"),
@@ -35,7 +35,11 @@ def imports(path):
         ("engine/scenarios", ("engine.store", "engine.studies", "engine.figures")),
         ("engine/kpis", ("engine.scenarios", "engine.store", "engine.studies")),
         ("engine/store", ("engine.solver", "engine.studies", "engine.figures")),
-        ("engine/figures", ("engine.solver",)),
+        ("engine/figures", ("engine.solver", "engine.maps", "engine.reports")),
+        ("engine/maps", ("engine.solver", "engine.store", "engine.reports")),
+        ("engine/reports", ("engine.solver", "engine.studies")),
+        ("dashboard/jobs", ("dash.", "dashboard.pages", "dashboard.parts", "dashboard.serving")),
+        ("dashboard/parts", ("dashboard.pages",)),
     ],
 )
 def test_imports_run_one_way(source, barred):
@@ -45,9 +49,12 @@ def test_imports_run_one_way(source, barred):
 
 def test_the_public_names():
     classes = (
-        "Comparison Fault InputError Instance PlanError Progress Result RunStore Scenario Settings Study"
+        "Comparison Difference Fault InputError Instance PlanError Progress Report Result RunStore Scenario"
+        " Settings Study"
     )
-    functions = "compare example read_instance read_plan read_study solve study write_instance yangtze"
+    functions = (
+        "compare convergence example read_instance read_plan read_study solve study write_instance yangtze"
+    )
     assert " ".join(getattr(engine, name).__name__ for name in engine.__all__) == f"{classes} {functions}"
 
 
@@ -62,7 +69,9 @@ from dashboard.app import create_app
 assert engine.__file__.startswith({str(site)!r})
 client = create_app(engine.example()).server.test_client()
 assert client.get("/assets/style.css").status_code == 200
-assert len(engine.RunStore.shipped().studies()) == 2
+assert len(engine.RunStore.shipped().studies()) == 3
+assert client.get("/assets/shared/map.js").status_code == 200
+assert b"lineplanMap" in client.get("/download/served/report.html").data
 """
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
     subprocess.run([sys.executable, "-c", script], **options)

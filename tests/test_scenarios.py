@@ -111,3 +111,14 @@ def test_a_change_that_claims_to_loosen_never_lowers_the_optimum(key):
         assert is_within(key, tighter, looser) and not is_within(key, looser, tighter)
         low, high = (engine.Scenario(base, **{key: value}).solve() for value in (tighter, looser))
         assert low.profit <= high.bound + 1e-6 and high.status == "optimal"
+
+
+def test_every_choice_is_a_change_that_the_scenario_takes():
+    choices = engine.Scenario.choices(shuttle())
+    assert (
+        "level" not in choices.index and engine.Scenario.choices("yangtze-medium").at["level", "default"] == 5
+    )
+    assert choices.loc["cost_scale.mixed", ["label", "default"]].tolist() == ["Cost scale: mixed", 1]
+    assert choices.at["closed_tracks", "values"] == ("A - B", "B - C")
+    defaults = {key: value for key, value in choices["default"].items() if value is not None}
+    assert engine.Scenario(shuttle(), **defaults).solve().profit == 2800

@@ -250,3 +250,11 @@ def test_the_search_runs_to_its_time_limit_on_a_real_network(scenario, options):
     result = engine.solve(engine.yangtze("medium", level=2, seed=7), scenario, time_limit=6, **options)
     assert (result.status, result.stop_reason) == ("feasible", "time limit")
     assert 0 < result.profit < result.bound
+
+
+def test_checkpoints_are_ever_better_plans_with_a_true_bound():
+    kept = []
+    result = engine.solve(engine.yangtze("medium", level=1), time_limit=3, checkpoint=kept.append)
+    profits = [each.profit for each in kept]
+    assert profits and profits == sorted(set(profits)) and profits[-1] <= result.profit + 1e-3
+    assert all(each.bound >= result.profit for each in kept)

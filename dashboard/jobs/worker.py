@@ -31,7 +31,7 @@ class Worker:
             if job.state == QUEUED:
                 task(job.id)  # it may have left the queue just before. A job that is queued twice runs once
             else:
-                self._fail(job, "The dashboard was shut down while it ran.")
+                self._fail(job, "The dashboard or its worker ended while it ran.")
         consumer = task.huey.create_consumer(periodic=False, max_delay=0.3, check_worker_health=False)
         consumer.start()
         close_on_signals(self._closing)  # in place of huey's own handlers

@@ -18,7 +18,9 @@ def own_runs(view: Screen) -> Component:
 def run_grid(view: Screen) -> Component:
     view.watch("@runs")
     if (runs := view.runs.table()).empty:
-        return empty("None yet. Runs from this page, from the command line and from Python all appear here.")
+        return empty(
+            "None yet. Runs appear here from this page, the command line and RunStore().add in Python."
+        )
     rows = [
         {
             "number": int(key),

@@ -101,6 +101,11 @@ def stale_mark(view: Screen) -> Component | None:
 @region
 def outcome(view: Screen) -> Component | None:
     if not (job := watched_job(view, "solve")):
+        view.watch("@jobs")
+        if active := view.jobs and view.jobs.active():
+            return empty(
+                "Being solved now: ", html.A(active[0].order["name"], href=job_link(view, active[0]))
+            )
         return empty("Press Solve to watch the profit rise and the bound fall. You can stop at any time.")
     if not job.runs:
         return None
@@ -109,9 +114,8 @@ def outcome(view: Screen) -> Component | None:
     # The example's own baseline is none for other runs.
     base = view.baseline if view.get("base") else None
     report = report_on(view.runs.result(key), view.runs.result(base) if base else None)
-    against = base or next(
-        (source for source in [job.order["terms"]["from"]] if source not in NETWORKS), None
-    )
+    source = job.order["terms"]["from"]
+    against = base or (None if source in NETWORKS else source)
     links = [
         html.A("Open the plan", href=view.link("/", run=key, base=against), className="button primary"),
         html.A("Compare", href=view.link("/compare", run=key, base=against), className="button"),

@@ -55,9 +55,9 @@ def chart(view: View, name: str, figure: Figure, height: int = 340, subtitle: bo
         height=None,
         font_size=13 * scale,
         title={"font_size": 15 * scale, "font_weight": 600, "xref": "container", "x": 0.015, "pad_t": 18},
-        margin={"t": (70 if subtitle else 60) * scale, "r": 20, "l": 20, "b": 30},
+        margin={"t": (70 if subtitle else 60) * scale, "r": 20}
+        | {side: figure.layout.margin[side] or 25 for side in "lb"},
         legend={"orientation": "h", "yref": "container", "y": 0.005, "yanchor": "bottom", "x": 0},
-        uirevision=name,
     )
     figure.update_xaxes(title_font_size=13 * scale).update_yaxes(title_font_size=13 * scale)
     figure.update_annotations(font_size=13 * scale)

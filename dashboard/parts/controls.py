@@ -56,7 +56,7 @@ def choice(
         value=value,
         multi=isinstance(value, list),
         clearable=isinstance(value, list),
-        searchable=len(options) > 8,
+        searchable=len(options) > _MOST_SEGMENTS,
         placeholder=placeholder,
         maxHeight=340,
     )

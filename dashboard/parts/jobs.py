@@ -86,7 +86,9 @@ def job_chart(view: Screen) -> Component | None:
     figure = engine.convergence(
         pd.DataFrame(job.trace), "Best profit and proven bound", job.order["currency"]
     )
-    return chart(view, "progress", figure, height=290)
+    return chart(
+        view, "progress", figure.update_layout(uirevision=job.id, legend_traceorder="normal"), height=290
+    )
 
 
 @region

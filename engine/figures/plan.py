@@ -50,6 +50,7 @@ def _mode_mix(result: Result) -> go.Figure:
                 text=[count or "" for count in trains[mode]],
                 textangle=0,
             )
+    figure.update_layout(uniformtext={"minsize": 10, "mode": "hide"})
     return figure.update_layout(barmode="stack", showlegend=True, xaxis_type="category", yaxis_title="Trains")
 
 

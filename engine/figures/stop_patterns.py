@@ -8,7 +8,7 @@ from plotly import graph_objects as go
 from engine.figures.theme import mode_colours, plain
 from engine.kpis.wording import counted
 
-_ROW_PIXELS, _MOST_ROWS = 23, 20
+_ROW_PIXELS, _LETTER_PIXELS, _MOST_ROWS = 23, 6.5, 20
 _STUB = 0.4  # of the way to the next station, where a line comes from elsewhere or goes on
 
 
@@ -46,13 +46,15 @@ def stop_patterns(lines: pd.DataFrame, modes: pd.DataFrame, way: tuple[str, ...]
                 showlegend=False,
                 **shared,
             )
-    names = [plain(f"{line['name']} · {counted(line['frequency'], 'train')}") for line in rows]
+    labels = [f"{line['name']} · {counted(line['frequency'], 'train')}" for line in rows]
     axis = {"tickfont": {"size": 12}, "showline": False, "zeroline": False, "fixedrange": True}
+    axis["automargin"] = False  # it would lay the many labels out several times
+    left, below = (min(_LETTER_PIXELS * max(map(len, texts), default=0), 520) for texts in (labels, way))
     figure.update_layout(
-        height=250 + _ROW_PIXELS * max(len(rows), 2),
+        height=170 + 0.7 * below + _ROW_PIXELS * max(len(rows), 2),
         title={"xref": "container", "x": 0.02},
         showlegend=True,
-        margin={"b": 20},
+        margin={"l": max(left, 0.7 * below) + 10, "b": 0.7 * below + 50},
         xaxis=axis
         | {
             "tickvals": list(range(len(way))),
@@ -64,7 +66,7 @@ def stop_patterns(lines: pd.DataFrame, modes: pd.DataFrame, way: tuple[str, ...]
         yaxis=axis
         | {
             "tickvals": list(range(len(rows))),
-            "ticktext": names,
+            "ticktext": list(map(plain, labels)),
             "range": [max(len(rows), 1) - 0.4, -0.6],
             "showgrid": False,
         },

@@ -1,0 +1,19 @@
+"""A page in Chromium that must raise no error, and ask no other host for anything."""
+
+from contextlib import contextmanager
+
+
+@contextmanager
+def watched(browser, home, **options):
+    """`home` is what every address must begin with."""
+    page, trouble = browser.new_page(viewport={"width": 1280, "height": 720}, **options), []
+    page.set_default_timeout(30_000)
+    page.on("pageerror", trouble.append)
+    page.on("dialog", trouble.append)
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("request", lambda r: r.url.startswith((home, "data:", "blob:")) or trouble.append(r.url))
+    try:
+        yield page
+    finally:
+        page.close()
+    assert trouble == []

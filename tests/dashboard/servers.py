@@ -1,0 +1,117 @@
+"""The dashboard under gunicorn, and the steps that a user takes in it."""
+
+import os
+import re
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+import requests
+from playwright.sync_api import expect
+
+from tests.browsing import watched
+from tests.railways import LINEPLAN, ROOT
+
+
+class Server:
+    def __init__(self, process, url):
+        self.process, self.url = process, url
+
+    def family(self, containing=""):
+        """Its descendants whose command holds the text."""
+        found = []
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.Error):
+                found += [child] * any(containing in ("", word) for word in child.cmdline())
+        return found
+
+    def act(self, name, subject="", href="/", **options):
+        """As the browser asks for an action, whatever its buttons allow."""
+        action = {"name": name, "subject": subject, "href": href, "asked": 1}
+        body = {
+            "output": "outcome.data",
+            "outputs": {"id": "outcome", "property": "data"},
+            "inputs": [{"id": "action", "property": "data", "value": action}],
+            "changedPropIds": ["action.data"],
+        }
+        answer = self.request("POST", "_dash-update-component", json=body, **options)
+        return answer.json()["response"]["outcome"]["data"] if answer.ok else answer.status_code
+
+    def request(self, method, path, **options):
+        with requests.Session() as session:
+            session.trust_env = False  # no proxy
+            return session.request(method, self.url + path, timeout=60, **options)
+
+    @contextmanager
+    def page(self, browser, path="", **options):
+        with watched(browser, self.url, **options) as page:
+            assert "gunicorn" in page.goto(self.url + path).headers["server"]
+            yield page
+
+
+@contextmanager
+def serving(home, *command, **environment):
+    """By default `lineplan serve`. On SIGTERM it must end, and leave no process behind."""
+    command = command or (LINEPLAN, "serve", "--port", "0")
+    environment = os.environ | {"LINEPLAN_HOME": str(home)} | environment
+    with subprocess.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        port = next(found[1] for line in process.stdout if (found := re.search(r"http://.*:(\d+)/", line)))
+        server = Server(process, f"http://127.0.0.1:{port}/")
+        try:
+            yield server
+        finally:
+            family = server.family() if process.poll() is None else []
+            process.terminate()
+            assert_all_end(family)
+
+
+def assert_all_end(processes):
+    def living():
+        alive = []
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                alive += [process] * (process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+        return alive
+
+    try:
+        until(lambda: not living())
+    finally:
+        for process in living():
+            process.kill()
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return value
+
+
+def settled(page):
+    expect(page.locator("html")).to_have_attribute("aria-busy", "false")
+    expect(page.locator(".loading")).to_have_count(0)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def choose(page, key, option):
+    page.locator(f"[data-key='{key}'] .dash-dropdown").click()
+    page.get_by_role("option", name=option).first.click()
+
+
+def cells(page, grid):
+    """The texts of a grid's rows, from the top."""
+    expect(page.locator(f"#{grid} .ag-row .ag-cell").first).to_be_visible()
+    script = """rows => rows.sort((a, b) => a.ariaRowIndex - b.ariaRowIndex)
+        .map(row => [...row.querySelectorAll(".ag-cell")].map(cell => cell.innerText.trim()))"""
+    return page.locator(f"#{grid} .ag-row").evaluate_all(script)
+
+
+def expect_cells(page, grid, rows):
+    with suppress(AssertionError):
+        until(lambda: cells(page, grid) == rows, 10)
+    assert cells(page, grid) == rows
