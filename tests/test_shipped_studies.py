@@ -11,7 +11,7 @@ from tests.railways import ROOT
 STORE = engine.RunStore.shipped()
 
 
-@pytest.fixture(scope="module", params=["yangtze-medium", "yangtze-large"])
+@pytest.fixture(scope="module", params=["yangtze-medium", "yangtze-large", "yangtze-medium-growth"])
 def study(request):
     return engine.read_study(request.param, STORE)
 
@@ -32,7 +32,8 @@ def test_every_run_of_the_study_file_is_there_and_in_order(study):
 def test_a_run_verifies_and_is_of_todays_generator_and_kpis(study, row):
     run = study.iloc[row]
     result = STORE.result(run["run"])
-    generated = engine.yangtze(study.name.removeprefix("yangtze-"), run["level"], run.get("ratio", 1.5))
+    changes = {key: run[key] for key in study.grid}
+    generated = engine.Scenario(study.name.removesuffix("-growth"), **changes).instance
     pd.testing.assert_frame_equal(result.instance.passengers, generated.passengers)
     assert result.kpis["value"].tolist() == pytest.approx(run[result.kpis.index].tolist(), nan_ok=True)
 
