@@ -253,8 +253,14 @@ def test_the_search_runs_to_its_time_limit_on_a_real_network(scenario, options):
 
 
 def test_checkpoints_are_ever_better_plans_with_a_true_bound():
-    kept = []
-    result = engine.solve(engine.yangtze("medium", level=1), time_limit=3, checkpoint=kept.append)
+    kept, stop = [], Event()
+
+    def keep(result):
+        kept.append(result)
+        if len(kept) == 2:
+            stop.set()
+
+    result = engine.solve(engine.yangtze("medium", level=1), time_limit=600, checkpoint=keep, stop=stop)
     profits = [each.profit for each in kept]
-    assert profits and profits == sorted(set(profits)) and profits[-1] <= result.profit + 1e-3
+    assert len(profits) == 2 and profits == sorted(set(profits)) and profits[-1] <= result.profit + 1e-3
     assert all(each.bound >= result.profit for each in kept)

@@ -74,7 +74,7 @@ def test_cards_views_and_periods(browser, server):
         press(page, "late")
         numbers(page, ["1"])
         expect(page.locator(".band").first).to_have_attribute("stroke", GREEN)
-        page.locator(".reach").first.hover(force=True)
+        page.locator(".band").first.hover(force=True)
         expect(page.locator(".map-tip")).to_contain_text("1 train: 1 mixed")
 
         press(page, "Side by side")
