@@ -260,7 +260,7 @@ def test_checkpoints_are_ever_better_plans_with_a_true_bound():
         if len(kept) == 2:
             stop.set()
 
-    result = engine.solve(engine.yangtze("medium", level=1), time_limit=600, checkpoint=keep, stop=stop)
+    result = engine.solve(engine.yangtze("medium", level=1), time_limit=60, checkpoint=keep, stop=stop)
     profits = [each.profit for each in kept]
     assert len(profits) == 2 and profits == sorted(set(profits)) and profits[-1] <= result.profit + 1e-3
     assert all(each.bound >= result.profit for each in kept)
