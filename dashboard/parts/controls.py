@@ -50,6 +50,11 @@ def choice(
     className: str = "",
 ) -> Component:
     """A list to search in. A list of values makes it one of several."""
+    # Dash would clear a value that is no option, and that would count as a choice.
+    if isinstance(value, list):
+        value = [each for each in value if each in options]
+    elif value not in options:
+        value = None
     dropdown = dcc.Dropdown(
         id={"choice": key},
         options=[{"value": option, "label": text} for option, text in options.items()],

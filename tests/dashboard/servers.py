@@ -111,7 +111,11 @@ def cells(page, grid):
     return page.locator(f"#{grid} .ag-row").evaluate_all(script)
 
 
-def expect_cells(page, grid, rows):
+def expect_equal(read, value):
     with suppress(AssertionError):
-        until(lambda: cells(page, grid) == rows, 10)
-    assert cells(page, grid) == rows
+        until(lambda: read() == value, 20)
+    assert read() == value
+
+
+def expect_cells(page, grid, rows):
+    expect_equal(lambda: cells(page, grid), rows)

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
-from tests.dashboard.servers import cells, choose, expect_cells, press, serving, settled
+from tests.dashboard.servers import cells, choose, expect_cells, expect_equal, press, serving, settled
 from tests.railways import FORMULA, MARKUP, hostile, shuttle
 
 ALL, PASSENGERS, HOSTILE, SCHEMATIC, EMPTY = "12345"
@@ -30,8 +30,7 @@ def server(tmp_path_factory):
 
 
 def numbers(page, texts):
-    expect(page.locator(".count")).to_have_count(len(texts))
-    assert sorted(page.locator(".count").all_text_contents()) == texts
+    expect_equal(lambda: sorted(page.locator(".count").all_text_contents()), texts)
 
 
 def test_make_run_opens_on_the_shipped_plan_with_labels_apart(browser, server):
@@ -290,4 +289,6 @@ def test_two_browsers_do_not_disturb_each_other(browser, server):
 def test_odd_states_say_what_is_the_matter(browser, server, path, said):
     with server.page(browser, path) as page:
         settled(page)
+        page.wait_for_timeout(500)  # a list that is given no valid value must not change the address
         expect(page.locator("body")).to_contain_text(said)
+        assert page.url == server.url + path
