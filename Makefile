@@ -11,7 +11,7 @@ install: .venv/installed
 
 test: .venv/dev-installed
 	sh tests/install_chromium.sh $(BIN)/python
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
