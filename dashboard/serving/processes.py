@@ -31,7 +31,7 @@ class _Server(BaseApplication):
             "bind": f"fd://{self._descriptor}",
             "threads": 8,  # of one process, so that they share the opened runs
             "loglevel": "warning",
-            "graceful_timeout": 1,
+            "graceful_timeout": 5,  # after which gunicorn kills its worker, and blames the memory
             "control_socket_disable": True,
         }
         for name, value in settings.items():
@@ -41,6 +41,7 @@ class _Server(BaseApplication):
         return self._app
 
     def serve(self, parent: int) -> None:
+        os.setpgid(0, 0)  # Ctrl-C reaches it once, through the parent
         follow_parent(parent, lambda: os.kill(os.getpid(), signal.SIGTERM))
         # Opening a run makes many small objects, and would spend a third of its time collecting none.
         gc.freeze()
