@@ -14,7 +14,7 @@ from dashboard.view import View
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")
 SCENARIOS = {"P": "P: passenger", "P+F": "+F: freight", "P+F+M": "+M: mixed"}
 TIMINGS = {"both": "Also periodic", "multi-period": "By period only"}
-AXES = {"level": "1 3 5 7 10", "demand_scale": "0.5 1 1.5 2", "ratio": "1 2 3"}  # with values to start from
+AXES = {"level": "1, 3, 5, 7, 10", "demand_scale": "0.5, 1, 1.5, 2", "ratio": "1, 2, 3"}  # with first values
 SECONDS = {"solve": "60", "sweep": "10", "methods": "20"}
 LONGEST_RUN, LONGEST_JOB, MOST_VALUES = 600, 3600, 12
 _ALWAYS_SHOWN = ("scenario", "periodic", "level", "demand_scale", "ratio")
@@ -98,7 +98,7 @@ def sweep_order(view: View) -> Order:
     periodic = [False, True][: 1 + (view.among("timing", TIMINGS) == "both")]
     grid: dict[str, list[Any]] = {axis: values, "scenario": list(SCENARIOS), "periodic": periodic}
     terms = {"from": source_of(view), "grid": grid, "seconds": _seconds(view, "sweep")}
-    name = f"{instance.settings.name or 'Sweep'}: {axes[axis].lower()} {' '.join(map(as_text, values))}"
+    name = f"{instance.settings.name or 'Sweep'}: {axes[axis].lower()} {', '.join(map(as_text, values))}"
     name = view.get("name").strip() or name
     return _order("sweep", name, instance, terms, runs=math.prod(map(len, grid.values())))
 
