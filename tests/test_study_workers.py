@@ -16,6 +16,7 @@ import engine
 from engine.cores import cores
 from engine.studies.executors import slots_of
 from tests.railways import LINEPLAN, shuttle
+from tests.waiting import has_ended, until
 
 SLOW = 'instance = "yangtze-medium"\ntime_limit = 1\nlevel = 1\nscenario = "P"\n[grid]\nseed = [1, 2, 3, 4]'
 
@@ -43,20 +44,6 @@ def slow_study(tmp_path):
         yield process, worker
 
 
-def wait_until(condition):
-    end = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < end
-        time.sleep(0.05)
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 def test_the_command_writes_its_table_gains_and_figures(lineplan, folder, tmp_path):
     (tmp_path / "study.toml").write_text(
         'instance = "shuttle"\n[grid]\nscenario = ["P", "P+F", "P+F+M"]\n[variants."=1+1"]'
@@ -81,7 +68,7 @@ def test_a_study_stopped_by_kill_9_leaves_no_worker_and_resumes(lineplan, tmp_pa
     with slow_study(tmp_path) as (process, worker):
         process.kill()
         process.wait()
-        wait_until(lambda: has_ended(worker))
+        until(lambda: has_ended(worker))
     kept = engine.RunStore().runs()
     assert 1 <= len(kept) < 4 and engine.read_study("slow")["run"].count() == len(kept)
     done = lineplan("study", "slow.toml")

@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-import time
 from contextlib import contextmanager, suppress
 
 import psutil
@@ -12,6 +11,7 @@ from playwright.sync_api import expect
 
 from tests.browsing import watched
 from tests.railways import LINEPLAN, ROOT
+from tests.waiting import has_ended, until
 
 
 class Server:
@@ -67,26 +67,12 @@ def serving(home, *command, **environment):
 
 
 def assert_all_end(processes):
-    def living():
-        alive = []
-        for process in processes:
-            with suppress(psutil.NoSuchProcess):
-                alive += [process] * (process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
-        return alive
-
     try:
-        until(lambda: not living())
+        until(lambda: all(map(has_ended, processes)))
     finally:
-        for process in living():
-            process.kill()
-
-
-def until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.1)
-    return value
+        for process in processes:
+            if not has_ended(process):
+                process.kill()
 
 
 def settled(page):

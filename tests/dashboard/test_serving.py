@@ -8,8 +8,9 @@ from playwright.sync_api import expect
 
 import engine
 from dashboard.jobs.records import Jobs
-from tests.dashboard.servers import assert_all_end, press, serving, until
+from tests.dashboard.servers import assert_all_end, press, serving
 from tests.railways import ROOT, shuttle
+from tests.waiting import until
 
 LONG = "/?from=yangtze-medium&c.level=2&seconds=600"
 PROCFILE = ("sh", "-c", "exec " + (ROOT / "Procfile").read_text().removeprefix("web: "))

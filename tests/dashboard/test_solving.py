@@ -6,8 +6,9 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
-from tests.dashboard.servers import choose, expect_cells, press, serving, until
+from tests.dashboard.servers import choose, expect_cells, press, serving
 from tests.railways import LINEPLAN, shuttle
+from tests.waiting import until
 
 
 @pytest.fixture(scope="module")
