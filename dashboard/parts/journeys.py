@@ -19,8 +19,8 @@ def station_choices(stations: list[str], origin: str, destination: str) -> Compo
     options = {name: name for name in sorted(stations)}
     return html.Div(
         [
-            choice("From", "origin", options, origin or None),
-            choice("To", "destination", options, destination or None),
+            choice("From", "origin", options, origin),
+            choice("To", "destination", options, destination),
         ],
         className="row",
     )
