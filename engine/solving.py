@@ -34,6 +34,8 @@ def solve(
     formulation: str | None = None,
     start: Result | str | None = None,
     seed: int = 0,
+    threads: int | None = None,
+    gap: float = 0,
     progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
     checkpoint: Callable[[Result], object] | None = None,
@@ -48,13 +50,14 @@ def solve(
     `method` is "auto", "diving", "price-and-branch" or "branch-and-price". The last three take a
     `formulation`, "pooled" or "per-line". Any method can `start` from a result for this instance, and
     then earns no less. Branch-and-price also takes a method's name, which gets up to half of the time.
-    `seed` sets the random choices of the search.
+    `seed` sets the random choices of the search, and `threads` how many cores it takes: all, by default.
+    It stops once the proven gap is at most `gap`, a fraction.
 
     Raises InputError for a bad option, or for a default route pool that is too large.
     """
     options = checked_options(scenario, periodic, method, time_limit, formulation, start)
     return solve_with(
-        instance, replace(options, seed=seed), progress, stop or threading.Event(), checkpoint=checkpoint
+        instance, replace(options, seed=seed, threads=threads, gap=gap), progress, stop or threading.Event(), checkpoint=checkpoint
     )
 
 
@@ -84,6 +87,8 @@ def solve_with(
             nonlocal kept, due
             if progress:
                 progress(now)
+            if options.gap and now.gap is not None and now.gap <= options.gap:
+                clock.satisfied.set()
             if checkpoint and now.profit > kept and now.seconds >= due and clock.left:
                 checkpoint(Result(network, terms, write_up(best, options, clock.effort, INTERRUPTED)))
                 kept, due = now.profit, now.seconds + (clock.elapsed - now.seconds) / _CHECKPOINT_SHARE

@@ -72,6 +72,8 @@ def solve(
     formulation: Formulation = None,
     start: Start = None,
     seed: Annotated[int, typer.Option(help="Sets the random choices of the search.")] = 0,
+    threads: Annotated[int | None, typer.Option(help="How many cores to use. All, by default.")] = None,
+    gap: Annotated[float, typer.Option(help="Stop at this proven gap: 0.01 is 1%.")] = 0,
     out: Annotated[Path, typer.Option(help="Where to save the plan.")] = Path("plan.json"),
 ) -> None:
     """Find a line plan, verify it and save it. Ctrl-C stops early and keeps the best so far."""
@@ -85,7 +87,7 @@ def solve(
         options = checked_options(
             scenario, periodic, method, time_limit, formulation, _start(instance, start)
         )
-        options = replace(options, seed=seed)
+        options = replace(options, seed=seed, threads=threads, gap=gap)
         check_writable(out)
         with stop_on_ctrl_c(stop):
             keeping = _KEEPING_SECONDS_PER_DEMAND * (len(instance.passengers) + len(instance.freight))

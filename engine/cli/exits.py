@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import typer
 
 import engine
-from engine.solver.clock import TREE_THREAD
+from engine.solver.clock import LINGERING_THREAD
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def exit_codes() -> Iterator[None]:
 
 
 def leave() -> None:
-    """Everything is saved, so do not wait for an LP of SCIP's to end, or to collect the solver's objects."""
-    if any(thread.name == TREE_THREAD for thread in threading.enumerate()):
+    """Everything is saved, so do not wait for an LP or the compiler to end, or to collect the solver's objects."""
+    if any(thread.name.startswith(LINGERING_THREAD) for thread in threading.enumerate()):
         os._exit(0)
     gc.freeze()

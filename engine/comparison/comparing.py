@@ -15,7 +15,7 @@ from engine.plan.terms import Terms
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.methods import AUTO, BRANCH_AND_PRICE, METHODS
 from engine.solver.options import POOLED, Options
-from engine.solver.pricing import load_kernel
+from engine.solver.loading import load_kernels
 from engine.solving import check_start, checked_options, solve_with
 from engine.tables.faults import bad_option
 
@@ -53,7 +53,7 @@ def compare(
     with stop_on_ctrl_c(stop):
         instance = replace(instance)
         check_start(Terms(instance), asked)
-        load_kernel(Network(instance))  # or the first method alone would pay for it
+        load_kernels()  # or the first method alone would pay for it
         for options in runs:
             gc.collect()
             results.append(

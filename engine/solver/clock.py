@@ -9,8 +9,9 @@ from threading import Event, current_thread, main_thread
 
 from engine.cores import cores
 
-TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"  # why a search stops when its clock runs out
-TREE_THREAD = "SCIP tree"  # may outlive a search that was interrupted
+# Why a search stops when its clock runs out.
+TIME_LIMIT, GAP_LIMIT, INTERRUPTED = "time limit", "gap limit", "interrupted"
+LINGERING_THREAD = "lingering"  # the name of any that may outlive a search, as nothing can stop it
 
 
 class OutOfTime(Exception):
@@ -31,6 +32,7 @@ class Clock:
     limit: float
     start: float = field(default_factory=time.monotonic)
     interrupted: Event = field(default_factory=Event)
+    satisfied: Event = field(default_factory=Event)  # the gap is as small as was asked
     effort: Effort = field(default_factory=Effort)
     threads: int = field(default_factory=cores)
 
@@ -40,7 +42,12 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupted.is_set() else max(0.0, self.limit - self.elapsed)
+        return max(0.0, self.limit - self.elapsed) if self.reason == TIME_LIMIT else 0.0
+
+    @property
+    def reason(self) -> str:
+        """Why it has run out, or will."""
+        return INTERRUPTED if self.interrupted.is_set() else GAP_LIMIT if self.satisfied.is_set() else TIME_LIMIT
 
     def check(self) -> None:
         if not self.left:
@@ -52,7 +59,7 @@ class Clock:
 
     def extended(self, seconds: float) -> "Clock":
         """A clock for finishing up, which runs on after an interruption."""
-        return replace(self, limit=self.limit + seconds, interrupted=Event())
+        return replace(self, limit=self.limit + seconds, interrupted=Event(), satisfied=Event())
 
 
 @contextmanager

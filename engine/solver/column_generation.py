@@ -67,15 +67,16 @@ def entering(formulation: Formulation, paths: Paths, known: Floats, cost: Floats
     return np.r_[paying[first][:_MOST_FIRST_PATHS], paying[~first][: max(100, len(paths) // 40)]]
 
 
-def lagrangian_bound(formulation: Formulation, step: Round) -> float:
+def lagrangian_bound(formulation: Formulation, step: Round, extra_worth: Floats | float = 0) -> float:
     """A bound on the profit of any plan, from a round in which no frequency was bounded.
 
     It moves the capacity and track rows into the objective, so it holds for any prices that are not
-    negative: before the last round too, and whatever the LP solver's tolerances.
+    negative: before the last round too, and whatever the LP solver's tolerances. `extra_worth` is by train
+    variable, from the prices of further rows.
     """
     trains, relaxed = formulation.trains, step.relaxed
     rows = np.flatnonzero(relaxed.row_prices)
-    worth = relaxed.row_prices[rows] @ formulation.supply(rows)
+    worth = relaxed.row_prices[rows] @ formulation.supply(rows) + extra_worth
     gain = worth[: trains.lines] + worth[trains.lines :] @ trains.sums
     gain -= formulation.cost + relaxed.track_prices @ trains.track_use
     bound = formulation.quantity @ step.margins + trains.track_limit @ relaxed.track_prices

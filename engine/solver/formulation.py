@@ -106,16 +106,16 @@ class Formulation:
     def overload(self, leg_flows: Floats, frequencies: Floats) -> Floats:
         """Flow less capacity, for every row."""
         load = self._heads.T @ (self._tails.T @ leg_flows.reshape(self.layers, -1).T)
-        return (load - self._segment_routes @ self._route_capacity(frequencies)).T.ravel()
+        return (load - self._segment_routes @ self.route_capacity(frequencies)).T.ravel()
 
     def leg_prices(self, row_prices: Floats) -> Floats:
         return (self._tails @ (self._heads @ row_prices.reshape(self.layers, -1).T)).T.ravel()
 
     def open_legs(self, frequencies: Floats) -> Flags:
         """The legs that some train with room for their kind runs over."""
-        return (self.rides.carriers @ self._route_capacity(frequencies)).T.ravel() > 0
+        return (self.rides.carriers @ self.route_capacity(frequencies)).T.ravel() > 0
 
-    def _route_capacity(self, frequencies: Floats) -> Floats:
+    def route_capacity(self, frequencies: Floats) -> Floats:
         """Route by layer."""
         capacity = np.einsum("prm,km->rkp", self.trains.by_period(frequencies), self.mode_loads)
         return capacity.reshape(-1, self.layers)

@@ -1,74 +1,125 @@
-"""SCIP's LP solver behind sparse matrices, and under the clock."""
+"""SCIP's LP solver behind sparse matrices, and under the clock.
 
-from itertools import pairwise
+It is called through SCIP's C interface. `pyscipopt.LP` holds the GIL while it solves, which would stop every
+other thread.
+"""
+
+import ctypes
+import weakref
+import zlib
+from typing import Any
 
 import numpy as np
-from pyscipopt import LP, SCIP_LPPARAM
+from pyscipopt import SCIP_LPPARAM, scip
 from scipy import sparse
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Flags, Floats, Ints
 from engine.solver.clock import Clock
 
-_SLICE_SECONDS = 0.5  # a solve holds the GIL, so it comes up this often for Ctrl-C and the display
-_WALL_CLOCK = 2
-_STEEPEST_EDGE = 4
+_SLICE_SECONDS = 0.5  # it comes up this often, to see an interruption
+_WITH_GIL, _WITHOUT_GIL = ctypes.PyDLL(scip.__file__), ctypes.CDLL(scip.__file__)
+# SCIP's constants.
+_OKAY, _MINIMISE, _WALL_CLOCK, _STEEPEST_EDGE, _AT_LOWER, _BASIC, _INFINITY = 1, 1, 2, 4, 0, 1, 1e100
+
+Basis = tuple[bytes, bytes]  # of the columns and the rows, packed
 
 
 class NoOptimum(Exception):
     """The LP is infeasible, or the simplex method failed on it."""
 
 
+class Infeasible(NoOptimum):
+    pass
+
+
 class LinearProgram:
     """A minimisation with non-negative columns, which keeps its basis from one solve to the next."""
 
     def __init__(self, steepest_edge: bool = False) -> None:
-        self._lp = LP()
-        self._lp.setIntParam(SCIP_LPPARAM.TIMING, _WALL_CLOCK)
-        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self.rows = self.columns = 0
+        self._lp = ctypes.c_void_p()
+        if _WITH_GIL.SCIPlpiCreate(ctypes.byref(self._lp), None, b"lp", _MINIMISE) != _OKAY:
+            raise MemoryError
+        weakref.finalize(self, _WITH_GIL.SCIPlpiFree, ctypes.byref(self._lp)).atexit = False
+        self._call("SetIntpar", SCIP_LPPARAM.TIMING, _WALL_CLOCK)
+        self._call("SetIntpar", SCIP_LPPARAM.PRESOLVING, 0)
         if steepest_edge:
-            self._lp.setIntParam(SCIP_LPPARAM.PRICING, _STEEPEST_EDGE)
-        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
-
-    @property
-    def rows(self) -> int:
-        return int(self._lp.nrows())
+            self._call("SetIntpar", SCIP_LPPARAM.PRICING, _STEEPEST_EDGE)
+        self._call("SetRealpar", SCIP_LPPARAM.FEASTOL, ctypes.c_double(1e-8))
 
     def add_columns(self, matrix: sparse.sparray, cost: Floats, upper: Floats) -> None:
-        if len(cost):
-            self._lp.addCols(_entries(matrix.tocsc()), cost.tolist(), None, self._finite(upper))
+        if count := len(cost):
+            bounds = (_reals(np.zeros(count)), _reals(upper))
+            self._call("AddCols", count, _reals(cost), *bounds, None, *_entries(matrix.tocsc()))
+            self.columns += count
 
     def add_rows(self, matrix: sparse.sparray, lower: Floats, upper: Floats) -> None:
-        if len(upper):
-            self._lp.addRows(_entries(matrix.tocsr()), self._finite(lower), self._finite(upper))
+        if count := len(upper):
+            self._call("AddRows", count, _reals(lower), _reals(upper), None, *_entries(matrix.tocsr()))
+            self.rows += count
+
+    def drop_rows(self, dropped: Flags) -> Ints:
+        """Returns the new place of every row, or -1."""
+        places = dropped.astype(np.intc)
+        self._call("DelRowset", places.ctypes)
+        self.rows -= int(dropped.sum())
+        return places.astype(np.int64)
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        for bounds in zip(columns.tolist(), lower.tolist(), self._finite(upper), strict=True):
-            self._lp.chgBound(*bounds)
+        self._call("ChgBounds", len(columns), _wholes(columns), _reals(lower), _reals(upper))
 
-    def set_row_limit(self, row: int, upper: float) -> None:
-        self._lp.chgSide(row, -self._lp.infinity(), upper)
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        self._call("ChgSides", len(rows), _wholes(rows), _reals(lower), _reals(upper))
+
+    def idle_rows(self) -> Flags:
+        """Those that can be dropped without losing the basis."""
+        return self._statuses()[1] == _BASIC
+
+    def basis(self) -> Basis:
+        columns, rows = self._statuses()
+        return zlib.compress(columns.astype(np.int8), 1), zlib.compress(rows.astype(np.int8), 1)
+
+    def set_basis(self, basis: Basis) -> None:
+        """Columns and rows may have been added since, and no row dropped."""
+        columns, rows = (np.frombuffer(zlib.decompress(part), dtype=np.int8) for part in basis)
+        columns = np.pad(columns, (0, self.columns - len(columns)), constant_values=_AT_LOWER)
+        rows = np.pad(rows, (0, self.rows - len(rows)), constant_values=_BASIC)
+        self._call("SetBase", _wholes(columns), _wholes(rows))
 
     def solve(self, clock: Clock, dual: bool) -> tuple[Floats, Floats]:
         """Column values and row duals."""
         while True:
             clock.check()
             seconds, start = max(min(_SLICE_SECONDS, clock.left), 0.01), clock.elapsed
-            self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, seconds)
-            try:
-                self._lp.solve(dual=dual)
-            except Exception as error:  # SCIP raises nothing narrower
-                raise NoOptimum from error
+            self._call("SetRealpar", SCIP_LPPARAM.LPTILIM, ctypes.c_double(seconds))
+            self._call("SolveDual" if dual else "SolvePrimal", library=_WITHOUT_GIL)
             clock.effort.lp_seconds += clock.elapsed - start
-            if self._lp.isOptimal():
-                return np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
-            if clock.elapsed - start < 0.9 * seconds:
-                raise NoOptimum
+            if _WITH_GIL.SCIPlpiIsOptimal(self._lp):
+                values, duals = np.empty(self.columns), np.empty(self.rows)
+                self._call("GetSol", None, values.ctypes, duals.ctypes, None, None)
+                return values, duals
+            if not _WITH_GIL.SCIPlpiIsTimelimExc(self._lp):
+                raise Infeasible if _WITH_GIL.SCIPlpiIsPrimalInfeasible(self._lp) else NoOptimum
 
-    def _finite(self, values: Floats) -> list[float]:
-        return np.clip(values, -self._lp.infinity(), self._lp.infinity()).tolist()
+    def _statuses(self) -> tuple[Ints, Ints]:
+        columns, rows = np.empty(self.columns, dtype=np.intc), np.empty(self.rows, dtype=np.intc)
+        self._call("GetBase", columns.ctypes, rows.ctypes)
+        return columns.astype(np.int64), rows.astype(np.int64)
+
+    def _call(self, name: str, *arguments: object, library: ctypes.CDLL = _WITH_GIL) -> None:
+        if getattr(library, f"SCIPlpi{name}")(self._lp, *arguments) != _OKAY:
+            raise NoOptimum
 
 
-def _entries(matrix: sparse.csr_array | sparse.csc_array) -> list[list[tuple[int, float]]]:
+def _reals(values: Floats) -> Any:
+    return np.clip(values, -_INFINITY, _INFINITY, dtype=float).ctypes
+
+
+def _wholes(values: Ints) -> Any:
+    return np.ascontiguousarray(values, dtype=np.intc).ctypes
+
+
+def _entries(matrix: sparse.csr_array | sparse.csc_array) -> tuple[object, ...]:
     matrix.sum_duplicates()  # an index named twice crashes the LP solver
-    entries = list(zip(matrix.indices.tolist(), matrix.data.astype(float).tolist(), strict=True))
-    return [entries[start:end] for start, end in pairwise(matrix.indptr.tolist())]
+    matrix.eliminate_zeros()
+    return matrix.nnz, _wholes(matrix.indptr), _wholes(matrix.indices), _reals(matrix.data)

@@ -26,6 +26,7 @@ class Relaxed:
     flows: Floats  # by path, as far as the paths went at the time
     row_prices: Floats  # by capacity row, never negative
     track_prices: Floats
+    duals: Floats  # of all rows of the LP
 
 
 class Master:
@@ -35,7 +36,7 @@ class Master:
     segment once it is violated, and that of a demand with its second path. A bound holds the first.
     """
 
-    def __init__(self, formulation: Formulation) -> None:
+    def __init__(self, formulation: Formulation, steepest_edge: bool = False) -> None:
         self.formulation = formulation
         self.paths = Paths(formulation.legs)
         self.rows: Ints = np.empty(0, dtype=np.int64)  # the capacity rows in the LP
@@ -46,10 +47,10 @@ class Master:
         self._demand_places = np.full(len(formulation.quantity), -1)
         self._tightened = False
 
-        self._lp = LinearProgram(steepest_edge=not formulation.is_pooled)  # pays only where very degenerate
+        self.lp = LinearProgram(steepest_edge or not formulation.is_pooled)
         cost = np.r_[formulation.cost, np.zeros(trains.size - trains.lines)]
-        self._lp.add_columns(sparse.csc_array((0, trains.size)), cost, self.upper)
-        self._lp.add_rows(*trains.rules())
+        self.lp.add_columns(sparse.csc_array((0, trains.size)), cost, self.upper)
+        self.lp.add_rows(*trains.rules())
         self._add_capacity_rows(formulation.needed_rows(links_only=True))
 
     def add_remaining_rows(self) -> None:
@@ -59,13 +60,13 @@ class Master:
 
     def bound_trains(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
-        self._lp.set_bounds(changed, lower[changed], upper[changed])
+        self.lp.set_bounds(changed, lower[changed], upper[changed])
         self.lower, self.upper = lower.copy(), upper.copy()
         self._tightened |= len(changed) > 0
 
     def limit_track(self, row: int, trains: float) -> None:
         """Replace the limit of a row of `Trains.track_use`."""
-        self._lp.set_row_limit(row, trains)
+        self.lp.set_sides(np.array([row]), np.array([-np.inf]), np.array([trains]))
         self._tightened = True
 
     def fix_frequencies(self, frequencies: Floats) -> None:
@@ -88,19 +89,21 @@ class Master:
         self._add_demand_rows(np.flatnonzero(several & (self._demand_places < 0)), known)
 
         demand = self.paths.demand[known:]
-        capacity = (self.paths.legs[known:] @ self.legs_in_rows).tocoo()
         shared = np.flatnonzero(self._demand_places[demand] >= 0)
-        rows = np.r_[self._row_places[capacity.col], self._demand_places[demand[shared]]]
-        entries = (np.r_[capacity.data, np.ones(len(shared))], (rows, np.r_[capacity.row, shared]))
-        matrix = sparse.coo_array(entries, shape=(self._lp.rows, added))
-        self._lp.add_columns(matrix, -formulation.revenue[demand], formulation.quantity[demand])
+        parts = [(np.ones(len(shared)), self._demand_places[demand[shared]], shared)]
+        for places, use in self._path_entries(known):
+            use = use.tocoo()
+            parts.append((use.data, places[use.col], use.row))
+        entries, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        matrix = sparse.coo_array((entries, (rows, columns)), shape=(self.lp.rows, added))
+        self.lp.add_columns(matrix, -formulation.revenue[demand], formulation.quantity[demand])
         return added
 
     def solve(self, clock: Clock) -> Relaxed:
         """The optimum over the paths so far and all rows. Raises NoOptimum or OutOfTime."""
         formulation, trains = self.formulation, self.formulation.trains
         while True:
-            values, duals = self._lp.solve(clock, dual=self._tightened)
+            values, duals = self.lp.solve(clock, dual=self._tightened)
             self._tightened = False
             frequencies, flows = values[: trains.lines], np.maximum(values[trains.size :], 0)
             overload = formulation.overload(flows @ self.paths.legs, frequencies)
@@ -113,8 +116,12 @@ class Master:
         row_prices[self.rows] = prices[self._row_places]
         profit = formulation.revenue[self.paths.demand] @ flows - formulation.cost @ frequencies
         return Relaxed(
-            float(profit), values[: trains.size], flows, row_prices, prices[: len(trains.track_limit)]
+            float(profit), values[: trains.size], flows, row_prices, prices[: len(trains.track_limit)], duals
         )
+
+    def _path_entries(self, first: int) -> list[tuple[Ints, sparse.csr_array]]:
+        """Places of rows in the LP, and what the paths from `first` on use of each."""
+        return [(self._row_places, self.paths.legs[first:] @ self.legs_in_rows)]
 
     def _add_capacity_rows(self, rows: Ints) -> None:
         legs, supply = self.formulation.legs_in(rows), self.formulation.supply(rows)
@@ -131,5 +138,11 @@ class Master:
         self._demand_places[demands] = self._add_rows(matrix, self.formulation.quantity[demands])
 
     def _add_rows(self, matrix: sparse.sparray, upper: Floats) -> Ints:
-        self._lp.add_rows(matrix, np.full(len(upper), -np.inf), upper)
-        return np.arange(self._lp.rows - len(upper), self._lp.rows)
+        self.lp.add_rows(matrix, np.full(len(upper), -np.inf), upper)
+        return np.arange(self.lp.rows - len(upper), self.lp.rows)
+
+    def _drop_rows(self, places: Ints) -> Ints:
+        """Returns the new place of every row."""
+        new = self.lp.drop_rows(np.isin(np.arange(self.lp.rows), places))
+        self._row_places, self._demand_places = new[self._row_places], np.r_[new, -1][self._demand_places]
+        return new

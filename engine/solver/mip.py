@@ -6,14 +6,12 @@ from pyscipopt import SCIP_PARAMSETTING
 from engine.arrays import Floats
 from engine.solver.scip import Program, Scip
 
-# A search that lasts a second gains more from nodes and dives than from cuts and strong branching.
-_HURRIED = {"branching/pscost/priority": 10**6, "separating/maxroundsroot": 5, "separating/maxrounds": 0}
 
 
 class Mip(Scip):
     """A program without its fixed variables, with a feasible start and a time limit."""
 
-    def __init__(self, program: Program, start: Floats, seconds: float, hurried: bool = False) -> None:
+    def __init__(self, program: Program, start: Floats, seconds: float) -> None:
         self._start = start
         self._free = free = np.flatnonzero(program.lower < program.upper)
         fixed = np.where(program.lower < program.upper, 0, program.lower)
@@ -30,9 +28,6 @@ class Mip(Scip):
         super().__init__(rest, seconds)
         self.model.setSeparating(SCIP_PARAMSETTING.FAST)
         self.model.setPresolve(SCIP_PARAMSETTING.FAST)
-        if hurried:
-            self.model.setHeuristics(SCIP_PARAMSETTING.AGGRESSIVE)
-            self.model.setParams(_HURRIED)
         self.suggest(start[free])
 
     @property

@@ -24,6 +24,7 @@ class Options:
     start: Plan | str | None  # a plan, or the method that is to find one
     seed: int = 0
     threads: int | None = None  # None takes every core
+    gap: float = 0  # the search stops once its proven gap is this small
 
     def __post_init__(self) -> None:
         check_choice("scenario", self.scenario, tuple(SCENARIOS))
@@ -39,8 +40,11 @@ class Options:
         if isinstance(self.start, str) and self.method != BRANCH_AND_PRICE:
             remedy = f"Only {BRANCH_AND_PRICE} can start from a method. Choose it, or start from a plan"
             raise bad_option("method", self.method, remedy)
-        if isinstance(self.seed, bool) or not isinstance(self.seed, Integral) or self.seed < 0:
-            raise bad_option("seed", self.seed, "Give a whole number, 0 or more")
+        _check_whole("seed", self.seed, 0)
+        if self.threads is not None:
+            _check_whole("threads", self.threads, 1)
+        if not isinstance(self.gap, Real) or not 0 <= self.gap < 1:
+            raise bad_option("gap", self.gap, "Give a fraction from 0 to below 1, such as 0.01 for 1%")
 
     @property
     def start_name(self) -> str | None:
@@ -48,6 +52,11 @@ class Options:
         if isinstance(self.start, Plan):
             return self.start.method if self.start.method in METHODS else "plan"
         return self.start
+
+
+def _check_whole(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise bad_option(name, value, f"Give a whole number, {least} or more")
 
 
 def check_time_limit(seconds: object) -> None:

@@ -10,7 +10,8 @@ from engine.network.demand import ANY_PERIOD, KINDS
 from engine.network.network import Network
 from engine.network.rides import Rides
 from engine.solver.clock import Clock
-from engine.solver.label_setting import cheapest_paths
+from engine.solver.kernels.label_setting import cheapest_paths
+from engine.solver.path_pool import PathPool
 from engine.solver.paths import Path
 
 SLACK_MINUTES = 1e-7  # a path exactly at its limit must not fall to rounding
@@ -27,8 +28,13 @@ class Cheapest:
         self._legs = legs[order]
 
     def paths(self, demands: Ints) -> list[Path]:
-        legs, starts = self._legs.tolist(), self._starts.tolist()
-        return [Path(d, tuple(reversed(legs[starts[d] : starts[d + 1]]))) for d in demands.tolist()]
+        return self.pool(demands).paths()
+
+    def pool(self, demands: Ints) -> PathPool:
+        first, end = self._starts[demands, None], self._starts[demands + 1, None]
+        places = end - 1 - np.arange((end - first).max(initial=1))
+        legs = np.append(self._legs, -1)[np.where(places >= first, places, -1)]
+        return PathPool(demands, legs, np.ones(len(demands)))
 
 
 class Pricing:
@@ -96,9 +102,3 @@ class Pricing:
         shares = [searches[i::count].copy() for i in range(count)]
         with ThreadPoolExecutor(count) as threads:
             return list(threads.map(lambda share: cheapest_paths(share, ceiling, *arguments), shares))
-
-
-def load_kernel(network: Network) -> None:
-    """Compile the kernel or read it from its cache, by pricing no demand."""
-    legs, nothing = len(KINDS) * len(network.periods) * len(network.rides), np.zeros(len(network.demand))
-    Pricing(network, network.rides, nothing > 0).cheapest(np.zeros(legs), nothing, Clock(0))

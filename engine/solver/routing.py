@@ -8,9 +8,21 @@ import numpy as np
 from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation import ColumnGeneration
 from engine.solver.formulation import Formulation
+from engine.solver.lp import NoOptimum
 from engine.solver.paths import Path
 from engine.solver.seating import Journey, seat
 from engine.solver.solution import Solution
+
+
+def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Iterator[list[Journey]]:
+    """The flows that find a seat. Then, if some found none and there is time, all of them routed again."""
+    start, journeys = clock.elapsed, seat(whole, overtime)
+    seating_seconds, revenue = clock.elapsed - start, whole.formulation.revenue
+    yield journeys
+    earned = sum(revenue[j.demand] * j.trainloads for j in journeys) - whole.formulation.cost @ whole.frequencies
+    if earned < whole.profit - 1e-6 and clock.left > seating_seconds:
+        with suppress(NoOptimum):
+            yield route(whole, journeys, clock.within(clock.left - seating_seconds), overtime)
 
 
 def route(whole: Solution, start: list[Journey], search: Clock, clock: Clock) -> list[Journey]:

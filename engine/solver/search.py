@@ -13,7 +13,7 @@ from engine.solver.incumbent import Incumbent
 from engine.solver.lp import NoOptimum
 from engine.solver.master import Relaxed
 from engine.solver.rounding import rounded
-from engine.solver.routing import route
+from engine.solver.routing import on_real_lines
 from engine.solver.seating import Journey, seat
 from engine.solver.solution import Solution
 
@@ -65,10 +65,10 @@ class Search:
             self.best.lp_bound = bound
         return root or self.master.solve(self.clock)
 
-    def round(self, relaxed: Solution, fixed: Floats | None = None) -> Solution:
+    def round(self, relaxed: Solution, fixed: Floats | None = None, seconds: float | None = None) -> Solution:
         """Whole trains for these flows, which may then not all fit. With no time left it takes a moment."""
         clock = self.clock if self.clock.left else self._overtime.within(_OVERTIME_SECONDS)
-        seconds = min(max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3)
+        seconds = min(seconds or max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3)
         master = self.master if relaxed.formulation is self.formulation else self._pooled.master
         return replace(relaxed, trains=rounded(master, relaxed, fixed, seconds, clock))
 
@@ -97,23 +97,16 @@ class Search:
                 due = clock.elapsed + min(2.0 + 5 * self.seating_seconds, clock.left / 2)
         return step.relaxed
 
-    def seat(self, whole: Solution) -> list[Journey]:
+    def seat(self, whole: Solution) -> None:
         """Offer these trains with the flows that find a seat."""
         start = self.clock.elapsed
-        journeys = seat(whole, self._overtime)
-        self.best.offer(whole.frequencies, journeys)
+        self.best.offer(whole.frequencies, seat(whole, self._overtime))
         self.seating_seconds = self.clock.elapsed - start
         self.report()
-        return journeys
 
     def route(self, whole: Solution) -> None:
         """Seat the flows, and win back by routing what found no seat. Only where that can be a gain."""
-        if whole.profit <= self.best.profit + 1e-6:
-            return
-        journeys, clock = self.seat(whole), self.clock
-        if whole.profit > self.best.profit + 1e-6 and clock.left > self.seating_seconds:
-            search = clock.within(clock.left - self.seating_seconds)
-            with suppress(NoOptimum):
-                journeys = route(whole, journeys, search, self._overtime)
-            self.best.offer(whole.frequencies, journeys)
-            self.report()
+        if whole.profit > self.best.profit + 1e-6:
+            for journeys in on_real_lines(whole, self.clock, self._overtime):
+                self.best.offer(whole.frequencies, journeys)
+                self.report()

@@ -30,8 +30,8 @@ class Trains:
         self.lines = int(np.prod(self.shape))
 
         link_routes = network.rides.carriers[: network.rides.links].sign()
-        self.corridors, _ = _distinct_rows(link_routes)  # corridor by route
-        tracks, track_group = _distinct_rows(network.track_routes)
+        self.corridors, _ = distinct_rows(link_routes)  # corridor by route
+        tracks, track_group = distinct_rows(network.track_routes)
         limits = np.full((spans, tracks.shape[0]), np.inf)
         np.minimum.at(limits, (self.span[:, None], track_group), network.track_limits.T)
 
@@ -74,7 +74,7 @@ class Trains:
     def corridor_of(self, route_sets: sparse.csr_array) -> Ints:
         """For each row, the corridor with just these routes, or -1."""
         corridors = self.corridors.shape[0]
-        group = _distinct_rows(sparse.vstack([self.corridors, route_sets], format="csr"))[1][corridors:]
+        group = distinct_rows(sparse.vstack([self.corridors, route_sets], format="csr"))[1][corridors:]
         return np.where(group < corridors, group, -1)
 
     def rules(self) -> tuple[sparse.csr_array, Floats, Floats]:
@@ -100,7 +100,7 @@ class Trains:
         return bool((frequencies >= 0).all() and (self.track_use @ frequencies <= self.track_limit).all())
 
 
-def _distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:
+def distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:
     """The rows with distinct patterns, and for each row of the matrix its place among them."""
     matrix = matrix.sorted_indices()
     numbers: dict[bytes, int] = {}

@@ -1,47 +1,54 @@
-"""Threads that run MIPs, so that the caller's thread stays free for Ctrl-C."""
+"""Threads that do the solver's work, so that the caller's thread stays free for Ctrl-C."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from dataclasses import replace
+from threading import Event
 from typing import Self
 
-from engine.solver.clock import Clock, OutOfTime
+from engine.solver.clock import Clock
 from engine.solver.mip import Mip
+
+_LOOK_SECONDS = 0.05
 
 
 class Workers:
-    def __init__(self, count: int) -> None:
-        self.idle = count
-        self._threads = ThreadPoolExecutor(count)
-        self._running: dict[Future[None], Mip] = {}
+    """Their tasks get a clock that runs out when the workers are closed."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._count, self._threads = clock.threads, ThreadPoolExecutor(clock.threads)
+        self._clock = replace(clock, interrupted=Event(), threads=1)
+        self.running: dict[Future[None], Callable[[Clock], None]] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for mip in self._running.values():
-            mip.stop()
+        self._clock.interrupted.set()
         self._threads.shutdown()
 
-    def start(self, mip: Mip) -> None:
-        self._running[self._threads.submit(mip.run)] = mip
-        self.idle -= 1
+    @property
+    def idle(self) -> bool:
+        return len(self.running) < self._count
 
-    def finished(self, clock: Clock) -> Iterator[Mip]:
-        """Those that are done. With no thread idle it waits for one, or raises OutOfTime."""
-        while (
-            not (done := wait(self._running, 0 if self.idle else 0.05, FIRST_COMPLETED).done)
-            and not self.idle
-        ):
-            clock.check()
-        for future in done:
+    def start(self, task: Callable[[Clock], None]) -> None:
+        self.running[self._threads.submit(task, self._clock)] = task
+
+    def wait(self) -> None:
+        """Until a task ends, or for a moment. Raises what a task raised."""
+        if not self.running:
+            self._clock.interrupted.wait(_LOOK_SECONDS)
+        for future in wait(self.running, _LOOK_SECONDS, FIRST_COMPLETED).done:
+            del self.running[future]
             future.result()
-            self.idle += 1
-            yield self._running.pop(future)
 
 
 def run_alone(mip: Mip, clock: Clock) -> None:
     """Until it ends, or the clock runs out."""
-    with Workers(1) as workers, suppress(OutOfTime):
-        workers.start(mip)
-        next(workers.finished(clock))
+    with Workers(clock) as workers:
+        workers.start(lambda _: mip.run())
+        try:
+            while workers.running and clock.left:
+                workers.wait()
+        finally:
+            mip.stop()

@@ -12,7 +12,7 @@ from engine.plan.terms import Terms
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
 from engine.solver.options import Options
-from engine.solver.pricing import load_kernel
+from engine.solver.loading import load_kernels
 from engine.solving import solve_with
 from engine.store.packing import (
     PackedInstance,
@@ -83,7 +83,7 @@ def describe(cells: dict[str, object]) -> str:
 def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
     """On a worker: solve from a neighbour's plan, verify, and pack."""
     instance, options = unpack_instance(task.instance.data), task.options
-    load_kernel(Network(instance))  # or a worker's first run would have less time than the others
+    load_kernels()  # or a worker's first run would have less time than the others
     first = (
         carried_over(unpack_plan(start), Terms(instance), options.scenario, options.periodic)
         if start

@@ -5,7 +5,14 @@ import numpy as np
 from engine.solver.clock import OutOfTime
 from engine.solver.enumeration import all_paths
 from engine.solver.formulation import Formulation
-from engine.solver.local_search import LocalSearch
+from engine.solver.annealing.annealer import Annealer
+from engine.solver.capacity_rows import CapacityRows
+from engine.solver.loading import start_loading
+from engine.solver.path_pool import PathPool
+from engine.solver.paths import Path
+from engine.solver.proof.prover import Prover
+from engine.solver.proof.relaxation import Relaxation
+from engine.solver.team import Team
 from engine.solver.master import Master, Relaxed
 from engine.solver.mip import Mip
 from engine.solver.programs import master_program
@@ -18,7 +25,9 @@ MOST_ENUMERATED = 4_000  # paths
 _GREEDY_SHARE = 0.3
 _ROOT_SHARE = 0.5
 _PROOF_SHARE = 0.4
-_ROUTING_SHARE = 0.12  # of the time gone, until the end is near
+_ROUNDING_SECONDS = 0.5
+_ALL_SEGMENTS = 500  # with more, the annealing starts from those that have a price
+_ROOT_SCORE = 3.0
 _POOR = 0.85  # of the root's profit: below this, the greedy plan may be the better start
 
 
@@ -31,21 +40,29 @@ def auto(search: Search) -> None:
     if best.proven:
         return
     clock.check()
+    paths = all_paths(search.formulation, MOST_ENUMERATED)
+    kernels = start_loading() if paths is None else None
     plan = _round(search, root)
-    if _prove(search, search.formulation):  # a relaxation, whose optimum may not fit on real lines
-        _prove(search, search.formulation.per_line())
+    if _prove(search, search.formulation, paths):  # a relaxation, whose optimum may not fit on real lines
+        per_line = search.formulation.per_line()
+        _prove(search, per_line, all_paths(per_line, MOST_ENUMERATED))
     if best.proven:
         return
     if best.profit > plan.profit:
         plan = search.generation.with_frequencies(best.frequencies, clock)
-    _improve(search, root, plan)
+    master, formulation = search.master, search.formulation
+    segments = master.rows[root.row_prices[master.rows] > 0] % len(formulation.segments)
+    rows = CapacityRows.of(formulation, segments if len(formulation.segments) > _ALL_SEGMENTS else np.arange(len(formulation.segments)))
+    annealer = Annealer(rows, master.solution(plan), PathPool.of(master.paths.all, _ROOT_SCORE), search.seed)
+    search.report("local search")
+    Team(search, annealer, Prover(Relaxation(master), best.bound), kernels or start_loading()).work()
 
 
 def _round(search: Search, root: Relaxed) -> Relaxed:
     """The better of the rounded root and the incumbent, with its best pooled flows."""
     master, earlier = search.master, search.best.frequencies
     search.report("rounding")
-    rounded = search.round(master.solution(root))
+    rounded = search.round(master.solution(root), seconds=_ROUNDING_SECONDS)
     try:
         plan = search.with_flows(rounded.frequencies)
     except OutOfTime:
@@ -59,10 +76,10 @@ def _round(search: Search, root: Relaxed) -> Relaxed:
     return plan
 
 
-def _prove(search: Search, formulation: Formulation) -> bool:
+def _prove(search: Search, formulation: Formulation, paths: list[Path] | None) -> bool:
     """Solve the whole MIP, where all paths can be listed. True if it was solved and a gap remains."""
     best, clock, trains = search.best, search.clock, search.trains
-    if best.proven or (paths := all_paths(formulation, MOST_ENUMERATED)) is None:
+    if best.proven or paths is None:
         return False
     search.report("proving")
     master = Master(formulation)
@@ -82,29 +99,3 @@ def _prove(search: Search, formulation: Formulation) -> bool:
     master.fix_frequencies(found.frequencies)
     search.route(master.solution(master.solve(clock)))
     return mip.solved and not best.proven
-
-
-def _improve(search: Search, root: Relaxed, plan: Relaxed) -> None:
-    clock, master = search.clock, search.master
-    local = LocalSearch(search.generation, root, plan, search.seed)
-    search.report("local search")
-    routed = None
-    spent = latest = 3 * search.seating_seconds  # a guess, until a plan has been routed
-    with Workers(clock.threads) as workers:
-        try:
-            for _ in local.steps(workers, clock):
-                # No MIP starts while a plan is routed, so on a large instance not every step is.
-                if local.plan is not routed and (
-                    spent < _ROUTING_SHARE * clock.elapsed or clock.left < latest + 2
-                ):
-                    routed, start = local.plan, clock.elapsed
-                    search.route(master.solution(routed))
-                    latest = clock.elapsed - start
-                    spent += latest
-                search.report()
-                if search.best.proven:
-                    return
-        except OutOfTime:
-            if local.plan is not routed:
-                search.seat(master.solution(local.plan))
-            raise

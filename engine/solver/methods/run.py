@@ -55,7 +55,7 @@ def _attempt(best: Incumbent, method: str, formulation: str, clock: Clock, seed:
         _fall_back(search)
     if best.proven:
         return _OPTIMAL
-    return reason or (INTERRUPTED if clock.interrupted.is_set() else TIME_LIMIT)
+    return reason or clock.reason
 
 
 def _fall_back(search: Search) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE
 
 from engine.arrays import Floats, Ints
-from engine.solver.clock import TREE_THREAD, Clock, OutOfTime
+from engine.solver.clock import LINGERING_THREAD, Clock, OutOfTime
 from engine.solver.lp import NoOptimum
 from engine.solver.master import Master
 from engine.solver.paths import Paths
@@ -65,7 +65,7 @@ class Tree(Scip):
         """
         self.model.setParam("limits/time", min(self.clock.left, self.model.infinity()))
         self.model.setParam("randomization/randomseedshift", seed % 2**31)
-        thread = Thread(target=self.run, name=TREE_THREAD)
+        thread = Thread(target=self.run, name=LINGERING_THREAD)
         thread.start()
         try:
             while thread.is_alive() and self.clock.left and not look():

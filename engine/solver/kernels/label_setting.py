@@ -1,23 +1,14 @@
 """The compiled pricing kernel: cheapest paths within a duration limit, by label setting."""
 
-from collections.abc import Callable
 from heapq import heappop, heappush
-from typing import Any
 
-import numba
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.solver.kernels.compiling import compiled
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(nogil=True, cache=True)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(nogil=True)(function)
-
-
-@_compiled
+@compiled
 def cheapest_paths(
     searches: Ints,
     ceiling: Floats,

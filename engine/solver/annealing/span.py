@@ -1,0 +1,52 @@
+"""One span of a plan, as the annealing sees it."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from engine.arrays import Floats
+from engine.network.demand import ANY_PERIOD
+from engine.solver.clock import Clock
+from engine.solver.flows import Flows
+from engine.solver.formulation import Formulation
+from engine.solver.pricing import Pricing
+
+GAIN = 1e-2  # less may be the tolls and perturbations of the LPs
+
+
+class Span:
+    def __init__(self, formulation: Formulation, number: int) -> None:
+        trains, network = formulation.trains, formulation.network
+        self.formulation, self.number = formulation, number
+        self.periods: list[int] = np.flatnonzero(trains.span == number).tolist()
+        self.lines = trains.frequency[number].ravel()
+        self.legs = np.isin(formulation.leg_periods(), self.periods)
+        self.demands = formulation.servable & np.isin(network.demand.period, [*self.periods, ANY_PERIOD])
+        self.pricing = Pricing(network, network.rides, self.demands)
+
+    def replaced(self, frequencies: Floats, own: Floats) -> Floats:
+        frequencies = frequencies.copy()
+        frequencies[self.lines] = own
+        return frequencies
+
+    def crossed(self, flows: Flows, plan: Floats, other: Floats, clock: Clock) -> Floats:
+        """The plan, with each part of the other's span that does no worse.
+
+        A part is a set of changed routes that share no link with the rest. The two directions of a line are
+        mostly such parts, and one search seldom gets both right.
+        """
+        trains = self.formulation.trains
+        if not trains.fit_the_tracks(other):
+            return plan
+        change = (other - plan)[self.lines].reshape(trains.shape[1:])
+        routes = np.flatnonzero(change.any(axis=1))
+        corridors = trains.corridors[:, routes]
+        parts, part = connected_components(corridors.T @ corridors)
+        others, profit = flows.profit_at(other, clock), flows.profit_at(plan, clock)
+        if others > profit - 1e-6:
+            plan, profit, change = other, others, -change
+        for each in range(parts if parts > 1 else 0):
+            trial = plan.copy()
+            trial[trains.frequency[self.number, routes[part == each]]] += change[routes[part == each]]
+            if trains.fit_the_tracks(trial) and (earned := flows.profit_at(trial, clock)) > profit - 1e-6:
+                plan, profit = trial, earned
+        return plan

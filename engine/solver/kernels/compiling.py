@@ -1,0 +1,31 @@
+"""How the kernels are compiled and cached."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import register_jitable
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+# Numba's cache watches a function's own file, and would miss a change in one that it calls.
+_VERSION = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def compiled(function: Kernel, **options: object) -> Kernel:
+    function.__qualname__ += f"_{_VERSION:x}"
+    try:
+        return numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return numba.njit(nogil=True, error_model="numpy", **options)(function)
+
+
+def in_place(function: Kernel) -> Kernel:
+    """For a kernel that makes no array, and so need not count references to its arguments."""
+    return compiled(function, _nrt=False)
+
+
+def inner(function: Kernel) -> Kernel:
+    """Like `in_place`, for one that only kernels call."""
+    return register_jitable(error_model="numpy", _nrt=False)(function)

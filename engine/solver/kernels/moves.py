@@ -1,0 +1,130 @@
+"""Random changes to a plan: up to two trains go, and up to two come."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.solver.kernels.compiling import inner
+
+NONE = -1
+
+
+class Likeness(NamedTuple):
+    """How routes resemble each other. One more route, the last, has no tracks and stands for no train."""
+
+    similar: Ints  # by route: others, the nearest first
+    signature: Ints  # by route: a sum of random numbers, one for each of its tracks and stops
+    by_signature: Ints  # a hash table of the routes
+    modes: int
+
+
+class Fleet(NamedTuple):
+    lines: Ints  # by train, with room for more
+    size: Ints  # one number
+
+
+@inner
+def propose(like: Likeness, fleet: Fleet, move: Ints) -> None:
+    """Write the lines of the two trains that go and the two that come, or NONE."""
+    nothing, dice = len(like.signature) - 1, np.random.random()
+    first = _train(fleet, NONE)
+    a, mode_a = _route_and_mode(like, fleet, first)
+    b = c = d = nothing
+    mode_b = mode_c = mode_d = mode_a
+    if dice < 0.08:  # one more
+        a, c, mode_c = nothing, _near(like, nothing if dice < 0.05 else a), _mode(like, mode_a, 0.3)
+    elif dice < 0.12:  # one fewer
+        c = nothing
+    elif dice < 0.17:  # another mode
+        c, mode_c = a, _mode(like, mode_a, 1.0)
+    elif dice < 0.44:  # another route
+        c, mode_c = _near(like, a), _mode(like, mode_a, 0.15)
+    elif dice < 0.52:  # cut in two
+        c, d = _recombined(like, a, nothing)
+        mode_c = _mode(like, mode_a, 0.5)
+        if np.random.random() < 0.3:
+            d = _near(like, d)
+    elif dice < 0.84:  # two trains trade parts of their routes
+        for _ in range(4):
+            b, mode_b = _route_and_mode(like, fleet, _train(fleet, first))
+            c, d = _recombined(like, a, b)
+            if c != a:
+                break
+        mode_c, mode_d = _mode(like, mode_a, 0.1), mode_b
+        if np.random.random() < 0.4:
+            d = _near(like, d)
+    else:  # two trains on similar routes both change
+        b, mode_b = _neighbour(like, fleet, a, first)
+        c, d, mode_d = a, b, mode_b
+        if dice > 0.93:
+            mode_c, mode_d = _mode(like, mode_a, 1.0), _mode(like, mode_b, 1.0)
+        else:
+            c, d = _near(like, a), _near(like, b)
+    move[0], move[1] = _line(like, a, mode_a), _line(like, b, mode_b)
+    move[2], move[3] = _line(like, c, mode_c), _line(like, d, mode_d)
+    for gone in range(2):
+        for come in range(2, 4):
+            if move[gone] == move[come]:
+                move[gone] = move[come] = NONE
+
+
+@inner
+def _line(like: Likeness, route: int, mode: int) -> int:
+    return NONE if route == len(like.signature) - 1 else route * like.modes + mode
+
+
+@inner
+def _train(fleet: Fleet, other_than: int) -> int:
+    choices = fleet.size[0] - (other_than != NONE)
+    if choices < 1:
+        return NONE
+    train = np.random.randint(0, choices)
+    return train + (other_than != NONE and train >= other_than)
+
+
+@inner
+def _route_and_mode(like: Likeness, fleet: Fleet, train: int) -> tuple[int, int]:
+    if train == NONE:
+        return len(like.signature) - 1, np.random.randint(0, like.modes)
+    return fleet.lines[train] // like.modes, fleet.lines[train] % like.modes
+
+
+@inner
+def _mode(like: Likeness, mode: int, chance: float) -> int:
+    """With this chance, another."""
+    if like.modes < 2 or np.random.random() >= chance:
+        return mode
+    return (mode + np.random.randint(1, like.modes)) % like.modes
+
+
+@inner
+def _near(like: Likeness, route: int) -> int:
+    return like.similar[route, int(like.similar.shape[1] * np.random.random() ** 3.0)]
+
+
+@inner
+def _neighbour(like: Likeness, fleet: Fleet, route: int, other_than: int) -> tuple[int, int]:
+    """The route and mode of a train that runs on this route or a similar one, if one is soon found."""
+    found = _route_and_mode(like, fleet, NONE)
+    for _ in range(8):
+        found = _route_and_mode(like, fleet, _train(fleet, other_than))
+        for rank in range(like.similar.shape[1] // 4):
+            if found[0] == route or found[0] == like.similar[route, rank]:
+                return found
+    return found
+
+
+@inner
+def _recombined(like: Likeness, a: int, b: int) -> tuple[int, int]:
+    """Two other routes with the same tracks and stops between them, or else these two."""
+    c, d, found, table = a, b, 0, like.by_signature
+    for rank in range(like.similar.shape[1]):
+        one = like.similar[a, rank]
+        rest = like.signature[a] + like.signature[b] - like.signature[one]
+        other = table[rest & (len(table) - 1)]
+        if like.signature[other] == rest and one != b:
+            found += 1
+            if np.random.random() * found < 1:
+                c, d = one, other
+    return c, d

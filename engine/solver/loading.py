@@ -1,0 +1,44 @@
+"""Loading the kernels: a moment from the cache, and some seconds the first time."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from engine.instance.instance import Instance
+from engine.network.network import Network
+from engine.solver.annealing.annealer import Annealer
+from engine.solver.capacity_rows import CapacityRows
+from engine.solver.clock import LINGERING_THREAD, Clock
+from engine.solver.formulation import Formulation
+from engine.solver.path_pool import PathPool
+from engine.solver.solution import Solution
+from engine.solver.trains import Trains
+
+_SHUTTLE = {
+    "stations": {"station": ["A", "B"], "terminal": True},
+    "tracks": {"from": ["A"], "to": "B", "length_km": 100},
+    "periods": {"period": ["day"], "start": "08:00", "end": "09:00"},
+    "modes": {"mode": ["coach"], "passenger_capacity": 100, "freight_capacity": 0, "cost_per_hour": 1},
+    "passengers": {"origin": ["A"], "destination": "B", "period": "day", "quantity": 150},
+}
+
+
+@cache
+def load_kernels() -> None:
+    """By annealing a railway of two stations."""
+    tables = {name: pd.DataFrame(columns) for name, columns in _SHUTTLE.items()}
+    network = Network(Instance(**tables))  # type: ignore[arg-type]
+    formulation = Formulation(network, Trains(network, "P", False), network.rides)
+    nothing = Solution(formulation, np.zeros(formulation.trains.size), [], np.empty(0), 0)
+    rows = CapacityRows.of(formulation, np.arange(len(formulation.segments)))
+    Annealer(rows, nothing, PathPool.of([]), 0).episode(Clock(np.inf, threads=1))
+
+
+def start_loading() -> Future[None]:
+    """In a thread that a solve need not wait for."""
+    thread = ThreadPoolExecutor(1, LINGERING_THREAD)
+    loading = thread.submit(load_kernels)
+    thread.shutdown(wait=False)
+    return loading

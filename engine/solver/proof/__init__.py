@@ -1,0 +1,1 @@
+"""The bound of `auto`: cuts on the pooled LP, then a best-first tree."""
