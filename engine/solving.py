@@ -8,12 +8,14 @@ from engine.cores import cores
 from engine.instance.instance import Instance
 from engine.kpis.result import Result
 from engine.network.network import Network
+from engine.network.pool import Route
 from engine.plan.plan import Plan, Progress
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
 from engine.solver.clock import INTERRUPTED, Clock, stop_on_ctrl_c
 from engine.solver.formulation import Formulation
 from engine.solver.incumbent import Incumbent
+from engine.solver.methods import AUTO
 from engine.solver.methods.run import run
 from engine.solver.options import Options
 from engine.solver.trains import Trains
@@ -49,7 +51,7 @@ def solve(
 
     `method` is "auto", "diving", "price-and-branch" or "branch-and-price". The last three take a
     `formulation`, "pooled" or "per-line". Any method can `start` from a result for this instance, and
-    then earns no less. Branch-and-price also takes a method's name, which gets up to half of the time.
+    then earns no less. "auto" also adapts a result for a changed instance of the same network. Branch-and-price also takes a method's name, which gets up to half of the time.
     `seed` sets the random choices of the search, and `threads` how many cores it takes: all, by default.
     It stops once the proven gap is at most `gap`, a fraction.
 
@@ -57,7 +59,11 @@ def solve(
     """
     options = checked_options(scenario, periodic, method, time_limit, formulation, start)
     return solve_with(
-        instance, replace(options, seed=seed, threads=threads, gap=gap), progress, stop or threading.Event(), checkpoint=checkpoint
+        instance,
+        replace(options, seed=seed, threads=threads, gap=gap),
+        progress,
+        stop or threading.Event(),
+        checkpoint=checkpoint,
     )
 
 
@@ -79,7 +85,7 @@ def solve_with(
         instance = replace(instance)  # a checked copy: the caller may have edited its tables, or may yet
         network = Network(instance)
         terms = Terms(instance)
-        check_start(terms, options)
+        start_holds = check_start(terms, options)
         pooled = Formulation(network, Trains(network, options.scenario, options.periodic), network.rides)
         kept = due = 0.0
 
@@ -96,7 +102,7 @@ def solve_with(
         best = Incumbent(pooled, clock, listen)
         best.report()
         reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 10)
-        formulation, reason = run(best, options, clock.within(clock.left - reserve))
+        formulation, reason = run(best, options, start_holds, clock.within(clock.left - reserve))
         best.report("finished")
         plan = write_up(best, replace(options, formulation=formulation), clock.effort, reason)
         return Result(network, terms, plan)
@@ -108,18 +114,27 @@ def checked_options(
     method: str,
     time_limit: float,
     formulation: str | None,
-    start: Result | str | None,
+    start: Result | Plan | str | None,
 ) -> Options:
     first = start._plan if isinstance(start, Result) else start
     return Options(scenario, bool(periodic), method, time_limit, formulation, first)
 
 
-def check_start(terms: Terms, options: Options) -> None:
-    """A start may come from another scenario, as long as this one allows it. Its bound is not used."""
-    if isinstance(start := options.start, Plan):
-        try:
-            verify(terms, replace(start, scenario=options.scenario, periodic=options.periodic))
-        except PlanError as error:
-            problem = f"the plan does not hold here ({error.violations[0]})"
-            remedy = "Start from a plan for this instance, which this scenario and timing allow"
-            raise InputError([Fault("start", None, None, problem, remedy)]) from None
+def check_start(terms: Terms, options: Options) -> bool:
+    """Whether a start holds here. Its bound is not used.
+
+    `auto` adapts one that does not, if it has a route of this network. The other methods refuse it.
+    """
+    if not isinstance(start := options.start, Plan):
+        return False
+    try:
+        verify(terms, replace(start, scenario=options.scenario, periodic=options.periodic))
+    except PlanError as error:
+        if options.method == AUTO and any(
+            Route(x.stations, x.stops) in terms.stop_minutes for x in start.lines
+        ):
+            return False
+        problem = f"the plan does not hold here ({error.violations[0]})"
+        remedy = f"Start from a plan that this instance and scenario allow, or let {AUTO} adapt one of this network"
+        raise InputError([Fault("start", None, None, problem, remedy)]) from None
+    return True

@@ -7,7 +7,7 @@ import pytest
 
 import engine
 from engine.solver.clock import Clock
-from engine.solver.column_generation import ColumnGeneration, lagrangian_bound
+from engine.solver.column_generation import ColumnGeneration
 from engine.solver.methods import auto
 from tests.oracle import Oracle
 from tests.railways import METHODS, pooled, random_railway, relay_railway, thin_railway
@@ -94,7 +94,7 @@ def test_every_round_bounds_the_lp_and_the_last_meets_it(seed):
     per_line = relaxation.per_line()
     for formulation in (relaxation, per_line):
         rounds = list(ColumnGeneration(formulation).rounds(Clock(600)))
-        bounds = [lagrangian_bound(formulation, step) * formulation.money_unit for step in rounds]
+        bounds = [step.bound(formulation) * formulation.money_unit for step in rounds]
         value = rounds[-1].relaxed.profit * formulation.money_unit
         assert min(bounds) >= lp - 1e-4
         assert bounds[-1] == pytest.approx(value, abs=1e-3)

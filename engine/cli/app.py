@@ -17,7 +17,7 @@ import engine
 from engine.cli import report_commands, study_commands
 from engine.cli.exits import exit_codes, leave
 from engine.solver.clock import stop_on_ctrl_c
-from engine.solver.methods import METHODS
+from engine.solver.methods import AUTO, METHODS
 from engine.tables.faults import bad_option
 from engine.tables.text_file import check_writable
 
@@ -47,10 +47,13 @@ def tolerate_any_terminal() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | str | None":
+def _is_plan(start: str) -> bool:
     """What is no file, and does not look like one, is left for the engine to judge as a method's name."""
-    is_plan = start and start not in METHODS and (Path(start).exists() or {*start} & {*"./"})
-    return engine.read_plan(instance, start) if start and is_plan else start
+    return start not in METHODS and (Path(start).exists() or bool({*start} & {*"./"}))
+
+
+def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | str | None":
+    return engine.read_plan(instance, start) if start and _is_plan(start) else start
 
 
 def _keep(results: "Iterable[engine.Result]") -> None:
@@ -80,13 +83,18 @@ def solve(
     began, stop = time.monotonic(), threading.Event()
     from engine.cli.live import live_progress
     from engine.cli.summary import plan_summary
+    from engine.plan.json_file import load_plan
     from engine.solving import checked_options, solve_with
 
     with exit_codes():
         instance = engine.read_instance(folder)
-        options = checked_options(
-            scenario, periodic, method, time_limit, formulation, _start(instance, start)
+        # The plan of a changed scenario need not hold here, as auto adapts it.
+        first = (
+            load_plan(Path(start))
+            if start and method == AUTO and _is_plan(start)
+            else _start(instance, start)
         )
+        options = checked_options(scenario, periodic, method, time_limit, formulation, first)
         options = replace(options, seed=seed, threads=threads, gap=gap)
         check_writable(out)
         with stop_on_ctrl_c(stop):

@@ -9,13 +9,12 @@ from functools import partial
 from engine.comparison.table import Comparison
 from engine.instance.instance import Instance
 from engine.kpis.result import Result
-from engine.network.network import Network
 from engine.plan.plan import Progress
 from engine.plan.terms import Terms
 from engine.solver.clock import stop_on_ctrl_c
+from engine.solver.loading import load_kernels
 from engine.solver.methods import AUTO, BRANCH_AND_PRICE, METHODS
 from engine.solver.options import POOLED, Options
-from engine.solver.loading import load_kernels
 from engine.solving import check_start, checked_options, solve_with
 from engine.tables.faults import bad_option
 

@@ -47,7 +47,9 @@ class CapacityRows:
         """Layer and row by line: the capacity that one train adds."""
         trains = self.formulation.trains
         in_span = sparse.csr_array(np.eye(trains.shape[0])[trains.span])
-        kinds = [sparse.kron(self.routes, sparse.csr_array(loads[None])) for loads in self.formulation.mode_loads]
+        kinds = [
+            sparse.kron(self.routes, sparse.csr_array(loads[None])) for loads in self.formulation.mode_loads
+        ]
         supply = sparse.vstack([sparse.kron(in_span, kind, format="csr") for kind in kinds], format="csr")
         supply.eliminate_zeros()
         return supply
@@ -61,14 +63,20 @@ class CapacityRows:
 
     def tightened(self, leg_flows: Floats, frequencies: Floats) -> "CapacityRows":
         """With the unions that these flows overfill. Itself, if there are none."""
-        flows, capacity = leg_flows.reshape(self.formulation.layers, -1), self.formulation.route_capacity(frequencies)
+        flows, capacity = (
+            leg_flows.reshape(self.formulation.layers, -1),
+            self.formulation.route_capacity(frequencies),
+        )
         rides, routes = self._overfilled(flows, capacity.T)
         marks = np.random.default_rng(0).random(rides.shape[1])
         new = np.unique(rides @ marks, return_index=True)[1]
         new = new[~np.isin(rides[new] @ marks, self.rides @ marks)]
         if not len(new):
             return self
-        rides, routes = (sparse.vstack(pair, format="csr") for pair in ((self.rides, rides[new]), (self.routes, routes[new])))
+        rides, routes = (
+            sparse.vstack(pair, format="csr")
+            for pair in ((self.rides, rides[new]), (self.routes, routes[new]))
+        )
         return replace(self, rides=rides, routes=routes)
 
     def _overfilled(self, flows: Floats, capacity: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -96,7 +104,9 @@ class CapacityRows:
 
         places = len(flows) * links
         excess = np.bincount(place, wanted * stuck[:first_arc], places)
-        worst = np.flatnonzero(excess - np.bincount(arcs // count, room * stuck[first_arc:source], places) > _VIOLATED)
+        worst = np.flatnonzero(
+            excess - np.bincount(arcs // count, room * stuck[first_arc:source], places) > _VIOLATED
+        )
         members = sparse.csr_array((stuck[:first_arc], (place, ride)), shape=(places, carriers.shape[0]))
         routes = (members[worst] @ carriers).sign()
         inside = (routes @ carriers.T).multiply(over_links[worst % links]).tocsr()

@@ -47,7 +47,9 @@ class Clock:
     @property
     def reason(self) -> str:
         """Why it has run out, or will."""
-        return INTERRUPTED if self.interrupted.is_set() else GAP_LIMIT if self.satisfied.is_set() else TIME_LIMIT
+        return (
+            INTERRUPTED if self.interrupted.is_set() else GAP_LIMIT if self.satisfied.is_set() else TIME_LIMIT
+        )
 
     def check(self) -> None:
         if not self.left:

@@ -21,6 +21,11 @@ class Round:
     relaxed: Relaxed
     margins: Floats  # by demand: revenue less the price of its cheapest path, or 0
 
+    def bound(self, formulation: Formulation) -> float:
+        """It holds if no frequency was bounded."""
+        gains = line_gains(formulation, self.relaxed.row_prices)
+        return lagrangian_bound(formulation, gains, self.relaxed.track_prices, self.margins)
+
 
 class ColumnGeneration:
     def __init__(self, formulation: Formulation) -> None:
@@ -67,17 +72,19 @@ def entering(formulation: Formulation, paths: Paths, known: Floats, cost: Floats
     return np.r_[paying[first][:_MOST_FIRST_PATHS], paying[~first][: max(100, len(paths) // 40)]]
 
 
-def lagrangian_bound(formulation: Formulation, step: Round, extra_worth: Floats | float = 0) -> float:
-    """A bound on the profit of any plan, from a round in which no frequency was bounded.
+def line_gains(formulation: Formulation, row_prices: Floats, extra_worth: Floats | float = 0) -> Floats:
+    """What a train's room is worth, less its cost. `extra_worth` is by train variable, from further rows."""
+    trains, rows = formulation.trains, np.flatnonzero(row_prices)
+    worth = row_prices[rows] @ formulation.supply(rows) + extra_worth
+    return worth[: trains.lines] + worth[trains.lines :] @ trains.sums - formulation.cost
+
+
+def lagrangian_bound(formulation: Formulation, gains: Floats, track_prices: Floats, margins: Floats) -> float:
+    """A bound on the profit of any plan, from the lines' gains and the demands' margins at the same prices.
 
     It moves the capacity and track rows into the objective, so it holds for any prices that are not
-    negative: before the last round too, and whatever the LP solver's tolerances. `extra_worth` is by train
-    variable, from the prices of further rows.
+    negative: before the last round too, and whatever the LP solver's tolerances.
     """
-    trains, relaxed = formulation.trains, step.relaxed
-    rows = np.flatnonzero(relaxed.row_prices)
-    worth = relaxed.row_prices[rows] @ formulation.supply(rows) + extra_worth
-    gain = worth[: trains.lines] + worth[trains.lines :] @ trains.sums
-    gain -= formulation.cost + relaxed.track_prices @ trains.track_use
-    bound = formulation.quantity @ step.margins + trains.track_limit @ relaxed.track_prices
-    return float(bound + trains.most @ np.maximum(gain, 0))
+    trains = formulation.trains
+    lines = trains.most @ np.maximum(gains - track_prices @ trains.track_use, 0)
+    return float(formulation.quantity @ margins + trains.track_limit @ track_prices + lines)

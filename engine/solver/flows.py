@@ -27,7 +27,13 @@ class Flows:
     """
 
     def __init__(
-        self, rows: CapacityRows, paths: PathPool, periods: Sequence[int], frequencies: Floats, prices: Floats, quantity: Floats | None = None
+        self,
+        rows: CapacityRows,
+        paths: PathPool,
+        periods: Sequence[int],
+        frequencies: Floats,
+        prices: Floats,
+        quantity: Floats | None = None,
     ) -> None:
         formulation = rows.formulation
         self.rows, self.paths, self.periods, self.frequencies = rows, paths, periods, frequencies
@@ -97,10 +103,15 @@ class Flows:
         return self.rows.tightened(leg_flows, self.frequencies)
 
 
-def best_flows(rows: CapacityRows, paths: PathPool, frequencies: Floats, prices: Floats, clock: Clock) -> Flows:
+def best_flows(
+    rows: CapacityRows, paths: PathPool, frequencies: Floats, prices: Floats, clock: Clock
+) -> Flows:
     """For the whole day, with paths and unions added until none is missing."""
     formulation, network = rows.formulation, rows.formulation.network
-    pricing, paths = Pricing(network, network.rides, formulation.servable), paths.open_in(formulation, frequencies)
+    pricing, paths = (
+        Pricing(network, network.rides, formulation.servable),
+        paths.open_in(formulation, frequencies),
+    )
     for _ in range(_MOST_ROUNDS):
         flows = Flows(rows, paths, range(len(network.periods)), frequencies, prices)
         flows.profit_at(frequencies, clock)

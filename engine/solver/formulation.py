@@ -63,12 +63,12 @@ class Formulation:
     def leg_periods(self) -> Ints:
         return np.repeat(np.arange(self.layers) % len(self.network.periods), len(self.rides))
 
-    def leg_corridors(self) -> sparse.csr_array:
-        """Leg by corridor: how many of the corridor's links the leg runs over."""
-        links, corridors = self.rides.links, self.trains.corridors.shape[0]
-        entries = (np.ones(links), (np.arange(links), self._segment_corridor[:links]))
-        of_rides = self.rides.over_links() @ sparse.csr_array(entries, shape=(links, corridors))
-        return sparse.vstack([of_rides] * self.layers, format="csr")
+    def legs_in_pooled(self, pooled: "Formulation") -> Ints:
+        """For each leg of this per-line formulation, the pooled one that it is part of."""
+        shared, ride = pooled.rides.by_place(), np.empty(len(self.rides), dtype=np.int64)
+        for place, own in self.rides.by_place().items():
+            ride[own] = shared[place]
+        return np.add.outer(np.arange(self.layers) * len(pooled.rides), ride).ravel()
 
     def needed_rows(self, links_only: bool = False) -> Ints:
         """The rows of the kinds that have demand to serve."""

@@ -9,11 +9,11 @@ import pandas as pd
 from engine.instance.instance import Instance
 from engine.network.network import Network
 from engine.solver.annealing.annealer import Annealer
-from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import LINGERING_THREAD, Clock
 from engine.solver.formulation import Formulation
 from engine.solver.path_pool import PathPool
-from engine.solver.solution import Solution
+from engine.solver.rough.diver import Diver
+from engine.solver.rough.lp import RoughLP
 from engine.solver.trains import Trains
 
 _SHUTTLE = {
@@ -31,9 +31,9 @@ def load_kernels() -> None:
     tables = {name: pd.DataFrame(columns) for name, columns in _SHUTTLE.items()}
     network = Network(Instance(**tables))  # type: ignore[arg-type]
     formulation = Formulation(network, Trains(network, "P", False), network.rides)
-    nothing = Solution(formulation, np.zeros(formulation.trains.size), [], np.empty(0), 0)
-    rows = CapacityRows.of(formulation, np.arange(len(formulation.segments)))
-    Annealer(rows, nothing, PathPool.of([]), 0).episode(Clock(np.inf, threads=1))
+    root = RoughLP(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
+    diver, clock = Diver(lambda: root, 0), Clock(np.inf, threads=1)
+    Annealer(diver.fresh(clock), root, True, diver.fresh, 0).episode(clock)
 
 
 def start_loading() -> Future[None]:

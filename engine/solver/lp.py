@@ -13,7 +13,7 @@ import numpy as np
 from pyscipopt import SCIP_LPPARAM, scip
 from scipy import sparse
 
-from engine.arrays import Flags, Floats, Ints
+from engine.arrays import Floats, Ints
 from engine.solver.clock import Clock
 
 _SLICE_SECONDS = 0.5  # it comes up this often, to see an interruption
@@ -58,29 +58,19 @@ class LinearProgram:
             self._call("AddRows", count, _reals(lower), _reals(upper), None, *_entries(matrix.tocsr()))
             self.rows += count
 
-    def drop_rows(self, dropped: Flags) -> Ints:
-        """Returns the new place of every row, or -1."""
-        places = dropped.astype(np.intc)
-        self._call("DelRowset", places.ctypes)
-        self.rows -= int(dropped.sum())
-        return places.astype(np.int64)
-
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._call("ChgBounds", len(columns), _wholes(columns), _reals(lower), _reals(upper))
 
     def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         self._call("ChgSides", len(rows), _wholes(rows), _reals(lower), _reals(upper))
 
-    def idle_rows(self) -> Flags:
-        """Those that can be dropped without losing the basis."""
-        return self._statuses()[1] == _BASIC
-
     def basis(self) -> Basis:
-        columns, rows = self._statuses()
+        columns, rows = np.empty(self.columns, dtype=np.intc), np.empty(self.rows, dtype=np.intc)
+        self._call("GetBase", columns.ctypes, rows.ctypes)
         return zlib.compress(columns.astype(np.int8), 1), zlib.compress(rows.astype(np.int8), 1)
 
     def set_basis(self, basis: Basis) -> None:
-        """Columns and rows may have been added since, and no row dropped."""
+        """Columns and rows may have been added since."""
         columns, rows = (np.frombuffer(zlib.decompress(part), dtype=np.int8) for part in basis)
         columns = np.pad(columns, (0, self.columns - len(columns)), constant_values=_AT_LOWER)
         rows = np.pad(rows, (0, self.rows - len(rows)), constant_values=_BASIC)
@@ -100,11 +90,6 @@ class LinearProgram:
                 return values, duals
             if not _WITH_GIL.SCIPlpiIsTimelimExc(self._lp):
                 raise Infeasible if _WITH_GIL.SCIPlpiIsPrimalInfeasible(self._lp) else NoOptimum
-
-    def _statuses(self) -> tuple[Ints, Ints]:
-        columns, rows = np.empty(self.columns, dtype=np.intc), np.empty(self.rows, dtype=np.intc)
-        self._call("GetBase", columns.ctypes, rows.ctypes)
-        return columns.astype(np.int64), rows.astype(np.int64)
 
     def _call(self, name: str, *arguments: object, library: ctypes.CDLL = _WITH_GIL) -> None:
         if getattr(library, f"SCIPlpi{name}")(self._lp, *arguments) != _OKAY:

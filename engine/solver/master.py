@@ -140,9 +140,3 @@ class Master:
     def _add_rows(self, matrix: sparse.sparray, upper: Floats) -> Ints:
         self.lp.add_rows(matrix, np.full(len(upper), -np.inf), upper)
         return np.arange(self.lp.rows - len(upper), self.lp.rows)
-
-    def _drop_rows(self, places: Ints) -> Ints:
-        """Returns the new place of every row."""
-        new = self.lp.drop_rows(np.isin(np.arange(self.lp.rows), places))
-        self._row_places, self._demand_places = new[self._row_places], np.r_[new, -1][self._demand_places]
-        return new

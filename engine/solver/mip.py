@@ -7,7 +7,6 @@ from engine.arrays import Floats
 from engine.solver.scip import Program, Scip
 
 
-
 class Mip(Scip):
     """A program without its fixed variables, with a feasible start and a time limit."""
 

@@ -51,7 +51,9 @@ class PathPool:
         for pool in pools:
             legs[start : start + len(pool), : pool.legs.shape[1]] = pool.legs
             start += len(pool)
-        demand, score, key = map(np.concatenate, zip(*((p.demand, p.score, p.key) for p in pools), strict=True))
+        demand, score, key = map(
+            np.concatenate, zip(*((p.demand, p.score, p.key) for p in pools), strict=True)
+        )
         _, first, same = np.unique(key, return_index=True, return_inverse=True)
         order = np.argsort(first)
         return PathPool(demand[first[order]], legs[first[order]], np.bincount(same, score)[order])
@@ -72,5 +74,7 @@ class PathPool:
         return sparse.csr_array((np.ones(starts[-1]), self.legs[taken], starts), shape=(len(self), legs))
 
     def paths(self) -> list[Path]:
-        rows = zip(self.demand.tolist(), self.legs.tolist(), (self.legs >= 0).sum(axis=1).tolist(), strict=True)
+        rows = zip(
+            self.demand.tolist(), self.legs.tolist(), (self.legs >= 0).sum(axis=1).tolist(), strict=True
+        )
         return [Path(demand, tuple(legs[:count])) for demand, legs, count in rows]

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-import numpy as np
-
 from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation import ColumnGeneration
 from engine.solver.formulation import Formulation
@@ -19,7 +17,9 @@ def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Iterator[li
     start, journeys = clock.elapsed, seat(whole, overtime)
     seating_seconds, revenue = clock.elapsed - start, whole.formulation.revenue
     yield journeys
-    earned = sum(revenue[j.demand] * j.trainloads for j in journeys) - whole.formulation.cost @ whole.frequencies
+    earned = (
+        sum(revenue[j.demand] * j.trainloads for j in journeys) - whole.formulation.cost @ whole.frequencies
+    )
     if earned < whole.profit - 1e-6 and clock.left > seating_seconds:
         with suppress(NoOptimum):
             yield route(whole, journeys, clock.within(clock.left - seating_seconds), overtime)
@@ -30,11 +30,10 @@ def route(whole: Solution, start: list[Journey], search: Clock, clock: Clock) ->
 
     It ends at the optimum, at the solution's profit, or with the best flows so far when `search` runs out.
     """
-    running = np.flatnonzero(whole.frequencies.reshape(whole.formulation.trains.shape).sum(axis=(0, 2)))
-    per_line = whole.formulation.per_line(running)
+    per_line = whole.formulation.per_line(whole.formulation.trains.running(whole.frequencies))
     generation = ColumnGeneration(per_line)
     generation.master.fix_frequencies(whole.frequencies)
-    generation.master.add_paths(_paths(per_line, start))
+    generation.master.add_paths(journey_paths(per_line, start))
     routed = None
     with suppress(OutOfTime):
         for step in generation.rounds(search):
@@ -44,8 +43,8 @@ def route(whole: Solution, start: list[Journey], search: Clock, clock: Clock) ->
     return start if routed is None else seat(generation.master.solution(routed), clock)
 
 
-def _paths(per_line: Formulation, journeys: Iterable[Journey]) -> Iterator[Path]:
-    ride, kinds = per_line.rides.by_place(), per_line.network.demand.kind.tolist()
+def journey_paths(formulation: Formulation, journeys: Iterable[Journey]) -> Iterator[Path]:
+    ride, kinds = formulation.rides.by_place(), formulation.network.demand.kind.tolist()
     for demand, seats, _ in journeys:
-        legs = (per_line.leg(kinds[demand], s.period, ride[s.route, s.board, s.alight]) for s in seats)
+        legs = (formulation.leg(kinds[demand], s.period, ride[s.route, s.board, s.alight]) for s in seats)
         yield Path(demand, tuple(legs))

@@ -6,16 +6,16 @@ from functools import cached_property
 
 from engine.arrays import Floats
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.column_generation import ColumnGeneration, lagrangian_bound
+from engine.solver.column_generation import ColumnGeneration
 from engine.solver.formulation import Formulation
 from engine.solver.greedy import Greedy
 from engine.solver.incumbent import Incumbent
-from engine.solver.lp import NoOptimum
-from engine.solver.master import Relaxed
+from engine.solver.master import Master, Relaxed
 from engine.solver.rounding import rounded
 from engine.solver.routing import on_real_lines
-from engine.solver.seating import Journey, seat
+from engine.solver.seating import seat
 from engine.solver.solution import Solution
+from engine.solver.start import Start
 
 _OVERTIME_SECONDS = 0.6  # for a first plan, and for seating one that was found in time
 _ROUNDING_SHARE = 0.03  # of the time left
@@ -24,13 +24,26 @@ _ROUNDING_SHARE = 0.03  # of the time left
 class Search:
     """The master of one formulation, at work for an incumbent."""
 
-    def __init__(self, best: Incumbent, formulation: Formulation, clock: Clock, seed: int = 0) -> None:
+    def __init__(
+        self,
+        best: Incumbent,
+        formulation: Formulation,
+        clock: Clock,
+        seed: int = 0,
+        start: Start | None = None,
+    ) -> None:
         self.best, self.formulation, self.clock, self.seed = best, formulation, clock, seed
-        self.trains = formulation.trains
-        self.generation = ColumnGeneration(formulation)
-        self.master = self.generation.master
+        self.trains, self.start = formulation.trains, start
         self.seating_seconds = 0.0
         self._overtime = clock.extended(_OVERTIME_SECONDS)
+
+    @cached_property
+    def generation(self) -> ColumnGeneration:
+        return ColumnGeneration(self.formulation)
+
+    @property
+    def master(self) -> Master:
+        return self.generation.master
 
     @cached_property
     def _pooled(self) -> ColumnGeneration:
@@ -59,16 +72,16 @@ class Search:
         root, self.best.lp_bound = None, None
         with suppress(OutOfTime):
             for step in self.generation.rounds(self.clock.within(seconds)):
-                root, bound = step.relaxed, lagrangian_bound(self.formulation, step)
+                root, bound = step.relaxed, step.bound(self.formulation)
                 self.best.tighten(bound)
                 self.report("root LP")
             self.best.lp_bound = bound
         return root or self.master.solve(self.clock)
 
-    def round(self, relaxed: Solution, fixed: Floats | None = None, seconds: float | None = None) -> Solution:
+    def round(self, relaxed: Solution, fixed: Floats | None = None) -> Solution:
         """Whole trains for these flows, which may then not all fit. With no time left it takes a moment."""
         clock = self.clock if self.clock.left else self._overtime.within(_OVERTIME_SECONDS)
-        seconds = min(seconds or max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3)
+        seconds = min(max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3)
         master = self.master if relaxed.formulation is self.formulation else self._pooled.master
         return replace(relaxed, trains=rounded(master, relaxed, fixed, seconds, clock))
 

@@ -39,10 +39,6 @@ class Solution:
         """The same solution, over the pooled formulation's rides."""
         if self.formulation.is_pooled:
             return self
-        shared = formulation.rides.by_place()
-        ride = np.empty(len(self.formulation.rides), dtype=np.int64)
-        for place, own in self.formulation.rides.by_place().items():
-            ride[own] = shared[place]
-        leg = np.add.outer(np.arange(formulation.layers) * len(formulation.rides), ride).ravel().tolist()
+        leg = self.formulation.legs_in_pooled(formulation).tolist()
         paths = [Path(demand, tuple(leg[own] for own in legs)) for demand, legs in self.paths]
         return replace(self, formulation=formulation, paths=paths)

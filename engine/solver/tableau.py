@@ -7,7 +7,15 @@ from scipy import sparse
 
 from engine.arrays import Floats, Ints
 from engine.solver.clock import Clock
-from engine.solver.kernels.simplex import FREE, OPTIMAL, UNFINISHED, Compressed, Tableau, reoptimise, seed_basis
+from engine.solver.kernels.simplex import (
+    FREE,
+    OPTIMAL,
+    UNFINISHED,
+    Compressed,
+    Tableau,
+    reoptimise,
+    seed_basis,
+)
 from engine.solver.lp import NoOptimum
 
 MOST_TIGHT_ROWS = 2_500
@@ -18,7 +26,9 @@ _STEPS_PER_ROW = 50  # more mean that it is going in circles
 
 
 def compressed(matrix: sparse.csr_array) -> Compressed:
-    return Compressed(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float))
+    return Compressed(
+        matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
+    )
 
 
 class Columns(NamedTuple):
@@ -36,9 +46,7 @@ class Simplex:
     takes its place.
     """
 
-    def __init__(
-        self, columns: Columns, quantity: Floats, limit: Floats, prices: Floats
-    ) -> None:
+    def __init__(self, columns: Columns, quantity: Floats, limit: Floats, prices: Floats) -> None:
         (use, gain, group, name, earlier), rows = columns, len(limit)
         places = min(rows, MOST_TIGHT_ROWS)
         held = np.flatnonzero(prices > 0)[: places - 1]
@@ -56,14 +64,19 @@ class Simplex:
         sizes[option[order] + 1] = np.diff(use.indptr)
         by_option = sparse.csr_array((use.data, use.indices, sizes.cumsum()), shape=(options, rows))
 
-        real_sizes, whole_sizes = [1, 1, options, groups, rows, rows, places], [groups, groups, rows, places, places]
+        real_sizes, whole_sizes = (
+            [1, 1, options, groups, rows, rows, places],
+            [groups, groups, rows, places, places],
+        )
         reals, wholes = np.zeros((2, sum(real_sizes))), np.full((2, sum(whole_sizes)), FREE, dtype=np.int32)
         objective, drift, worth, key_flow, slack, price, flow = np.split(reals[0], np.cumsum(real_sizes)[:-1])
         key, extras, place, tight, extra = np.split(wholes[0], np.cumsum(whole_sizes)[:-1])
         inverse, taken = np.zeros((2, places, places)), np.arange(len(held))
         price[held], place[held], tight[taken], extra[taken] = prices[held], taken, held, holders
         inverse[0, taken, taken], extras[:] = 1, quantity.size - np.arange(groups) <= len(held)
-        worth[self._option] = gain + _PERTURBATION * (name % 65521) / 65521 - (by_option @ price)[self._option]
+        worth[self._option] = (
+            gain + _PERTURBATION * (name % 65521) / 65521 - (by_option @ price)[self._option]
+        )
         values = np.zeros(options)
         values[self._option] = earlier
         values[first[:-1]] = quantity - np.bincount(owner, values)

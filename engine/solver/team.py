@@ -1,46 +1,46 @@
-"""The main phase of `auto`: the cores are shared among annealing, proving, and putting plans on real lines."""
+"""The main phase of `auto`: the cores are shared among improving the plan, routing it, and proving a bound."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
 from engine.arrays import Floats
-from engine.solver.annealing.annealer import Annealer
 from engine.solver.clock import Clock, OutOfTime
+from engine.solver.improver import Improver
+from engine.solver.incumbent import Incumbent
 from engine.solver.lp import NoOptimum
 from engine.solver.proof.prover import Prover
-from engine.solver.routing import on_real_lines
-from engine.solver.search import Search
 from engine.solver.seating import Journey
 from engine.solver.workers import Workers
 
 # Shares of the time of all cores.
 _CUTTING_SHARE = 0.5
-_BRANCHING_SHARE = 0.1  # while the plan improves. Then it is that of cutting
+_BRANCHING_SHARE = 0.08
+_STALE_BRANCHING_SHARE = 0.4  # once the plan has not improved for half of the time gone
 _ROUTING_SHARE = 0.06  # until the end is near
-_PROVING_SECONDS = 0.5  # at a stretch
+_NEWS = 0.3  # of the gap: such a gain is routed at once
+_PROVING_SECONDS = 0.3  # at a stretch
 
 
 class Team:
-    """The tasks run in workers' threads. Only the caller's touches the incumbent."""
+    """The tasks run in workers' threads. Only the caller's changes the incumbent."""
 
-    def __init__(self, search: Search, annealer: Annealer, prover: Prover, kernels: Future[None]) -> None:
-        self._search, self._annealer, self._prover, self._kernels = search, annealer, prover, kernels
+    def __init__(self, best: Incumbent, improver: Improver, prover: Prover, clock: Clock) -> None:
+        self._best, self._improver, self._prover, self._clock = best, improver, prover, clock
         self._spent: Counter[str] = Counter()
         self._plans: SimpleQueue[tuple[Floats, list[Journey]]] = SimpleQueue()
         self._routed: Floats | None = None
-        self._routing_seconds = self._improved = 0.0
+        self._is_routed_well = False
+        self._routing_seconds = self._routed_profit = self._improved = 0.0
 
     def work(self) -> None:
         """Until there is a proof. Raises OutOfTime."""
-        best, clock = self._search.best, self._search.clock
         try:
-            with Workers(clock) as workers:
-                while not best.proven:
-                    clock.check()
-                    while workers.idle and (task := self._next(set(workers.running.values()))):
+            with Workers(self._clock) as workers:
+                while not self._best.proven:
+                    self._clock.check()
+                    while workers.idle and (task := self._next(list(workers.running.values()))):
                         workers.start(task)
                     workers.wait()
                     self._collect()
@@ -48,33 +48,48 @@ class Team:
             self._collect()
 
     def _collect(self) -> None:
-        best, before = self._search.best, self._search.best.profit
+        best, prover, before = self._best, self._prover, self._best.profit
         while not self._plans.empty():
             best.offer(*self._plans.get())
         if best.profit > before:
-            self._improved = self._search.clock.elapsed
-        if self._kernels.done():
-            self._kernels.result()
-        self._prover.to_beat = best.profit
-        best.tighten(self._prover.bound)
-        best.columns = max(best.columns, len(self._annealer.standing.spare))
-        self._search.report()
+            self._improved = self._clock.elapsed
+        prover.to_beat, best.lp_bound = best.profit, prover.lp_bound or best.lp_bound
+        best.tighten(prover.bound)
+        best.columns = max(best.columns, self._improver.columns)
+        best.report("diving" if self._routed is None else "local search")
 
-    def _next(self, running: set[Callable[[Clock], None]]) -> Callable[[Clock], None] | None:
-        clock, prover, total = self._search.clock, self._prover, self._spent.total()
-        ending = clock.left < 1.5 * self._routing_seconds + 0.1
-        nearing = clock.left < 3 * self._routing_seconds + 0.7
-        unrouted = self._annealer.standing.frequencies is not self._routed and self._kernels.done()
-        if unrouted and self._route not in running and (nearing or self._spent["routing"] <= _ROUTING_SHARE * total):
+    def _next(self, running: list[Callable[[Clock], None]]) -> Callable[[Clock], None] | None:
+        clock, prover = self._clock, self._prover
+        if self._route not in running and self._is_worth_routing():
             return self._route
-        annealing = self._kernels.done() and self._routed is not None and not ending
+        has_plan = self._improver.frequencies is not None
+        if not has_plan and self._improve not in running:
+            return self._improve
+        is_ending = clock.left < 1.3 * self._routing_seconds + 0.2
         if not prover.ended and self._prove not in running:
-            stale = clock.elapsed > 2 * self._improved
-            share = _CUTTING_SHARE if prover.is_cutting or stale else _BRANCHING_SHARE
-            spent = self._spent["cutting" if prover.is_cutting else "branching"]
-            if not annealing or spent <= share * total or (prover.is_cutting and self._anneal in running):
+            if prover.is_cutting:
+                is_due = (
+                    self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * self._spent.total()
+                )
+            else:
+                share = _STALE_BRANCHING_SHARE if clock.elapsed > 2 * self._improved else _BRANCHING_SHARE
+                is_due = self._spent["branching"] <= share * self._spent.total()
+            if is_due or is_ending:
                 return self._prove
-        return self._anneal if annealing else None
+        return self._improve if has_plan and not is_ending else None
+
+    def _is_near_the_end(self) -> bool:
+        return self._clock.left < 2.5 * self._routing_seconds + 0.7
+
+    def _is_worth_routing(self) -> bool:
+        improver = self._improver
+        if improver.frequencies is None or (improver.frequencies is self._routed and self._is_routed_well):
+            return False
+        return (
+            self._is_near_the_end()
+            or self._spent["routing"] <= _ROUTING_SHARE * self._spent.total()
+            or improver.profit - self._routed_profit > _NEWS * (self._best.bound - self._best.profit)
+        )
 
     @contextmanager
     def _spending(self, on: str, clock: Clock) -> Iterator[None]:
@@ -84,22 +99,28 @@ class Team:
             yield
         self._spent[on] += clock.elapsed - start
 
-    def _anneal(self, clock: Clock) -> None:
-        with self._spending("annealing", clock):
-            self._annealer.episode(clock)
+    def _improve(self, clock: Clock) -> None:
+        with self._spending("improving", clock):
+            self._improver.episode(self._prover.whole, clock.within(clock.left - self._routing_seconds))
 
     def _prove(self, clock: Clock) -> None:
         with self._spending("cutting" if self._prover.is_cutting else "branching", clock):
             self._prover.advance(_PROVING_SECONDS, clock)
-            if self._prover.whole is not None and self._kernels.done():
-                whole, self._prover.whole = self._prover.whole, None
-                self._annealer.offer(whole, clock)
 
     def _route(self, clock: Clock) -> None:
-        start, self._routed = clock.elapsed, self._annealer.standing.frequencies
+        """Its last steps are left out where there is a newer plan by then."""
+        start, improver, thorough = clock.elapsed, self._improver, True
+        self._routed, self._routed_profit, self._is_routed_well = (
+            improver.frequencies,
+            improver.profit,
+            improver.routes_well,
+        )
         with self._spending("routing", clock):
-            whole = self._annealer.solution(clock)
-            if whole.profit > self._search.best.profit + 1e-6:
-                for journeys in on_real_lines(whole, clock, clock):
-                    self._plans.put((whole.frequencies, journeys))
-        self._routing_seconds = max(clock.elapsed - start, 0.8 * self._routing_seconds)
+            for plan in improver.routed(clock):
+                self._plans.put(plan)
+                if improver.frequencies is not self._routed and not self._is_near_the_end():
+                    thorough = False
+                    break
+        self._routing_seconds = max(
+            (clock.elapsed - start) * (1 if thorough else 2), 0.8 * self._routing_seconds
+        )

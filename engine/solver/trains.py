@@ -89,6 +89,10 @@ class Trains:
         """The frequencies of a solution that has whole trains, without the solver's rounding errors."""
         return np.round(values[: self.lines])
 
+    def running(self, frequencies: Floats) -> Ints:
+        """The routes with any train."""
+        return np.flatnonzero(frequencies.reshape(self.shape).sum(axis=(0, 2)))
+
     def with_sums(self, frequencies: Floats) -> Floats:
         return np.r_[frequencies, self.sums @ frequencies]
 

@@ -6,13 +6,12 @@ from functools import cached_property
 
 from engine.instance.scenarios import allowed_modes
 from engine.kpis.result import Result
-from engine.network.network import Network
 from engine.plan.carrying_over import carried_over, with_trains_of, within_modes
 from engine.plan.terms import Terms
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
-from engine.solver.options import Options
 from engine.solver.loading import load_kernels
+from engine.solver.options import Options
 from engine.solving import solve_with
 from engine.store.packing import (
     PackedInstance,

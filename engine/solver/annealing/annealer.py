@@ -1,44 +1,72 @@
 """The annealer keeps the best plan, runs episodes from it in any number of threads, and checks what they find."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from threading import Lock, local
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.solver.annealing.episode import Episode, Finding, Standing
+from engine.solver.annealing.episode import Episode, Finding, K
 from engine.solver.annealing.likeness import likeness
 from engine.solver.annealing.sieve import LearningSieve
-from engine.solver.annealing.span import GAIN, Span
+from engine.solver.annealing.span import GAIN, Span, Standing
 from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
 from engine.solver.flows import Flows, best_flows
 from engine.solver.path_pool import PathPool
+from engine.solver.rough.lp import RoughLP
 from engine.solver.solution import Solution
 
 _FADING = 0.99  # of a spare path's score, with each episode
 _USED_SCORE = 2.0
 _MOST_SPARE = 100_000
 _MOST_CHECKS = 12
+_ALL_SEGMENTS = 500  # with more, it starts from those that have a price
+_DIVES = K("DIVES", 0.3)  # for each episode that starts from the plan itself
+_WHOLE_DAY = K("WD", 0.25)  # the share of episodes in which freight may change its period
 
 
 class Annealer:
-    def __init__(self, rows: CapacityRows, plan: Solution, spare: PathPool, seed: int) -> None:
-        formulation = self._formulation = rows.formulation
-        used, prices = PathPool.of(plan.paths).scored(plan.flows), np.zeros((formulation.layers, 0))
-        self.standing = Standing(plan.frequencies, rows, prices, used, spare)
+    def __init__(
+        self, plan: RoughLP, root: RoughLP, is_small: bool, dive: Callable[[Clock], RoughLP], seed: int
+    ) -> None:
+        """`dive` gives other plans to start from. Only on a small network is the day's freight one LP."""
+        formulation = self._formulation = plan.formulation
+        count, priced = len(formulation.segments), np.flatnonzero(plan.row_prices + root.row_prices)
+        segments = (
+            np.arange(count)
+            if count <= _ALL_SEGMENTS
+            else np.union1d(np.arange(formulation.rides.links), priced % count)
+        )
+        prices, used = plan.row_prices.reshape(-1, count)[:, segments], plan.paths[plan.paths.score > 0]
+        spare = root.paths.joined(plan.paths).scored(_USED_SCORE)
+        self.standing = Standing(plan.lower, CapacityRows.of(formulation, segments), prices, used, spare)
         self._spans = [Span(formulation, number) for number in range(formulation.trains.shape[0])]
         self._like = likeness(formulation.network, len(formulation.trains.modes))
         self._random, self._own, self._lock = np.random.default_rng(seed), local(), Lock()
-        self.episodes = 0
+        self._is_small, self._dive = is_small, dive
+        self._suggested: list[list[tuple[Floats, PathPool]]] = [[] for _ in self._spans]
+        self._episodes = 0
+        self.gained = 0.0  # by its episodes, in all
+
+    def suggest(self, frequencies: Floats, paths: PathPool) -> None:
+        """The next episode of each span starts from this plan's trains."""
+        for waiting in self._suggested:
+            waiting.append((frequencies, paths))
 
     def episode(self, clock: Clock) -> None:
         """The spans take turns, so that episodes side by side seldom change the same one."""
         self._own.sieve = sieve = getattr(self._own, "sieve", None) or LearningSieve()
         with self._lock:
-            self.episodes += 1
-            span, random = self._spans[self.episodes % len(self._spans)], self._random.spawn(1)[0]
-        finding = Episode(self.standing, span, self._like, sieve, random).run(clock)
+            self._episodes += 1
+            span, random = self._spans[self._episodes % len(self._spans)], self._random.spawn(1)[0]
+            start = self._suggested[span.number].pop() if self._suggested[span.number] else None
+        if start is None and random.random() < _DIVES / len(self._spans):
+            dived = self._dive(clock)
+            self.suggest(dived.lower, dived.paths[dived.paths.score > 0])
+        whole_day = self._is_small and random.random() < _WHOLE_DAY
+        finding = Episode(self.standing, span, self._like, sieve, random).run(start, whole_day, clock)
         with self._lock:
             self._keep_spare(finding.wanted, _FADING)
             if finding.frequencies is not None:
@@ -65,27 +93,29 @@ class Annealer:
 
     def _check(self, finding: Finding, found: Floats, clock: Clock) -> None:
         """An episode knew neither all rows nor all paths, and the plan may have moved on since it began."""
-        span, plan, used, spare = finding.span, self.standing.frequencies, self.standing.used, self.standing.spare
-        other = span.replaced(plan, found[span.lines])
+        span, plan, spare = finding.span, self.standing.frequencies, self.standing.spare
+        part, other = span.part(self.standing, self._is_small), span.replaced(plan, found[span.lines])
+        spare = spare[part.covers(spare)]
         freight = spare[self._formulation.network.demand.kind[spare.demand] == 1]
-        more = finding.used.joined(freight.open_in(self._formulation, other))
-        paths = used[span.demands[used.demand]].joined(more.scored(0))
+        paths = part.used.joined(finding.used.joined(freight.open_in(self._formulation, other)).scored(0))
         for _ in range(_MOST_CHECKS):
-            flows = Flows(self.standing.rows, paths, span.periods, plan, self.standing.prices)
+            flows = Flows(self.standing.rows, paths, span.periods, plan, self.standing.prices, part.quantity)
             before, crossed = flows.profit_at(plan, clock), span.crossed(flows, plan, other, clock)
-            if flows.profit_at(crossed, clock) < before + GAIN:
+            if (gain := flows.profit_at(crossed, clock) - before) < GAIN:
                 return
             rows, missing = flows.tightened_rows(), flows.missing_paths(span.pricing, clock, GAIN)
             self._keep_spare(missing.joined(flows.used().scored(_USED_SCORE)))
             if rows is flows.rows:
-                self._adopt(flows, used[~span.demands[used.demand]])
+                self._adopt(flows, part.rest)
+                self.gained += gain
                 return
             self.standing = replace(self.standing, rows=rows)
-            more = spare[span.demands[spare.demand]].open_in(self._formulation, crossed)
-            paths = paths.joined(missing.joined(more).scored(0))
+            paths = paths.joined(
+                missing[part.covers(missing)].joined(spare.open_in(self._formulation, crossed)).scored(0)
+            )
 
-    def _adopt(self, flows: Flows, *other_periods: PathPool) -> None:
-        used = flows.used().joined(*other_periods)
+    def _adopt(self, flows: Flows, *rest: PathPool) -> None:
+        used = flows.used().joined(*rest)
         self.standing = Standing(flows.frequencies, flows.rows, flows.prices(), used, self.standing.spare)
 
     def _keep_spare(self, paths: PathPool, fading: float = 1) -> None:

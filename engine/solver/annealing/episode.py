@@ -1,14 +1,13 @@
 """An episode of the annealing: one span is heated and cooled a few times. It runs in a thread of its own."""
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
 
-
 from engine.arrays import Floats
 from engine.solver.annealing.sieve import LearningSieve
-from engine.solver.annealing.span import GAIN, Span
-from engine.solver.capacity_rows import CapacityRows
+from engine.solver.annealing.span import GAIN, Span, Standing
 from engine.solver.clock import Clock
 from engine.solver.flows import Flows
 from engine.solver.kernels.annealing import Lines, Walk, anneal, append, listed
@@ -16,26 +15,20 @@ from engine.solver.kernels.moves import Fleet, Likeness
 from engine.solver.path_pool import PathPool
 from engine.solver.tableau import compressed
 
-import os
-def K(name, default): return float(os.environ.get(name, default))
+
+def K(name, default):
+    return float(os.environ.get(name, default))
+
+
 # Temperatures are in the formulation's money, of which a trainload earns about 100.
 _HOTTEST = (K("TA", 2.5), K("TB", 8.0))
 _COOLEST, _QUENCH, _STAGES = K("TC", 0.9), 0.25, 6
 _WORK = (K("WA", 8_000), K("WB", 25_000))  # simplex steps of one cooling
+_MOST_COOLINGS = 4
+_NEW_SCORE = K("NEWW", 4)
 _SETUP_SHARE = K("SS", 0.25)
 _EXPLORED_PLANS = int(K("EX", 4))
 _SPARE_PATHS = int(K("SP", 3_000))
-
-
-@dataclass(frozen=True)
-class Standing:
-    """Where the search stands when an episode begins."""
-
-    frequencies: Floats
-    rows: CapacityRows
-    prices: Floats
-    used: PathPool  # the paths that carry the plan's flows
-    spare: PathPool  # those that other plans may need
 
 
 @dataclass(frozen=True)
@@ -48,21 +41,34 @@ class Finding:
 
 class Episode:
     def __init__(
-        self, standing: Standing, span: Span, like: Likeness, sieve: LearningSieve, random: np.random.Generator
+        self,
+        standing: Standing,
+        span: Span,
+        like: Likeness,
+        sieve: LearningSieve,
+        random: np.random.Generator,
     ) -> None:
-        self._standing, self._span, self._like, self._sieve, self._random = standing, span, like, sieve, random
+        self._standing, self._span, self._like, self._sieve, self._random = (
+            standing,
+            span,
+            like,
+            sieve,
+            random,
+        )
         self._formulation, self._trains = span.formulation, span.formulation.trains
 
-    def run(self, clock: Clock) -> Finding:
-        """Raises NoOptimum or OutOfTime."""
+    def run(self, suggested: tuple[Floats, PathPool] | None, whole_day: bool, clock: Clock) -> Finding:
+        """From another plan's trains and paths, if any are suggested. Raises NoOptimum or OutOfTime."""
         standing, span, start = self._standing, self._span, clock.elapsed
         plan = standing.frequencies
-        first = self._shaken(plan)
-        wanted = self._explore(first, 0, clock).joined(*(self._explore(first, K("DROP", 0.5), clock) for _ in range(_EXPLORED_PLANS)))
-        flows = self._flows(wanted)
+        first = span.replaced(plan, suggested[0][span.lines]) if suggested else self._shaken(plan)
+        wanted = self._explore(first, 0, clock).joined(
+            *(self._explore(first, K("DROP", 0.5), clock) for _ in range(_EXPLORED_PLANS))
+        )
+        flows = self._flows(wanted.joined(suggested[1].scored(1)) if suggested else wanted, whole_day)
         before, lines = flows.profit_at(plan, clock), self._lines(flows)
         due = start + (clock.elapsed - start) / _SETUP_SHARE
-        while True:
+        for _ in range(_MOST_COOLINGS):
             last, best = self._cool(flows, lines, first, clock)
             plan = span.crossed(flows, plan, last, clock)
             if (best != last).any():
@@ -87,29 +93,33 @@ class Episode:
         frequencies = span.replaced(0 * standing.frequencies, np.repeat(routes[:-1], len(self._trains.modes)))
 
         # A price on every row, so that no path is found where another needs only some of its rows.
-        least = np.pad(formulation.rides.minutes[: formulation.rides.links] / 50, (0, len(standing.rows) - formulation.rides.links)) + 0.01
+        least = (
+            np.pad(
+                formulation.rides.minutes[: formulation.rides.links] / 50,
+                (0, len(standing.rows) - formulation.rides.links),
+            )
+            + 0.01
+        )
         prices = standing.rows.padded(standing.prices) * random.random() ** 2
         prices += least * random.uniform(0.5, 1.5, prices.shape)
         prices = np.where(formulation.open_legs(frequencies), standing.rows.leg_prices(prices), np.inf)
         cheapest = span.pricing.cheapest(prices, formulation.revenue, clock)
         return cheapest.pool(np.flatnonzero(np.isfinite(cheapest.cost)))
 
-    def _flows(self, wanted: PathPool) -> Flows:
-        """Those in use, and the spare ones that matter most. Every path slows every step."""
+    def _flows(self, wanted: PathPool, whole_day: bool) -> Flows:
+        """Over the paths in use, and the spare ones that matter most. Every path slows every step."""
         standing, span, formulation = self._standing, self._span, self._formulation
-        used, quantity = standing.used[span.demands[standing.used.demand]], formulation.quantity
-        closed = ~(formulation.open_legs(standing.frequencies) | span.legs)
-        if self._random.random() < K("LOCAL", 0.75):
-            closed, elsewhere = ~span.legs, used[used.total(span.legs * 1.0) == 0]
-            quantity = np.maximum(quantity - np.bincount(elsewhere.demand, elsewhere.score, len(quantity)), 0)
-            used = used[used.total(closed * 1.0) == 0]
-        spare = standing.spare[span.demands[standing.spare.demand]].joined(wanted.scored(wanted.score * K("NEWW", 3)))
-        spare = spare[(spare.total(closed.astype(float)) == 0) & ~np.isin(spare.key, used.key)]
-        value = (quantity * formulation.revenue)[spare.demand]
-        value *= np.where(formulation.network.demand.kind[spare.demand], K("FW", 0.15), 1)
-        chosen = np.argsort(-spare.score * value)[: _SPARE_PATHS * len(span.periods)]
-        paths = used.joined(spare[chosen[value[chosen] > 1e-6]].scored(0))
-        return Flows(standing.rows, paths, span.periods, standing.frequencies, standing.prices, quantity)
+        part = span.part(standing, whole_day)
+        spare = standing.spare[part.covers(standing.spare)].joined(
+            wanted[part.covers(wanted)].scored(_NEW_SCORE)
+        )
+        spare = spare[~np.isin(spare.key, part.used.key) & (part.quantity[spare.demand] > 1e-6)]
+        value = (
+            part.quantity * formulation.revenue * np.where(formulation.network.demand.kind, K("FW", 0.15), 1)
+        )
+        chosen = np.argsort(-spare.score * value[spare.demand])[: _SPARE_PATHS * len(span.periods)]
+        paths = part.used.joined(spare[chosen].scored(0))
+        return Flows(standing.rows, paths, span.periods, standing.frequencies, standing.prices, part.quantity)
 
     def _lines(self, flows: Flows) -> Lines:
         rides, lines, rows = self._formulation.rides, self._span.lines, np.concatenate(flows.lp_rows)
@@ -154,7 +164,16 @@ class Episode:
         hottest, work = (np.exp(random.uniform(*np.log(ends))) for ends in (_HOTTEST, _WORK))
         for temperature in (*np.geomspace(hottest, _COOLEST, _STAGES).tolist(), _QUENCH):
             clock.check()
-            anneal(tableaus, lines, self._like, walk, self._sieve.state, temperature, work / (_STAGES + 1), int(random.integers(2**31)))
+            anneal(
+                tableaus,
+                lines,
+                self._like,
+                walk,
+                self._sieve.state,
+                temperature,
+                work / (_STAGES + 1),
+                int(random.integers(2**31)),
+            )
             self._sieve.learn()
         flows.frequencies = span.replaced(start, walk.frequencies[0])
         return flows.frequencies, span.replaced(start, walk.frequencies[1])

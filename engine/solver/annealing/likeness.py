@@ -21,9 +21,13 @@ def likeness(network: Network, modes: int) -> Likeness:
         for part in (*pairwise(route.stations), *route.stops[1:])
     ]
     dwell = network.instance.settings.dwell_minutes
-    minutes = np.array([1 + (dwell if isinstance(p, str) else network.graph.edges[p]["minutes"]) for p in numbers])
+    minutes = np.array(
+        [1 + (dwell if isinstance(p, str) else network.graph.edges[p]["minutes"]) for p in numbers]
+    )
     count, (route, part) = len(network.routes) + 1, np.transpose(entries)
-    parts = sparse.csr_array((np.ones(len(route), dtype=np.int64), (route, part)), shape=(count, len(numbers)))
+    parts = sparse.csr_array(
+        (np.ones(len(route), dtype=np.int64), (route, part)), shape=(count, len(numbers))
+    )
 
     total, similar = parts @ minutes, []
     for routes in np.array_split(np.arange(count), count // _ROUTES_AT_ONCE + 1):

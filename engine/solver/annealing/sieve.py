@@ -17,7 +17,11 @@ class LearningSieve:
 
     def __init__(self) -> None:
         self.state = Sieve(
-            np.zeros(SIGNS), np.zeros((_RECORD, SIGNS + 1)), np.zeros(1, dtype=np.int64), np.zeros(_MEMORY, dtype=np.int64), np.zeros(_MEMORY)
+            np.zeros(SIGNS),
+            np.zeros((_RECORD, SIGNS + 1)),
+            np.zeros(1, dtype=np.int64),
+            np.zeros(_MEMORY, dtype=np.int64),
+            np.zeros(_MEMORY),
         )
         self._due = _FIRST_FIT
 

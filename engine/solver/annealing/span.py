@@ -1,16 +1,45 @@
 """One span of a plan, as the annealing sees it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.network.demand import ANY_PERIOD
+from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
 from engine.solver.flows import Flows
 from engine.solver.formulation import Formulation
+from engine.solver.path_pool import PathPool
 from engine.solver.pricing import Pricing
 
 GAIN = 1e-2  # less may be the tolls and perturbations of the LPs
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Where the search stands when an episode begins."""
+
+    frequencies: Floats
+    rows: CapacityRows
+    prices: Floats
+    used: PathPool  # the paths that carry the plan's flows
+    spare: PathPool  # those that other plans may need
+
+
+@dataclass(frozen=True)
+class Part:
+    """The flows that a change of one span may move."""
+
+    demands: Flags
+    legs: Flags  # that they may take
+    quantity: Floats  # by demand, less what the rest carries
+    used: PathPool
+    rest: PathPool
+
+    def covers(self, paths: PathPool) -> Flags:
+        return self.demands[paths.demand] & (paths.total(1.0 - self.legs) == 0)
 
 
 class Span:
@@ -27,6 +56,20 @@ class Span:
         frequencies = frequencies.copy()
         frequencies[self.lines] = own
         return frequencies
+
+    def part(self, standing: Standing, whole_day: bool) -> Part:
+        """With `whole_day` that includes all freight. Else freight that waits into or out of the span is let go."""
+        used, quantity = standing.used, self.formulation.quantity
+        legs = self.legs | (whole_day & self.formulation.open_legs(standing.frequencies))
+        stays = ~self.demands[used.demand] if whole_day else used.total(1.0 * self.legs) == 0
+        rest, own = used[stays], used[~stays & (used.total(1.0 - legs) == 0)]
+        return Part(
+            self.demands,
+            legs,
+            (quantity - np.bincount(rest.demand, rest.score, len(quantity))).clip(0),
+            own,
+            rest,
+        )
 
     def crossed(self, flows: Flows, plan: Floats, other: Floats, clock: Clock) -> Floats:
         """The plan, with each part of the other's span that does no worse.

@@ -19,7 +19,7 @@ from engine.solver.kernels.simplex import (
 )
 
 SIGNS = 14  # what is known of a move before it is tried: see `_survey`
-_STEPS_PER_MOVE = 300
+_STEPS_PER_MOVE = np.int64(300)
 _DOUBT = 0.03  # how often a move is tried although it is remembered to lose
 _PROMISING = 0.05  # a move with this chance of being taken is always tried
 _LEAST_CHANCE = 0.1  # of being tried, as the moves that matter most are seldom taken
@@ -96,7 +96,14 @@ def anneal(
     """Try moves until about `work` simplex steps are spent. The tableaus start optimal."""
     np.random.seed(seed)
     move, rows = np.empty(4, np.int64), len(lines.tableau)
-    change = _Change(np.zeros(rows), np.empty(rows, np.int64), np.zeros(rows), np.zeros(len(tableaus)), np.zeros(SIGNS), np.zeros(len(tableaus)))
+    change = _Change(
+        np.zeros(rows),
+        np.empty(rows, np.int64),
+        np.zeros(rows),
+        np.zeros(len(tableaus)),
+        np.zeros(SIGNS),
+        np.zeros(len(tableaus)),
+    )
     for b in range(len(tableaus)):
         _keep(tableaus[b], walk.rows, lines.first_row[b])
     while work > 0 and walk.fleet.size[0] + 2 < len(walk.fleet.lines):

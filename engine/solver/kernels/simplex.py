@@ -101,10 +101,10 @@ def seed_basis(t: Tableau, options: Ints, first_holder: int) -> None:
                 largest, place = abs(t.dense[e]), e
         if place != FREE:
             t.extras[t.group[t.extra[place]]] -= 1
-            _exchange(t, place, options[n], FREE, _moving(t, place))
+            _exchange(t, place, options[n], np.int64(FREE), _moving(t, place))
 
 
-@inner
+@in_place
 def save(t: Tableau) -> None:
     if t.drift[0] > _DRIFT / 30:  # or it would be inverted again after every return to this state
         _invert(t)

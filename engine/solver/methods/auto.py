@@ -1,79 +1,73 @@
-"""The `auto` method: a greedy plan, the pooled root LP, rounding, then a proof or a local search."""
+"""The `auto` method: a greedy plan, then a MIP over all paths if they are few, else dives, cuts and annealing."""
 
 import numpy as np
 
-from engine.solver.clock import OutOfTime
 from engine.solver.enumeration import all_paths
 from engine.solver.formulation import Formulation
-from engine.solver.annealing.annealer import Annealer
-from engine.solver.capacity_rows import CapacityRows
-from engine.solver.loading import start_loading
+from engine.solver.improver import Improver
+from engine.solver.master import Master
+from engine.solver.mip import Mip
 from engine.solver.path_pool import PathPool
 from engine.solver.paths import Path
-from engine.solver.proof.prover import Prover
-from engine.solver.proof.relaxation import Relaxation
-from engine.solver.team import Team
-from engine.solver.master import Master, Relaxed
-from engine.solver.mip import Mip
 from engine.solver.programs import master_program
+from engine.solver.proof.prover import Prover
+from engine.solver.rough.lp import RoughLP
 from engine.solver.search import Search
 from engine.solver.solution import Solution
-from engine.solver.workers import Workers, run_alone
+from engine.solver.start import Start
+from engine.solver.team import Team
+from engine.solver.workers import run_alone
 
 MOST_ENUMERATED = 4_000  # paths
 # Shares of the time left. The search goes on from a step that is cut short.
-_GREEDY_SHARE = 0.3
-_ROOT_SHARE = 0.5
-_PROOF_SHARE = 0.4
-_ROUNDING_SECONDS = 0.5
-_ALL_SEGMENTS = 500  # with more, the annealing starts from those that have a price
-_ROOT_SCORE = 3.0
-_POOR = 0.85  # of the root's profit: below this, the greedy plan may be the better start
+_GREEDY_SHARE = 0.05
+_ROOT_SHARE = 0.35
+_PROOF_SHARE = 0.25
+_ROUGH_ENOUGH = 5e-4  # of the bound
+_MOST_ROUGH_ROUNDS = 40
+_SMALL = 1_200  # capacity rows with a price, up to which the simplex method is quick
 
 
 def auto(search: Search) -> None:
     """It ends with a proof, or raises OutOfTime."""
     best, clock = search.best, search.clock
     search.greedy(_GREEDY_SHARE * clock.left)
-    search.report("first plan")
-    root = search.root(_ROOT_SHARE * clock.left)
+    best.report("first plan")
+    if (paths := all_paths(search.formulation, MOST_ENUMERATED)) is not None:
+        relaxed = search.root(_ROOT_SHARE * clock.left)
+        if not best.proven:
+            search.report("rounding")
+            search.round_off(search.master.solution(relaxed))
+        if _prove(search, search.formulation, paths):  # a relaxation, whose optimum may not fit on real lines
+            per_line = search.formulation.per_line()
+            _prove(search, per_line, all_paths(per_line, MOST_ENUMERATED))
+        search.start = search.start or Start(best.frequencies, best.journeys)
     if best.proven:
         return
-    clock.check()
-    paths = all_paths(search.formulation, MOST_ENUMERATED)
-    kernels = start_loading() if paths is None else None
-    plan = _round(search, root)
-    if _prove(search, search.formulation, paths):  # a relaxation, whose optimum may not fit on real lines
-        per_line = search.formulation.per_line()
-        _prove(search, per_line, all_paths(per_line, MOST_ENUMERATED))
-    if best.proven:
-        return
-    if best.profit > plan.profit:
-        plan = search.generation.with_frequencies(best.frequencies, clock)
-    master, formulation = search.master, search.formulation
-    segments = master.rows[root.row_prices[master.rows] > 0] % len(formulation.segments)
-    rows = CapacityRows.of(formulation, segments if len(formulation.segments) > _ALL_SEGMENTS else np.arange(len(formulation.segments)))
-    annealer = Annealer(rows, master.solution(plan), PathPool.of(master.paths.all, _ROOT_SCORE), search.seed)
-    search.report("local search")
-    Team(search, annealer, Prover(Relaxation(master), best.bound), kernels or start_loading()).work()
+    root = _rough_root(search)
+    is_small = np.count_nonzero(root.row_prices) <= _SMALL
+    prover = Prover(root, best.bound, is_small)
+    Team(best, Improver(prover, search.start, is_small, search.seed), prover, clock).work()
 
 
-def _round(search: Search, root: Relaxed) -> Relaxed:
-    """The better of the rounded root and the incumbent, with its best pooled flows."""
-    master, earlier = search.master, search.best.frequencies
-    search.report("rounding")
-    rounded = search.round(master.solution(root), seconds=_ROUNDING_SECONDS)
-    try:
-        plan = search.with_flows(rounded.frequencies)
-    except OutOfTime:
-        search.seat(rounded)
-        raise
-    search.seat(master.solution(plan))
-    if plan.profit < _POOR * root.profit:
-        other = search.with_flows(earlier)
-        search.seat(master.solution(other))
-        return max(plan, other, key=lambda relaxed: relaxed.profit)
-    return plan
+def _rough_root(search: Search) -> RoughLP:
+    formulation, best, start = search.formulation, search.best, search.start
+    clock, least = search.clock.within(_ROOT_SHARE * search.clock.left), np.inf
+    search.clock.check()
+    root = RoughLP(
+        formulation,
+        start.paths(formulation).scored(0) if start else PathPool.of([]),
+        np.zeros(formulation.trains.lines),
+    )
+    for _ in range(_MOST_ROUGH_ROUNDS):
+        least = min(least, root.bound(search.clock))
+        best.tighten(least)
+        best.columns = max(best.columns, len(root.paths))
+        best.report("root LP")
+        root.sweep(20, search.clock)
+        if not clock.left or least - root.profit <= _ROUGH_ENOUGH * least:
+            break
+    return root
 
 
 def _prove(search: Search, formulation: Formulation, paths: list[Path] | None) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from engine.plan.plan import Plan
-from engine.solver.clock import INTERRUPTED, TIME_LIMIT, Clock, OutOfTime
+from engine.solver.clock import Clock, OutOfTime
 from engine.solver.incumbent import Incumbent
 from engine.solver.lp import NoOptimum
 from engine.solver.methods import AUTO, BRANCH_AND_PRICE, DIVING, PRICE_AND_BRANCH
@@ -13,7 +13,7 @@ from engine.solver.methods.diving import diving
 from engine.solver.methods.price_and_branch import price_and_branch
 from engine.solver.options import PER_LINE, POOLED, Options
 from engine.solver.search import Search
-from engine.solver.start import numbered
+from engine.solver.start import Start, numbered
 
 _METHODS: dict[str, Callable[[Search], str | None]] = {
     AUTO: auto,
@@ -25,26 +25,31 @@ _OPTIMAL, _FAILURE = "optimal", "numerical failure"
 _START_SHARE = 0.5  # of the time, for the method that finds the start
 
 
-def run(best: Incumbent, options: Options, clock: Clock) -> tuple[str, str]:
+def run(best: Incumbent, options: Options, start_holds: bool, clock: Clock) -> tuple[str, str]:
     """Returns the formulation that ran last, and why the search stopped."""
     formulation = options.formulation or POOLED
+    start = None
     if isinstance(options.start, Plan):
-        best.offer(*numbered(best.formulation, options.start))
+        start = numbered(best.formulation, options.start)
+        if start_holds:
+            best.offer(*start)
         best.report("start")
     elif options.start:
         _attempt(best, options.start, POOLED, clock.within(_START_SHARE * clock.left), options.seed)
-    reason = _attempt(best, options.method, formulation, clock, options.seed)
+    reason = _attempt(best, options.method, formulation, clock, options.seed, start)
     if reason == POOLED_OPTIMUM and options.formulation is None:
         formulation = PER_LINE
         reason = _attempt(best, options.method, formulation, clock, options.seed)
     return formulation, reason
 
 
-def _attempt(best: Incumbent, method: str, formulation: str, clock: Clock, seed: int) -> str:
+def _attempt(
+    best: Incumbent, method: str, formulation: str, clock: Clock, seed: int, start: Start | None = None
+) -> str:
     if best.proven:
         return _OPTIMAL
     chosen = best.formulation if formulation == POOLED else best.formulation.per_line()
-    search = Search(best, chosen, clock, seed)
+    search = Search(best, chosen, clock, seed, start)
     try:
         reason = _METHODS[method](search)
     except OutOfTime:

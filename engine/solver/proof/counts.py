@@ -25,9 +25,15 @@ def counts(formulation: Formulation) -> sparse.csr_array:
     for (start, end), track in network.track_numbers.items():
         ends[start, "out"].add(track)
         ends[end, "in"].add(track)
-    pairs = np.array([pair for tracks in ends.values() for pair in combinations(sorted(tracks), 2)], dtype=int).reshape(-1, 2)
+    pairs = np.array(
+        [pair for tracks in ends.values() for pair in combinations(sorted(tracks), 2)], dtype=int
+    ).reshape(-1, 2)
     tracks = network.track_routes
-    routes = distinct_rows(sparse.vstack([trains.corridors, tracks, (tracks[pairs[:, 0]] + tracks[pairs[:, 1]]).sign()], format="csr"))[0]
+    routes = distinct_rows(
+        sparse.vstack(
+            [trains.corridors, tracks, (tracks[pairs[:, 0]] + tracks[pairs[:, 1]]).sign()], format="csr"
+        )
+    )[0]
 
     weights = [np.ones(len(trains.modes))]
     for loads in formulation.mode_loads:

@@ -13,7 +13,6 @@ from scipy import sparse
 
 from engine.arrays import Floats, Ints
 from engine.solver.formulation import Formulation
-from engine.solver.paths import Paths
 from engine.solver.tree.rounding_cuts import rounding_cut
 
 _VIOLATED = 2e-3  # trainloads
@@ -27,6 +26,12 @@ class Cuts:
     demands: sparse.csr_array
     weights: sparse.csr_array
     limit: Floats
+
+    @classmethod
+    def none(cls, formulation: Formulation) -> "Cuts":
+        widths = (formulation.legs, len(formulation.quantity), formulation.trains.size)
+        legs, demands, weights = (sparse.csr_array((0, width)) for width in widths)
+        return cls(legs, demands, weights, np.empty(0))
 
     def __len__(self) -> int:
         return len(self.limit)
@@ -50,15 +55,27 @@ class Cuts:
 
 
 class Places:
-    def __init__(self, formulation: Formulation, segments: Ints) -> None:
-        """`segments` are in order, and begin with all links."""
+    def __init__(self, formulation: Formulation, rows: Ints) -> None:
+        """Over the links, and the segments of these rows."""
+        segments = np.union1d(np.arange(formulation.rides.links), rows % len(formulation.segments))
         self._formulation, rides, count = formulation, formulation.rides, len(segments)
-        periods, stations, links = formulation.layers // 2, len(formulation.network.stations), np.arange(rides.links)
+        periods, stations, links = (
+            formulation.layers // 2,
+            len(formulation.network.stations),
+            np.arange(rides.links),
+        )
         ends = np.r_[rides.board[links], stations + rides.alight[links]]
-        at_stations = sparse.csr_array((np.ones(len(ends)), (ends, np.tile(links, 2))), shape=(2 * stations, count))
-        own = sparse.vstack([sparse.eye_array(count), at_stations[np.diff(at_stations.indptr) > 1]], format="csr")
+        at_stations = sparse.csr_array(
+            (np.ones(len(ends)), (ends, np.tile(links, 2))), shape=(2 * stations, count)
+        )
+        own = sparse.vstack(
+            [sparse.eye_array(count), at_stations[np.diff(at_stations.indptr) > 1]], format="csr"
+        )
         layers = np.unique(np.r_[np.eye(2 * periods), [np.arange(2 * periods) >= periods]], axis=0)
-        places, kind = sparse.kron(sparse.csr_array(layers), own, format="csr"), layers[:, periods:].any(axis=1)
+        places, kind = (
+            sparse.kron(sparse.csr_array(layers), own, format="csr"),
+            layers[:, periods:].any(axis=1),
+        )
         rows = np.add.outer(np.arange(2 * periods) * len(formulation.segments), segments).ravel()
 
         self._loads = formulation.mode_loads[np.repeat(kind.astype(int), own.shape[0])]  # place by mode
@@ -69,17 +86,18 @@ class Places:
         place = np.repeat(np.arange(len(self._loads)), np.diff(self._trains.indptr))
         self._trains.data = np.round(self._trains.data / self._loads[place, self._mode[self._trains.indices]])
 
-    def no_cuts(self) -> Cuts:
-        return Cuts(self._legs[:0], sparse.csr_array((0, len(self._formulation.quantity))), self._trains[:0], np.empty(0))
-
-    def violated(self, paths: Paths, flows: Floats, values: Floats, most: int) -> Cuts:
+    def violated(
+        self, legs: sparse.csr_array, demands: Ints, flows: Floats, values: Floats, most: int
+    ) -> Cuts:
         """For each place the worst cut over the demands that use it most, however many, by any mode's train."""
         formulation, used = self._formulation, np.flatnonzero(flows > 1e-9)
         quantity, modes = formulation.quantity, self._loads.shape[1]
-        by_demand = sparse.csr_array((flows[used], (paths.demand[used], np.arange(len(used)))), (len(quantity), len(used)))
-        load = (by_demand @ paths.legs[used] @ self._of_legs).tocoo()
+        by_demand = sparse.csr_array(
+            (flows[used], (demands[used], np.arange(len(used)))), (len(quantity), len(used))
+        )
+        load = (by_demand @ legs[used] @ self._of_legs).tocoo()
         if not load.nnz:
-            return self.no_cuts()
+            return Cuts.none(formulation)
         order = np.lexsort((-quantity[load.row], -(load.data / quantity[load.row]).round(6), load.col))
         demand, place = load.row[order], load.col[order]
         starts = np.flatnonzero(np.diff(place, prepend=-1))
@@ -92,7 +110,9 @@ class Places:
 
         capacity = self._loads[place]
         units = np.where(capacity > 0, capacity, capacity.max(axis=1, keepdims=True)).T
-        weights, limits = map(np.array, zip(*(rounding_cut(total, capacity, unit) for unit in units), strict=True))
+        weights, limits = map(
+            np.array, zip(*(rounding_cut(total, capacity, unit) for unit in units), strict=True)
+        )
         excess = flow - limits - (weights * trains[place]).sum(axis=2)  # unit by entry
         last = np.lexsort((-excess.max(axis=0), place))[starts]
         last = last[excess[:, last].max(axis=0) > _VIOLATED]
@@ -101,7 +121,9 @@ class Places:
 
         ends = np.cumsum(sizes)
         members = demand[np.arange(sizes.sum()) + np.repeat(last + 1 - ends, sizes)]
-        demands = sparse.csr_array((np.ones(len(members)), members, np.r_[0, ends]), shape=(len(last), len(quantity)))
+        demands = sparse.csr_array(
+            (np.ones(len(members)), members, np.r_[0, ends]), shape=(len(last), len(quantity))
+        )
         lines = self._trains[place[last]]
         cut = np.repeat(np.arange(len(last)), np.diff(lines.indptr))
         lines.data = lines.data * weights[unit, last][cut, self._mode[lines.indices]]

@@ -1,0 +1,92 @@
+"""What improves the plan, by the size of the network: dives at first, then annealing where it can."""
+
+from collections.abc import Iterator
+from threading import Lock
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.solver.annealing.annealer import Annealer
+from engine.solver.clock import Clock
+from engine.solver.loading import start_loading
+from engine.solver.proof.prover import Prover
+from engine.solver.rough.diver import Diver
+from engine.solver.rough.routing import roughly_routed
+from engine.solver.routing import on_real_lines
+from engine.solver.seating import Journey, seat
+from engine.solver.start import Start
+
+_MOST_TO_ANNEAL = 350  # capacity rows with a price, in one period
+
+
+class Improver:
+    def __init__(self, prover: Prover, start: Start | None, is_small: bool, seed: int) -> None:
+        root = self._root = prover.guide
+        self._start, self._is_small, self._seed, self._lock = start, is_small, seed, Lock()
+        self._diver = Diver(lambda: prover.guide, seed)
+        self._annealer: Annealer | None = None
+        priced = np.count_nonzero(root.row_prices.reshape(root.formulation.layers, -1), axis=1)
+        self._kernels = start_loading() if priced.max() <= _MOST_TO_ANNEAL else None
+
+    @property
+    def frequencies(self) -> Floats | None:
+        """Of its best plan. A better plan is another object."""
+        if self._annealer:
+            return self._annealer.standing.frequencies
+        return None if (plan := self._diver.plan) is None else plan.lower
+
+    @property
+    def profit(self) -> float:
+        """An estimate."""
+        return (plan.profit if (plan := self._diver.plan) else 0) + (
+            self._annealer.gained if self._annealer else 0
+        )
+
+    @property
+    def columns(self) -> int:
+        return len(
+            self._annealer.standing.spare if self._annealer else (self._diver.plan or self._root).paths
+        )
+
+    @property
+    def routes_well(self) -> bool:
+        """False while the exact routing is still to come."""
+        return (
+            self._annealer is not None
+            or self._kernels is None
+            or not self._kernels.done()
+            or not self._is_small
+        )
+
+    def episode(self, offered: list[Floats], clock: Clock) -> None:
+        with self._lock:
+            if self._diver.plan and not self._annealer and self._kernels and self._kernels.done():
+                self._kernels.result()
+                self._annealer = Annealer(
+                    self._diver.plan, self._root, self._is_small, self._diver.fresh, self._seed
+                )
+                if self._start:
+                    self._annealer.suggest(self._start.frequencies, self._start.paths(self._root.formulation))
+        if self._annealer and offered:
+            self._annealer.offer(offered.pop(), clock)
+        elif self._annealer:
+            self._annealer.episode(clock)
+        else:
+            if self._start and not self._diver.plan:
+                self._diver.offer(self._start.frequencies, self._start.paths(self._root.formulation), clock)
+            self._diver.episode(clock)
+
+    def routed(self, clock: Clock) -> Iterator[tuple[Floats, list[Journey]]]:
+        """Its plan on real lines, once or more with better flows."""
+        annealer, plan = self._annealer, self._diver.plan
+        if annealer and self._is_small:
+            whole = annealer.solution(clock)
+            for journeys in on_real_lines(whole, clock, clock):
+                yield whole.frequencies, journeys
+        elif plan:
+            standing = annealer and annealer.standing
+            frequencies, flows = (
+                (standing.frequencies, standing.used) if standing else (plan.lower, plan.paths)
+            )
+            for whole in roughly_routed(plan.formulation, frequencies, flows, self._root.profit, clock):
+                yield frequencies, seat(whole, clock.extended(1))

@@ -1,0 +1,92 @@
+"""The diver finds the first good plan. On a network too large to anneal, it goes on improving it."""
+
+from collections.abc import Callable
+from threading import Lock
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.solver.clock import Clock
+from engine.solver.path_pool import PathPool
+from engine.solver.rough.dive import dive, settle
+from engine.solver.rough.lp import RoughLP
+
+_DIVE_SHARE = 0.3  # of the time left
+_FREED = (0.1, 0.6)  # the share of the routes that a later dive chooses anew
+_NEWS = 0.1  # of the gap: once the guide has moved by this, a dive starts afresh
+
+
+class Diver:
+    def __init__(self, guide: Callable[[], RoughLP], seed: int) -> None:
+        """`guide` gives the best relaxation so far. Cuts make it a far better one."""
+        self._guide, self._random, self._lock = guide, np.random.default_rng(seed), Lock()
+        self.plan: RoughLP | None = None
+        self._followed = np.inf  # the profit of the guide of the latest fresh dive
+
+    def offer(self, frequencies: Floats, paths: PathPool, clock: Clock) -> None:
+        lp = self._copy(self._guide())
+        lp.add_paths(paths)
+        lp.lower = lp.upper = frequencies
+        settle(lp, 4, clock)
+        self._keep(lp)
+
+    def fresh(self, clock: Clock) -> RoughLP:
+        lp = self._copy(self._guide())
+        dive(lp, clock.within(_DIVE_SHARE * clock.left))
+        settle(lp, 2, clock.within(_DIVE_SHARE * clock.left))
+        return lp
+
+    def episode(self, clock: Clock) -> None:
+        plan, guide = self.plan, self._guide().profit
+        if plan is None or self._followed - guide > _NEWS * abs(guide - plan.profit):
+            self._followed = guide
+            self._keep(self.fresh(clock))
+            return
+        lp, trains = self._copy(plan), plan.formulation.trains
+        freed = self._near_a_station(lp)[:, None] & (
+            lp.random.random(trains.shape) < lp.random.uniform(0.5, 1.2)
+        )
+        lp.lower, lp.upper = lp.lower * ~freed.ravel(), trains.most.copy()
+        settle(lp, 2, clock, stiffer=1)
+        dive(lp, clock.within(_DIVE_SHARE * clock.left))
+        settle(lp, 2, clock)
+        self._keep(self._crossed(self.plan or plan, lp, clock))
+
+    def _copy(self, lp: RoughLP) -> RoughLP:
+        with self._lock:
+            return lp.copy(self._random.spawn(1)[0])
+
+    def _keep(self, lp: RoughLP) -> None:
+        with self._lock:
+            if self.plan is None or lp.profit > self.plan.profit:
+                self.plan = lp
+
+    @staticmethod
+    def _near_a_station(lp: RoughLP) -> np.ndarray:
+        """By route: those that share most with the routes of a random station, and with their neighbours."""
+        corridors = lp.formulation.trains.corridors
+        nearness = np.eye(1, corridors.shape[1], lp.random.integers(corridors.shape[1]))[0]
+        for _ in range(2):
+            nearness = (corridors @ nearness / corridors.sum(axis=1)) @ corridors / corridors.sum(axis=0)
+        return nearness >= np.quantile(nearness, 1 - lp.random.uniform(*_FREED))
+
+    def _crossed(self, plan: RoughLP, other: RoughLP, clock: Clock) -> RoughLP:
+        """The better of the two in each span. Freight that only changes its period counts in neither."""
+        formulation, trains = plan.formulation, plan.formulation.trains
+        spans, span_of_legs = trains.shape[0], trains.span[formulation.leg_periods()]
+        worth = np.where(formulation.network.demand.kind, plan.least_prices(), formulation.revenue)
+
+        def by_span(lp: RoughLP) -> Floats:
+            earned = np.bincount(
+                span_of_legs[lp.paths.legs[:, 0]], worth[lp.paths.demand] * lp.paths.score, spans
+            )
+            return earned - (formulation.cost * lp.lower).reshape(spans, -1).sum(axis=1)
+
+        better = by_span(other) > by_span(plan)
+        if better.all() or not better.any():
+            return other
+        lp = self._copy(plan)
+        lp.add_paths(other.paths)
+        lp.lower = lp.upper = np.where(np.repeat(better, trains.lines // spans), other.lower, plan.lower)
+        settle(lp, 3, clock)
+        return lp
