@@ -17,7 +17,7 @@ _PERIOD_WEIGHTS = (1.5, 1, 1, 1, 1.5, 0.7)  # three hours each, from 05:00
 
 
 def mesh(stations: int, routes: int, rows: int, seed: int = 0) -> engine.Instance:
-    """About `rows` rows of demand: each pair of stations has one for each of six periods, and one of freight."""
+    """A pair of stations has seven of the `rows` of demand: six periods of passengers, and freight."""
     random = np.random.default_rng(seed)
     names = [f"S{number:03}" for number in range(stations)]
     places = _places(stations, random)

@@ -51,7 +51,8 @@ def solve(
 
     `method` is "auto", "diving", "price-and-branch" or "branch-and-price". The last three take a
     `formulation`, "pooled" or "per-line". Any method can `start` from a result for this instance, and
-    then earns no less. "auto" also adapts a result for a changed instance of the same network. Branch-and-price also takes a method's name, which gets up to half of the time.
+    then earns no less. "auto" also adapts a result for a changed instance of the same network.
+    Branch-and-price also takes a method's name, which gets up to half of the time.
     `seed` sets the random choices of the search, and `threads` how many cores it takes: all, by default.
     It stops once the proven gap is at most `gap`, a fraction.
 
@@ -135,6 +136,6 @@ def check_start(terms: Terms, options: Options) -> bool:
         ):
             return False
         problem = f"the plan does not hold here ({error.violations[0]})"
-        remedy = f"Start from a plan that this instance and scenario allow, or let {AUTO} adapt one of this network"
+        remedy = f"Start from a plan that holds here, or let {AUTO} adapt one of this network"
         raise InputError([Fault("start", None, None, problem, remedy)]) from None
     return True

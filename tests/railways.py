@@ -8,11 +8,14 @@ from itertools import permutations
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 import engine
 from engine.network.network import Network
 from engine.solver.formulation import Formulation
+from engine.solver.path_pool import PathPool
+from engine.solver.rough.lp import RoughLP
 from engine.solver.trains import Trains
 
 ROOT = Path(__file__).parents[1]
@@ -199,3 +202,11 @@ def hostile():
     names = {"A": MARKUP, "B": FORMULA, "early": f"={MARKUP}", "coach": f"@{MARKUP}"}
     tables = ("stations", "tracks", "periods", "modes", "passengers", "freight")
     return replace(plain, **{name: getattr(plain, name).replace(names) for name in tables})
+
+
+def rough_root(formulation, clock):
+    root = RoughLP(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
+    for _ in range(10):
+        root.price(clock)
+        root.sweep(30, clock)
+    return root

@@ -3,14 +3,19 @@
 import math
 from itertools import product
 
+import numpy as np
 import pytest
 
 import engine
+from engine.solver import improver
+from engine.solver.annealing.annealer import Annealer
 from engine.solver.clock import Clock
 from engine.solver.column_generation import ColumnGeneration
+from engine.solver.loading import load_kernels
 from engine.solver.methods import auto
+from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
-from tests.railways import METHODS, pooled, random_railway, relay_railway, thin_railway
+from tests.railways import METHODS, pooled, random_railway, relay_railway, rough_root, thin_railway
 
 
 def case(seed):
@@ -75,13 +80,68 @@ def test_every_method_where_demand_is_thin(seed):
     check_every_method(thin_railway(seed), periodic=seed % 2 == 0)
 
 
-@pytest.mark.parametrize("seed", range(40, 52))
-def test_the_local_search_stays_on_both_sides_of_the_optimum(seed, monkeypatch):
+def hard_cases(seeds):
+    return [
+        *map(case, seeds),
+        *((relay_railway(s), "P+F+M", False) for s in seeds[:6]),
+        *((thin_railway(s), "P+F+M", s % 2 == 0) for s in seeds[:3]),
+    ]
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_auto_without_its_list_of_all_paths_stays_on_both_sides_of_the_optimum(is_large, monkeypatch):
     monkeypatch.setattr(auto, "MOST_ENUMERATED", 0)
-    instance, scenario, periodic = case(seed)
-    optimum = Oracle(instance).optimum(scenario, periodic)
-    trace = engine.solve(instance, scenario, periodic=periodic, time_limit=1).trace
-    assert (trace["profit"] <= optimum + 1e-4).all() and (trace["bound"] >= optimum - 1e-4).all()
+    if is_large:
+        monkeypatch.setattr(auto, "_SMALL", -1)
+        monkeypatch.setattr(improver, "_MOST_TO_ANNEAL", -1)
+    load_kernels()
+    for instance, scenario, periodic in hard_cases(range(40, 52)):
+        optimum = Oracle(instance).optimum(scenario, periodic)
+        trace = engine.solve(instance, scenario, periodic=periodic, time_limit=0.7).trace
+        assert (trace["profit"] <= optimum + 1e-4).all() and (trace["bound"] >= optimum - 1e-4).all()
+
+
+def test_cuts_and_tree_never_pass_the_optimum_and_mostly_reach_it():
+    """With no plan to beat, so that no wrong bound can hide behind one."""
+    cases, clock, cut, reached = hard_cases(range(100, 160)), Clock(600), 0, 0
+    for instance, scenario, periodic in cases:
+        formulation, optimum = (
+            pooled(instance, scenario, periodic),
+            Oracle(instance).optimum(scenario, periodic),
+        )
+        if not formulation.servable.any() or not formulation.trains.most.any():
+            reached += 1
+            continue
+        prover, unit = Prover(rough_root(formulation, clock), np.inf, True), formulation.money_unit
+        while prover.is_cutting:
+            after_cuts = prover.bound
+            prover.advance(0, clock)
+        for _ in range(2_000):
+            prover.advance(0, clock)
+        assert prover.bound * unit >= optimum - 1e-4
+        cut += after_cuts < 0.99 * prover.lp_bound
+        reached += prover.bound * unit <= optimum + 1e-2
+    assert cut >= len(cases) / 3 and reached >= 0.9 * len(cases)
+
+
+def test_the_annealing_finds_the_optimum():
+    cases, clock, found = hard_cases(range(100, 112)), Clock(600), 0
+    for instance, scenario, periodic in cases:
+        formulation, optimum = (
+            pooled(instance, scenario, periodic),
+            Oracle(instance).optimum(scenario, periodic),
+        )
+        if not optimum:
+            found += 1
+            continue
+        root = rough_root(formulation, clock)
+        nothing = root.copy(root.random)
+        nothing.upper = nothing.lower
+        annealer = Annealer(nothing, root, True, lambda _, plan=nothing: plan, 0)
+        for _ in range(6):
+            annealer.episode(clock)
+        found += annealer.solution(clock).profit * formulation.money_unit == pytest.approx(optimum, abs=1e-2)
+    assert found >= 0.9 * len(cases)
 
 
 @pytest.mark.parametrize("seed", range(30))

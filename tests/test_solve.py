@@ -6,8 +6,8 @@ from threading import Event
 import pytest
 
 import engine
-from engine.solver import search
 from engine.solver.lp import NoOptimum
+from engine.solver.rough.lp import RoughLP
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, shuttle
 
 BOTH_WAYS = {"passengers": f"{NO_PASSENGERS}\nA,C,early,200\nC,A,early,100", "freight": NO_FREIGHT}
@@ -185,7 +185,7 @@ def test_a_bad_option_is_named(options):
 @pytest.mark.parametrize(
     ("method", "phase"),
     [
-        *(("auto", phase) for phase in ("starting", "first plan", "root LP", "rounding", "local search")),
+        *(("auto", phase) for phase in ("starting", "first plan", "root LP", "diving", "local search")),
         *((method, phase) for method in METHODS[2:] for phase in ("rounding", "branching")),
         *((method, "starting") for method in METHODS[1:]),
         ("diving", "diving"),
@@ -219,7 +219,7 @@ def test_ctrl_c_returns_a_plan_and_gives_the_signal_back():
         result = engine.solve(
             engine.yangtze("medium", level=1),
             time_limit=600,
-            progress=lambda now: now.phase == "rounding" and signal.raise_signal(signal.SIGINT),
+            progress=lambda now: now.phase == "diving" and signal.raise_signal(signal.SIGINT),
         )
     finally:
         after = signal.signal(signal.SIGINT, before)
@@ -231,7 +231,7 @@ def test_a_failure_of_the_lp_solver_keeps_the_plan_so_far(monkeypatch):
     def fail(*_):
         raise NoOptimum
 
-    monkeypatch.setattr(search, "rounded", fail)
+    monkeypatch.setattr(RoughLP, "sweep", fail)
     result = engine.solve(engine.yangtze("medium", level=1))
     assert result.stop_reason == "numerical failure" and 0 < result.profit < result.bound
 

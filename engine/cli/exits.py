@@ -26,7 +26,7 @@ def exit_codes() -> Iterator[None]:
 
 
 def leave() -> None:
-    """Everything is saved, so do not wait for an LP or the compiler to end, or to collect the solver's objects."""
+    """Everything is saved, so do not wait for an LP or the compiler, or to collect the solver's objects."""
     if any(thread.name.startswith(LINGERING_THREAD) for thread in threading.enumerate()):
         os._exit(0)
     gc.freeze()

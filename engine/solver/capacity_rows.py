@@ -1,7 +1,7 @@
 """The capacity rows of `auto`: segments, and the unions that were found to be missing.
 
-Take a link and some of its routes. The rides over that link which no other route offers must fit in the trains
-of those routes: that is a union's row. A segment's is the case in which they are the routes of one ride.
+Take a link and some of its routes. The rides over that link which no other route offers must fit in the
+trains of those routes: that is a union's row. In a segment's, they are the routes of one ride.
 """
 
 from dataclasses import dataclass, replace

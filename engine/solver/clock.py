@@ -59,6 +59,9 @@ class Clock:
         """A clock that runs out after these seconds, or with this one."""
         return replace(self, limit=min(self.limit, self.elapsed + seconds))
 
+    def later(self, seconds: float) -> "Clock":
+        return replace(self, limit=self.limit + seconds)
+
     def extended(self, seconds: float) -> "Clock":
         """A clock for finishing up, which runs on after an interruption."""
         return replace(self, limit=self.limit + seconds, interrupted=Event(), satisfied=Event())

@@ -8,7 +8,6 @@ from engine.arrays import Floats, Ints
 from engine.network.demand import ANY_PERIOD
 from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
-from engine.solver.lp import NoOptimum
 from engine.solver.path_pool import PathPool
 from engine.solver.pricing import Pricing
 from engine.solver.solution import DUST, Solution
@@ -57,8 +56,7 @@ class Flows:
         change, self.frequencies = self.rows.supply @ (frequencies - self.frequencies), frequencies
         for lp, rows in zip(self.lps, self.lp_rows, strict=True):
             lp.change_limits(change[rows])
-            if not lp.solve(clock):
-                raise NoOptimum
+            lp.solve(clock)
         return sum(lp.objective for lp in self.lps) - float(self.rows.formulation.cost @ frequencies)
 
     def prices(self) -> Floats:

@@ -76,12 +76,12 @@ class Improver:
                 self._diver.offer(self._start.frequencies, self._start.paths(self._root.formulation), clock)
             self._diver.episode(clock)
 
-    def routed(self, clock: Clock) -> Iterator[tuple[Floats, list[Journey]]]:
+    def routed(self, clock: Clock, overtime: Clock) -> Iterator[tuple[Floats, list[Journey]]]:
         """Its plan on real lines, once or more with better flows."""
         annealer, plan = self._annealer, self._diver.plan
         if annealer and self._is_small:
-            whole = annealer.solution(clock)
-            for journeys in on_real_lines(whole, clock, clock):
+            whole = annealer.solution(overtime)
+            for journeys in on_real_lines(whole, overtime, overtime):
                 yield whole.frequencies, journeys
         elif plan:
             standing = annealer and annealer.standing
@@ -89,4 +89,4 @@ class Improver:
                 (standing.frequencies, standing.used) if standing else (plan.lower, plan.paths)
             )
             for whole in roughly_routed(plan.formulation, frequencies, flows, self._root.profit, clock):
-                yield frequencies, seat(whole, clock.extended(1))
+                yield frequencies, seat(whole, overtime)

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from engine.solver.rough.diver import Diver
 from engine.solver.rough.lp import RoughLP
 from engine.solver.trains import Trains
 
-_SHUTTLE = {
+_SHUTTLE: dict[str, Any] = {
     "stations": {"station": ["A", "B"], "terminal": True},
     "tracks": {"from": ["A"], "to": "B", "length_km": 100},
     "periods": {"period": ["day"], "start": "08:00", "end": "09:00"},
@@ -28,8 +29,8 @@ _SHUTTLE = {
 @cache
 def load_kernels() -> None:
     """By annealing a railway of two stations."""
-    tables = {name: pd.DataFrame(columns) for name, columns in _SHUTTLE.items()}
-    network = Network(Instance(**tables))  # type: ignore[arg-type]
+    tables: dict[str, Any] = {name: pd.DataFrame(columns) for name, columns in _SHUTTLE.items()}
+    network = Network(Instance(**tables))
     formulation = Formulation(network, Trains(network, "P", False), network.rides)
     root = RoughLP(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
     diver, clock = Diver(lambda: root, 0), Clock(np.inf, threads=1)

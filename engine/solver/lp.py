@@ -10,6 +10,7 @@ import zlib
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pyscipopt import SCIP_LPPARAM, scip
 from scipy import sparse
 
@@ -67,11 +68,11 @@ class LinearProgram:
     def basis(self) -> Basis:
         columns, rows = np.empty(self.columns, dtype=np.intc), np.empty(self.rows, dtype=np.intc)
         self._call("GetBase", columns.ctypes, rows.ctypes)
-        return zlib.compress(columns.astype(np.int8), 1), zlib.compress(rows.astype(np.int8), 1)
+        return zlib.compress(columns.tobytes(), 1), zlib.compress(rows.tobytes(), 1)
 
     def set_basis(self, basis: Basis) -> None:
         """Columns and rows may have been added since."""
-        columns, rows = (np.frombuffer(zlib.decompress(part), dtype=np.int8) for part in basis)
+        columns, rows = (np.frombuffer(zlib.decompress(part), dtype=np.intc) for part in basis)
         columns = np.pad(columns, (0, self.columns - len(columns)), constant_values=_AT_LOWER)
         rows = np.pad(rows, (0, self.rows - len(rows)), constant_values=_BASIC)
         self._call("SetBase", _wholes(columns), _wholes(rows))
@@ -100,7 +101,7 @@ def _reals(values: Floats) -> Any:
     return np.clip(values, -_INFINITY, _INFINITY, dtype=float).ctypes
 
 
-def _wholes(values: Ints) -> Any:
+def _wholes(values: NDArray[np.integer]) -> Any:
     return np.ascontiguousarray(values, dtype=np.intc).ctypes
 
 

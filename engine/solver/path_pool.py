@@ -56,7 +56,9 @@ class PathPool:
         )
         _, first, same = np.unique(key, return_index=True, return_inverse=True)
         order = np.argsort(first)
-        return PathPool(demand[first[order]], legs[first[order]], np.bincount(same, score)[order])
+        return PathPool(
+            demand[first[order]], legs[first[order]], np.bincount(same, score)[order].astype(float)
+        )
 
     def scored(self, score: Floats | float) -> "PathPool":
         return PathPool(self.demand, self.legs, np.zeros(len(self)) + score)
@@ -64,8 +66,12 @@ class PathPool:
     def total(self, by_leg: Floats) -> Floats:
         return np.append(by_leg, 0)[self.legs].sum(axis=1)
 
+    def keep_to(self, legs: Flags) -> Flags:
+        """By path: whether it takes only these legs."""
+        return np.append(legs, True)[self.legs].all(axis=1)
+
     def open_in(self, formulation: Formulation, frequencies: Floats) -> "PathPool":
-        return self[self.total(1.0 - formulation.open_legs(frequencies)) == 0]
+        return self[self.keep_to(formulation.open_legs(frequencies))]
 
     def matrix(self, legs: int) -> sparse.csr_array:
         """Path by leg."""

@@ -1,6 +1,7 @@
 """Pricing: every demand's cheapest path within its duration limit, at given prices of the legs."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -93,9 +94,7 @@ class Pricing:
         clock.effort.pricing_seconds += clock.elapsed - start
         return Cheapest(cost, order[demands], self._legs[legs])
 
-    def _search(
-        self, searches: Ints, ceiling: Floats, arguments: tuple[object, ...], most: int
-    ) -> list[object]:
+    def _search(self, searches: Ints, ceiling: Floats, arguments: tuple[Any, ...], most: int) -> list[object]:
         count = min(most, len(searches) * len(self._legs) // _LEGS_PER_THREAD)
         if count < 2:
             return [cheapest_paths(searches, ceiling, *arguments)]

@@ -1,12 +1,11 @@
-"""The main phase of `auto`: the cores are shared among improving the plan, routing it, and proving a bound."""
+"""The main phase of `auto`: the cores share improving the plan, routing it, and proving a bound."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
 from engine.arrays import Floats
-from engine.solver.clock import Clock, OutOfTime
+from engine.solver.clock import TIME_LIMIT, Clock, OutOfTime
 from engine.solver.improver import Improver
 from engine.solver.incumbent import Incumbent
 from engine.solver.lp import NoOptimum
@@ -20,6 +19,7 @@ _BRANCHING_SHARE = 0.08
 _STALE_BRANCHING_SHARE = 0.4  # once the plan has not improved for half of the time gone
 _ROUTING_SHARE = 0.06  # until the end is near
 _NEWS = 0.3  # of the gap: such a gain is routed at once
+_OVERTIME_SECONDS = 1.0  # for the last plan to be routed
 _PROVING_SECONDS = 0.3  # at a stretch
 
 
@@ -28,7 +28,7 @@ class Team:
 
     def __init__(self, best: Incumbent, improver: Improver, prover: Prover, clock: Clock) -> None:
         self._best, self._improver, self._prover, self._clock = best, improver, prover, clock
-        self._spent: Counter[str] = Counter()
+        self._spent: dict[str, float] = dict.fromkeys(("improving", "routing", "cutting", "branching"), 0.0)
         self._plans: SimpleQueue[tuple[Floats, list[Journey]]] = SimpleQueue()
         self._routed: Floats | None = None
         self._is_routed_well = False
@@ -39,8 +39,18 @@ class Team:
         try:
             with Workers(self._clock) as workers:
                 while not self._best.proven:
-                    self._clock.check()
-                    while workers.idle and (task := self._next(list(workers.running.values()))):
+                    is_late = self._clock.elapsed > self._clock.limit + _OVERTIME_SECONDS
+                    if (
+                        self._route not in workers.running.values()
+                        or is_late
+                        or self._clock.reason != TIME_LIMIT
+                    ):
+                        self._clock.check()
+                    while (
+                        workers.idle
+                        and self._clock.left
+                        and (task := self._next(list(workers.running.values())))
+                    ):
                         workers.start(task)
                     workers.wait()
                     self._collect()
@@ -65,21 +75,24 @@ class Team:
         has_plan = self._improver.frequencies is not None
         if not has_plan and self._improve not in running:
             return self._improve
-        is_ending = clock.left < 1.3 * self._routing_seconds + 0.2
+        is_ending = clock.left < self._reserve() + 0.1
         if not prover.ended and self._prove not in running:
             if prover.is_cutting:
-                is_due = (
-                    self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * self._spent.total()
+                is_due = self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * sum(
+                    self._spent.values()
                 )
             else:
                 share = _STALE_BRANCHING_SHARE if clock.elapsed > 2 * self._improved else _BRANCHING_SHARE
-                is_due = self._spent["branching"] <= share * self._spent.total()
+                is_due = self._spent["branching"] <= share * sum(self._spent.values())
             if is_due or is_ending:
                 return self._prove
         return self._improve if has_plan and not is_ending else None
 
+    def _reserve(self) -> float:
+        return 1.2 * self._routing_seconds + 0.1
+
     def _is_near_the_end(self) -> bool:
-        return self._clock.left < 2.5 * self._routing_seconds + 0.7
+        return self._clock.left < 2 * self._reserve() + 0.5
 
     def _is_worth_routing(self) -> bool:
         improver = self._improver
@@ -87,7 +100,7 @@ class Team:
             return False
         return (
             self._is_near_the_end()
-            or self._spent["routing"] <= _ROUTING_SHARE * self._spent.total()
+            or self._spent["routing"] <= _ROUTING_SHARE * sum(self._spent.values())
             or improver.profit - self._routed_profit > _NEWS * (self._best.bound - self._best.profit)
         )
 
@@ -101,7 +114,7 @@ class Team:
 
     def _improve(self, clock: Clock) -> None:
         with self._spending("improving", clock):
-            self._improver.episode(self._prover.whole, clock.within(clock.left - self._routing_seconds))
+            self._improver.episode(self._prover.whole, clock.within(clock.left - self._reserve()))
 
     def _prove(self, clock: Clock) -> None:
         with self._spending("cutting" if self._prover.is_cutting else "branching", clock):
@@ -116,7 +129,7 @@ class Team:
             improver.routes_well,
         )
         with self._spending("routing", clock):
-            for plan in improver.routed(clock):
+            for plan in improver.routed(clock, clock.later(_OVERTIME_SECONDS)):
                 self._plans.put(plan)
                 if improver.frequencies is not self._routed and not self._is_near_the_end():
                     thorough = False

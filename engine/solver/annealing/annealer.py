@@ -1,4 +1,4 @@
-"""The annealer keeps the best plan, runs episodes from it in any number of threads, and checks what they find."""
+"""The annealer keeps the best plan, runs episodes from it in any threads, and checks what they find."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +7,7 @@ from threading import Lock, local
 import numpy as np
 
 from engine.arrays import Floats
-from engine.solver.annealing.episode import Episode, Finding, K
+from engine.solver.annealing.episode import Episode, Suggestion
 from engine.solver.annealing.likeness import likeness
 from engine.solver.annealing.sieve import LearningSieve
 from engine.solver.annealing.span import GAIN, Span, Standing
@@ -23,8 +23,8 @@ _USED_SCORE = 2.0
 _MOST_SPARE = 100_000
 _MOST_CHECKS = 12
 _ALL_SEGMENTS = 500  # with more, it starts from those that have a price
-_DIVES = K("DIVES", 0.3)  # for each episode that starts from the plan itself
-_WHOLE_DAY = K("WD", 0.25)  # the share of episodes in which freight may change its period
+_DIVES = 1.0  # for each episode that starts from the plan itself
+_WHOLE_DAY = 0.35  # the share of episodes in which freight may change its period
 
 
 class Annealer:
@@ -46,7 +46,7 @@ class Annealer:
         self._like = likeness(formulation.network, len(formulation.trains.modes))
         self._random, self._own, self._lock = np.random.default_rng(seed), local(), Lock()
         self._is_small, self._dive = is_small, dive
-        self._suggested: list[list[tuple[Floats, PathPool]]] = [[] for _ in self._spans]
+        self._suggested: list[list[Suggestion]] = [[] for _ in self._spans]
         self._episodes = 0
         self.gained = 0.0  # by its episodes, in all
 
@@ -68,9 +68,9 @@ class Annealer:
         whole_day = self._is_small and random.random() < _WHOLE_DAY
         finding = Episode(self.standing, span, self._like, sieve, random).run(start, whole_day, clock)
         with self._lock:
-            self._keep_spare(finding.wanted, _FADING)
+            self._keep_spare(finding.explored, _FADING)
             if finding.frequencies is not None:
-                self._check(finding, finding.frequencies, clock)
+                self._check(span, finding.frequencies, finding.used, clock)
 
     def solution(self, clock: Clock) -> Solution:
         """The plan with its best flows."""
@@ -91,13 +91,13 @@ class Annealer:
             if other.solution().profit > own.solution().profit:
                 self._adopt(other)
 
-    def _check(self, finding: Finding, found: Floats, clock: Clock) -> None:
+    def _check(self, span: Span, found: Floats, used: PathPool, clock: Clock) -> None:
         """An episode knew neither all rows nor all paths, and the plan may have moved on since it began."""
-        span, plan, spare = finding.span, self.standing.frequencies, self.standing.spare
+        plan, spare = self.standing.frequencies, self.standing.spare
         part, other = span.part(self.standing, self._is_small), span.replaced(plan, found[span.lines])
         spare = spare[part.covers(spare)]
         freight = spare[self._formulation.network.demand.kind[spare.demand] == 1]
-        paths = part.used.joined(finding.used.joined(freight.open_in(self._formulation, other)).scored(0))
+        paths = part.used.joined(used.joined(freight.open_in(self._formulation, other)).scored(0))
         for _ in range(_MOST_CHECKS):
             flows = Flows(self.standing.rows, paths, span.periods, plan, self.standing.prices, part.quantity)
             before, crossed = flows.profit_at(plan, clock), span.crossed(flows, plan, other, clock)

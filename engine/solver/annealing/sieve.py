@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from engine.solver.kernels.annealing import SIGNS, Sieve
+from engine.solver.kernels.sieve import SIGNS, Sieve
 
 _RECORD = 10_000
 _FIRST_FIT = 1_500

@@ -39,7 +39,7 @@ class Part:
     rest: PathPool
 
     def covers(self, paths: PathPool) -> Flags:
-        return self.demands[paths.demand] & (paths.total(1.0 - self.legs) == 0)
+        return self.demands[paths.demand] & paths.keep_to(self.legs)
 
 
 class Span:
@@ -58,11 +58,11 @@ class Span:
         return frequencies
 
     def part(self, standing: Standing, whole_day: bool) -> Part:
-        """With `whole_day` that includes all freight. Else freight that waits into or out of the span is let go."""
+        """With `whole_day`, all freight. Else freight that waits into or out of the span is let go."""
         used, quantity = standing.used, self.formulation.quantity
         legs = self.legs | (whole_day & self.formulation.open_legs(standing.frequencies))
-        stays = ~self.demands[used.demand] if whole_day else used.total(1.0 * self.legs) == 0
-        rest, own = used[stays], used[~stays & (used.total(1.0 - legs) == 0)]
+        stays = ~self.demands[used.demand] if whole_day else used.keep_to(~self.legs)
+        rest, own = used[stays], used[~stays & used.keep_to(legs)]
         return Part(
             self.demands,
             legs,

@@ -13,7 +13,7 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 _VERSION = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
-def compiled(function: Kernel, **options: object) -> Kernel:
+def compiled(function: Kernel, **options: Any) -> Kernel:
     function.__qualname__ += f"_{_VERSION:x}"
     try:
         return numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)

@@ -70,6 +70,12 @@ def propose(like: Likeness, fleet: Fleet, move: Ints) -> None:
 
 
 @inner
+def sign(place: int) -> int:
+    """Of a place in a move."""
+    return -1 if place < 2 else 1
+
+
+@inner
 def _line(like: Likeness, route: int, mode: int) -> int:
     return NONE if route == len(like.signature) - 1 else route * like.modes + mode
 

@@ -7,7 +7,7 @@ others leave, so the basis is only as large as the number of tight rows, and its
 step moves the prices past as many changes of key as pay, where a general solver takes a step for each.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,7 +74,7 @@ def change_limit(t: Tableau, row: int, by: float) -> None:
 
 @in_place
 def reoptimise(t: Tableau, cutoff: float, steps: int) -> tuple[int, int]:
-    """After limits have changed. Returns how it ended, and the steps taken. Infeasible is below any cutoff."""
+    """After limits have changed. Returns how it ended, and its steps. Infeasible is below any cutoff."""
     for step in range(steps):
         if t.objective[0] <= cutoff:
             return BELOW_CUTOFF, step
@@ -101,7 +101,7 @@ def seed_basis(t: Tableau, options: Ints, first_holder: int) -> None:
                 largest, place = abs(t.dense[e]), e
         if place != FREE:
             t.extras[t.group[t.extra[place]]] -= 1
-            _exchange(t, place, options[n], np.int64(FREE), _moving(t, place))
+            _exchange(t, place, options[n], FREE, _moving(t, place))
 
 
 @in_place
@@ -164,7 +164,7 @@ def _settle(t: Tableau) -> None:
 
 @inner
 def _leaving(t: Tableau) -> int:
-    """The place of the steepest negative flow or slack, made an extra. FREE if none, _SLACK if out of places."""
+    """The place of the steepest negative flow or slack, made an extra. FREE if none, _SLACK if full."""
     steepest, row, place = 0.0, FREE, FREE
     for e in range(t.used[0]):
         lack = 0.0 if t.extra[e] == FREE else -min(t.flow[e], t.key_flow[t.group[t.extra[e]]])
@@ -230,7 +230,7 @@ def _combine(t: Tableau, place: int) -> None:
 
 @inner
 def _step(t: Tableau, leaving: int) -> None:
-    """Move the prices for as long as the objective falls, and exchange the leaving option for what stops them."""
+    """Move the prices while the objective falls, and exchange the leaving option for what stops them."""
     slope = t.flow[leaving]
     if t.extra[leaving] != _SLACK:
         group = t.group[t.extra[leaving]]
@@ -241,7 +241,7 @@ def _step(t: Tableau, leaving: int) -> None:
 
     limit, freed, entering, moving, touched = np.inf, FREE, FREE, _moving(t, leaving), 0
     for m in range(moving):
-        i = np.int64(t.listed[m])
+        i: Any = np.int64(t.listed[m])
         row, rate = t.tight[i], t.inverse[0, i, leaving]
         if rate < -_PIVOT and (t.price[row] + _HARRIS) / -rate < limit:
             limit, freed = (t.price[row] + _HARRIS) / -rate, i
@@ -306,10 +306,10 @@ def _step(t: Tableau, leaving: int) -> None:
 def _overtaking(first: Ints, keys: Ints, worth: Floats, rate: Floats, group: int) -> tuple[float, int]:
     """The step at which an option is first worth as much as the group's key, and that option."""
     key, least, found = keys[group], np.inf, FREE
-    for option in range(first[group], first[group + 1]):
+    for option in range(np.int64(first[group]), np.int64(first[group + 1])):
         gaining = rate[option] - rate[key]
         if gaining > _PIVOT and worth[key] - worth[option] + _HARRIS < least * gaining:
-            least, found = (worth[key] - worth[option] + _HARRIS) / gaining, np.int64(option)
+            least, found = (worth[key] - worth[option] + _HARRIS) / gaining, option
     return least, found
 
 

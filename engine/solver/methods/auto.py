@@ -1,4 +1,4 @@
-"""The `auto` method: a greedy plan, then a MIP over all paths if they are few, else dives, cuts and annealing."""
+"""The `auto` method: a MIP over all paths if they are few, and else dives, cuts and annealing."""
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def auto(search: Search) -> None:
     if best.proven:
         return
     root = _rough_root(search)
-    is_small = np.count_nonzero(root.row_prices) <= _SMALL
+    is_small = bool(np.count_nonzero(root.row_prices) <= _SMALL)
     prover = Prover(root, best.bound, is_small)
     Team(best, Improver(prover, search.start, is_small, search.seed), prover, clock).work()
 

@@ -96,7 +96,7 @@ class BestFirst:
                 self._seen[:, each], 4
             )
             if _score(losses) > best:
-                best, chosen = _score(losses), children
+                best, chosen = float(_score(losses)), children
         return chosen
 
 

@@ -15,10 +15,10 @@ _FINEST_UNIT = 8  # of the largest train; finer ones split too little off
 
 
 def counts(formulation: Formulation) -> sparse.csr_array:
-    """Count by line, in whole numbers. Single lines come last, as bounding one only moves its trains to another.
+    """Count by line, in whole numbers. Single lines come last: bounding one only moves its trains.
 
-    Counted are the trains over each corridor, track, and pair of tracks at a station: all of them, and in units
-    of their room for passengers and for freight.
+    Counted are the trains over each corridor, track, and pair of tracks at a station: all of them, and in
+    units of their room for passengers and for freight.
     """
     network, trains = formulation.network, formulation.trains
     ends = defaultdict(set)

@@ -1,9 +1,9 @@
 """Rounding cuts on the flow through a place: demand that needs part of one more train needs a whole one.
 
-A place is a set of capacity rows that no path need enter twice: one row, one row of freight in all periods, or
-the links that leave or reach a station. A path that comes back to a stop can stay there instead. So the flow
-of some demands through a place is at most their total, and at most the capacity of its trains. A cut is the
-mixed-integer rounding of the two. Its price falls on those demands alone, on the legs through the place.
+A place is a set of capacity rows that no path need enter twice: one row, one row of freight in all periods,
+or the links that leave or reach a station. A path that comes back to a stop can stay there instead. So the
+flow of some demands through a place is at most their total, and at most the capacity of its trains. A cut is
+the mixed-integer rounding of the two. Its price falls on those demands alone, on the legs through the place.
 """
 
 from dataclasses import dataclass, fields
@@ -89,7 +89,7 @@ class Places:
     def violated(
         self, legs: sparse.csr_array, demands: Ints, flows: Floats, values: Floats, most: int
     ) -> Cuts:
-        """For each place the worst cut over the demands that use it most, however many, by any mode's train."""
+        """For each place the worst cut over any number of its fullest users, by any mode's train."""
         formulation, used = self._formulation, np.flatnonzero(flows > 1e-9)
         quantity, modes = formulation.quantity, self._loads.shape[1]
         by_demand = sparse.csr_array(

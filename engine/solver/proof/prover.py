@@ -48,7 +48,7 @@ class Prover:
                 yield
 
     def _cut(self, clock: Clock) -> Iterator[None]:
-        """Rough solutions lie amid the many optima, so their cuts do more than those of the simplex method."""
+        """Rough solutions lie amid the many optima, so their cuts do more than the simplex method's."""
         formulation, bounds = self.guide.formulation, [self.bound]
         places = Places(formulation, self.guide.rows)
         while (

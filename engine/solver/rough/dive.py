@@ -1,21 +1,14 @@
 """A dive on the rough LP: many trains are made whole at a time, and the rest adapt."""
 
-import os
-
 import numpy as np
 
 from engine.solver.clock import Clock
 from engine.solver.rough.lp import STIFFNESS, RoughLP
 
-
-def K(name, default):
-    return float(os.environ.get(name, default))
-
-
-_BATCH = K("BATCH", 0.08)  # of the trains that are not yet whole
-_WANTED = K("WANT", 0.45)  # of a train: what the links of a line must still ask for, on average
-_NOISE = K("NOISE", 0.3)  # on the order of the lines
-_SWEEPS = int(K("DS", 8))
+_BATCH = 0.08  # of the trains that are not yet whole
+_WANTED = 0.45  # of a train: what the links of a line must still ask for, on average
+_NOISE = 0.3  # on the order of the lines
+_SWEEPS = 8
 _PRICING_SHARE = 0.3
 
 

@@ -89,11 +89,12 @@ class RoughLP:
         rows, self.track_prices, self.cut_prices = np.split(
             prices.clip(0), np.cumsum([len(self.rows), len(self.track_prices)])
         )
-        self.row_prices = np.bincount(self.rows, rows, formulation.rows)
+        self.row_prices = np.zeros(formulation.rows)
+        self.row_prices[self.rows] = rows
         clock.effort.lp_seconds += clock.elapsed - start
 
     def price(self, clock: Clock) -> Floats:
-        """Renew the paths and rows. Returns each demand's revenue less the price of its cheapest path, or 0."""
+        """Renew paths and rows. Returns each demand's revenue less the price of its cheapest path, or 0."""
         formulation, paths = self.formulation, self.paths
         prices = np.where(formulation.open_legs(self.upper), formulation.leg_prices(self.row_prices), np.inf)
         known, least = paths.total(prices) + self._cut_use @ self.cut_prices, formulation.revenue.copy()

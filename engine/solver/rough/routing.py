@@ -1,6 +1,5 @@
 """Routing by the method of multipliers: quicker than by the simplex method, and not quite as good."""
 
-import os
 from collections.abc import Iterator
 from itertools import count
 
@@ -13,17 +12,12 @@ from engine.solver.path_pool import PathPool
 from engine.solver.rough.lp import RoughLP
 from engine.solver.solution import Solution
 
-
-def K(name, default):
-    return float(os.environ.get(name, default))
-
-
 _DRAWS = 3
 _SOON = 3  # rounds
 _STALLED = 0.005  # of the gap, in two rounds
 _SWEEPS = (
-    (20, K("RR", 10.0)),
-    (int(K("RN", 10)), K("RR2", 100.0)),
+    (20, 10.0),
+    (10, 100.0),
 )  # how many, and how stiff. The stiffer ones leave less to cut
 
 
