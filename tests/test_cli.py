@@ -44,6 +44,16 @@ def test_options_reach_the_solver(lineplan, folder, tmp_path):
     assert (plan["scenario"], plan["periodic"], plan["profit"]) == ("P", True, 800)
 
 
+def test_a_changed_scenario_starts_from_a_saved_plan_and_stops_at_its_gap(lineplan, tmp_path):
+    for level in (4, 5):
+        engine.write_instance(engine.yangtze("medium", level=level), tmp_path / f"level-{level}")
+    options = ["--gap", "0.05", "--threads", "1", "--time-limit", "600"]
+    assert "stopped: gap limit" in lineplan("solve", "level-5", *options, "--out", "earlier.json").stdout
+    assert lineplan("solve", "level-4", *options, "--start", "earlier.json").returncode == 0
+    plan = json.loads((tmp_path / "plan.json").read_text())
+    assert (plan["start"], plan["stop_reason"]) == ("auto", "gap limit") and plan["gap"] <= 0.05
+
+
 @pytest.mark.parametrize("command", ["solve", "compare", "check", "serve"])
 def test_bad_input_exits_2_with_every_fault(lineplan, folder, command):
     (folder / "tracks.csv").write_text("from,to,length_km\nA,X,50\nB,C,-1")
@@ -59,6 +69,8 @@ def test_bad_input_exits_2_with_every_fault(lineplan, folder, command):
     ("arguments", "message"),
     [
         (["solve", "nowhere"], "no such folder"),
+        (["solve", "shuttle", "--threads", "0"], "1 or more"),
+        (["solve", "shuttle", "--gap", "5"], "0.01 for 1%"),
         (["solve", "shuttle", "--out", "shuttle"], "it is a folder"),
         (["solve", "shuttle", "--out", "shuttle/modes.csv/plan.json"], "cannot be written"),
         (["solve", "shuttle", "--time-limit", "-1"], "-1.0 is not allowed"),

@@ -68,7 +68,7 @@ class PathPool:
 
     def keep_to(self, legs: Flags) -> Flags:
         """By path: whether it takes only these legs."""
-        return np.append(legs, True)[self.legs].all(axis=1)
+        return np.asarray(np.append(legs, True)[self.legs].all(axis=1))
 
     def open_in(self, formulation: Formulation, frequencies: Floats) -> "PathPool":
         return self[self.keep_to(formulation.open_legs(frequencies))]
