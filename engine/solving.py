@@ -22,7 +22,7 @@ from engine.solver.trains import Trains
 from engine.solver.write_up import write_up
 from engine.tables.faults import Fault, InputError
 
-_FINISH_SECONDS_PER_DEMAND = 3e-5  # for writing up and verifying
+_FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying
 _CHECKPOINT_SHARE = 0.1
 
 
@@ -102,7 +102,7 @@ def solve_with(
 
         best = Incumbent(pooled, clock, listen)
         best.report()
-        reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 10)
+        reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 8)
         formulation, reason = run(best, options, start_holds, clock.within(clock.left - reserve))
         best.report("finished")
         plan = write_up(best, replace(options, formulation=formulation), clock.effort, reason)

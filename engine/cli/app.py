@@ -28,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_KEEPING_SECONDS_PER_DEMAND = 6e-5  # for the KPIs and the store
+_KEEPING_SECONDS_PER_DEMAND = 8e-5  # for the KPIs and the store
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance folder.")]
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]

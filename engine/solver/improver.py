@@ -38,9 +38,9 @@ class Improver:
     @property
     def profit(self) -> float:
         """An estimate."""
-        return (plan.profit if (plan := self._diver.plan) else 0) + (
-            self._annealer.gained if self._annealer else 0
-        )
+        if self._annealer:
+            return self._annealer.profit
+        return plan.profit if (plan := self._diver.plan) else 0
 
     @property
     def columns(self) -> int:
@@ -59,22 +59,39 @@ class Improver:
         )
 
     def episode(self, offered: list[Floats], clock: Clock) -> None:
+        """`offered` are plans from elsewhere, which it takes off the list."""
+        diver, start = self._diver, self._start
+        if start and not diver.plan:
+            diver.offer(start.frequencies, start.paths(self._root.formulation), clock)
+        dived = diver.follows_news(clock)
+        annealer = self._current_annealer()
+        if dived or not diver.plan:
+            return
+        if not annealer:
+            diver.improve(diver.plan, clock)
+            return
         with self._lock:
-            if self._diver.plan and not self._annealer and self._kernels and self._kernels.done():
-                self._kernels.result()
-                self._annealer = Annealer(
-                    self._diver.plan, self._root, self._is_small, self._diver.fresh, self._seed
-                )
-                if self._start:
-                    self._annealer.suggest(self._start.frequencies, self._start.paths(self._root.formulation))
-        if self._annealer and offered:
-            self._annealer.offer(offered.pop(), clock)
-        elif self._annealer:
-            self._annealer.episode(clock)
+            other = offered.pop() if offered else None
+        if other is None:
+            annealer.episode(clock)
         else:
-            if self._start and not self._diver.plan:
-                self._diver.offer(self._start.frequencies, self._start.paths(self._root.formulation), clock)
-            self._diver.episode(clock)
+            annealer.offer(other, clock)
+
+    def _current_annealer(self) -> Annealer | None:
+        """It begins anew where a dive has overtaken it."""
+        with self._lock:
+            plan, start = self._diver.plan, self._start
+            if (
+                plan
+                and self._kernels
+                and self._kernels.done()
+                and (not self._annealer or plan.profit > self._annealer.profit)
+            ):
+                self._kernels.result()
+                self._annealer = Annealer(plan, self._root, self._is_small, self._diver.fresh, self._seed)
+                if start:
+                    self._annealer.suggest(start.frequencies, start.paths(plan.formulation))
+            return self._annealer
 
     def routed(self, clock: Clock, overtime: Clock) -> Iterator[tuple[Floats, list[Journey]]]:
         """Its plan on real lines, once or more with better flows."""

@@ -48,7 +48,7 @@ class Annealer:
         self._is_small, self._dive = is_small, dive
         self._suggested: list[list[Suggestion]] = [[] for _ in self._spans]
         self._episodes = 0
-        self.gained = 0.0  # by its episodes, in all
+        self.profit = plan.profit  # an estimate
 
     def suggest(self, frequencies: Floats, paths: PathPool) -> None:
         """The next episode of each span starts from this plan's trains."""
@@ -88,8 +88,9 @@ class Annealer:
             standing = self.standing
             other = best_flows(standing.rows, standing.spare.scored(0), frequencies, standing.prices, clock)
             own = best_flows(other.rows, standing.used, standing.frequencies, standing.prices, clock)
-            if other.solution().profit > own.solution().profit:
+            if (gain := other.solution().profit - own.solution().profit) > 0:
                 self._adopt(other)
+                self.profit += gain
 
     def _check(self, span: Span, found: Floats, used: PathPool, clock: Clock) -> None:
         """An episode knew neither all rows nor all paths, and the plan may have moved on since it began."""
@@ -107,7 +108,7 @@ class Annealer:
             self._keep_spare(missing.joined(flows.used().scored(_USED_SCORE)))
             if rows is flows.rows:
                 self._adopt(flows, part.rest)
-                self.gained += gain
+                self.profit += gain
                 return
             self.standing = replace(self.standing, rows=rows)
             paths = paths.joined(

@@ -5,7 +5,7 @@ from threading import Lock
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.solver.clock import Clock
 from engine.solver.path_pool import PathPool
 from engine.solver.rough.dive import dive, settle
@@ -13,7 +13,7 @@ from engine.solver.rough.lp import RoughLP
 
 _DIVE_SHARE = 0.3  # of the time left
 _FREED = (0.1, 0.6)  # the share of the routes that a later dive chooses anew
-_NEWS = 0.1  # of the gap: once the guide has moved by this, a dive starts afresh
+_NEWS = 0.2  # of the gap: once the guide has moved by this, a dive starts afresh
 
 
 class Diver:
@@ -36,14 +36,20 @@ class Diver:
         settle(lp, 2, clock.within(_DIVE_SHARE * clock.left))
         return lp
 
-    def episode(self, clock: Clock) -> None:
-        plan, guide = self.plan, self._guide().profit
-        if plan is None or self._followed - guide > _NEWS * abs(guide - plan.profit):
+    def follows_news(self, clock: Clock) -> bool:
+        """Dive afresh if there is no plan, or if cuts have changed the guide much since the last time."""
+        with self._lock:
+            plan, guide = self.plan, self._guide().profit
+            if plan and self._followed - guide <= _NEWS * abs(guide - plan.profit):
+                return False
             self._followed = guide
-            self._keep(self.fresh(clock))
-            return
+        self._keep(self.fresh(clock))
+        return True
+
+    def improve(self, plan: RoughLP, clock: Clock) -> None:
+        """Dive again on a part of the network."""
         lp, trains = self._copy(plan), plan.formulation.trains
-        freed = self._near_a_station(lp)[:, None] & (
+        freed = self._neighbourhood(lp)[:, None] & (
             lp.random.random(trains.shape) < lp.random.uniform(0.5, 1.2)
         )
         lp.lower, lp.upper = lp.lower * ~freed.ravel(), trains.most.copy()
@@ -62,8 +68,8 @@ class Diver:
                 self.plan = lp
 
     @staticmethod
-    def _near_a_station(lp: RoughLP) -> np.ndarray:
-        """By route: those that share most with the routes of a random station, and with their neighbours."""
+    def _neighbourhood(lp: RoughLP) -> Flags:
+        """By route: those that share most links with a random one, and with its neighbours."""
         corridors = lp.formulation.trains.corridors
         nearness = np.eye(1, corridors.shape[1], lp.random.integers(corridors.shape[1]))[0]
         for _ in range(2):
