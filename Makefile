@@ -18,8 +18,9 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: install
-	$(BIN)/python benchmarks/solve_instances.py $(ARGS)
+benchmark: .venv/dev-installed
+	sh tests/install_chromium.sh $(BIN)/python
+	$(BIN)/python benchmarks/solver.py $(ARGS)
 
 example: install
 	$(BIN)/lineplan generate yangtze-large --level 5 --ratio 1.5 --seed 0 --out build/example --force

@@ -43,11 +43,13 @@ def test_the_exact_cases(row, method, formulation, tmp_path):
     [row for row in rows("benchmark/reference.csv") if row["scenario"] == "P+F+M"],
     ids=lambda row: row["instance"],
 )
-def test_the_root_bound_and_the_rounded_plan_of_the_benchmark(row, tmp_path):
+def test_the_root_bound_and_an_early_plan_of_the_benchmark(row, tmp_path):
     folder, stop = SHARED / "benchmark" / row["instance"], Event()
     result = engine.solve(
         engine.read_instance(folder),
-        progress=lambda now: now.phase == "local search" and stop.set(),
+        progress=lambda now: (
+            now.bound < float(row["bound"]) - 1 and now.phase == "local search" and stop.set()
+        ),
         stop=stop,
     )
     assert_passes_the_checker(folder, result, tmp_path)

@@ -48,16 +48,6 @@ class Improver:
             self._annealer.standing.spare if self._annealer else (self._diver.plan or self._root).paths
         )
 
-    @property
-    def routes_well(self) -> bool:
-        """False while the exact routing is still to come."""
-        return (
-            self._annealer is not None
-            or self._kernels is None
-            or not self._kernels.done()
-            or not self._is_small
-        )
-
     def episode(self, offered: list[Floats], clock: Clock) -> None:
         """`offered` are plans from elsewhere, which it takes off the list."""
         diver, start = self._diver, self._start

@@ -31,7 +31,6 @@ class Team:
         self._spent: dict[str, float] = dict.fromkeys(("improving", "routing", "cutting", "branching"), 0.0)
         self._plans: SimpleQueue[tuple[Floats, list[Journey]]] = SimpleQueue()
         self._routed: Floats | None = None
-        self._is_routed_well = False
         self._routing_seconds = self._routed_profit = self._improved = 0.0
 
     def work(self) -> None:
@@ -96,7 +95,7 @@ class Team:
 
     def _is_worth_routing(self) -> bool:
         improver = self._improver
-        if improver.frequencies is None or (improver.frequencies is self._routed and self._is_routed_well):
+        if improver.frequencies is None or improver.frequencies is self._routed:
             return False
         return (
             self._is_near_the_end()
@@ -123,11 +122,7 @@ class Team:
     def _route(self, clock: Clock) -> None:
         """Its last steps are left out where there is a newer plan by then."""
         start, improver, thorough = clock.elapsed, self._improver, True
-        self._routed, self._routed_profit, self._is_routed_well = (
-            improver.frequencies,
-            improver.profit,
-            improver.routes_well,
-        )
+        self._routed, self._routed_profit = improver.frequencies, improver.profit
         with self._spending("routing", clock):
             for plan in improver.routed(clock, clock.later(_OVERTIME_SECONDS)):
                 self._plans.put(plan)

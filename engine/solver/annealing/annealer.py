@@ -41,7 +41,9 @@ class Annealer:
         )
         prices, used = plan.row_prices.reshape(-1, count)[:, segments], plan.paths[plan.paths.score > 0]
         spare = root.paths.joined(plan.paths).scored(_USED_SCORE)
-        self.standing = Standing(plan.lower, CapacityRows.of(formulation, segments), prices, used, spare)
+        self.standing = Standing(
+            plan.lower.copy(), CapacityRows.of(formulation, segments), prices, used, spare
+        )
         self._spans = [Span(formulation, number) for number in range(formulation.trains.shape[0])]
         self._like = likeness(formulation.network, len(formulation.trains.modes))
         self._random, self._own, self._lock = np.random.default_rng(seed), local(), Lock()

@@ -65,7 +65,10 @@ def _rough_root(search: Search) -> RoughLP:
         best.columns = max(best.columns, len(root.paths))
         best.report("root LP")
         root.sweep(20, search.clock)
-        if not clock.left or least - root.profit <= _ROUGH_ENOUGH * least:
+        if least - root.profit <= _ROUGH_ENOUGH * least:
+            best.lp_bound = best.lp_bound or least
+            break
+        if not clock.left:
             break
     return root
 
