@@ -1,6 +1,6 @@
 """The solver's benchmark. It prints Markdown tables, and exits 1 if a target is missed.
 
-Every run is `lineplan solve` in a process of its own. All parts take about two and a half hours.
+Every run is `lineplan solve` in a process of its own. All parts take about three hours.
 """
 
 import argparse
