@@ -32,7 +32,8 @@ def save_gap_plot(runs: dict[str, Run], lp_bound: float, title: str, path: Path)
                 col=column,
             )
     figure.update_xaxes(type="log", title="Seconds in the solver", tickvals=[0.3, 1, 3, 10, 30, 60, 180, 600])
-    figure.update_yaxes(type="log", ticksuffix="%", tickvals=[0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100])
+    figure.update_yaxes(type="log", tickvals=[0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100])
+    figure.update_yaxes(title="Gap, %", col=1)
     figure.update_layout(
         template="plotly_white", title=title, font_size=14, legend={"orientation": "h", "y": -0.2}
     )
