@@ -68,8 +68,7 @@ def quickest_paths(formulation: Formulation) -> Paths:
 
 def program(formulation: Formulation, paths: Paths) -> Program:
     trains, rows = formulation.trains, formulation.needed_rows()
-    supply = formulation.supply(rows)
-    supply = supply[:, : trains.lines] + supply[:, trains.lines :] @ trains.sums
+    supply = trains.by_line(formulation.supply(rows))
     use, shares = (paths.legs @ formulation.legs_in(rows)).T, paths.of_demands(len(formulation.quantity))
     right = np.r_[np.zeros(len(rows)), trains.track_limit, formulation.quantity]
     return Program(

@@ -9,7 +9,7 @@ from engine.arrays import Floats, Ints
 from engine.solver.clock import Clock
 from engine.solver.formulation import Formulation
 from engine.solver.master import Master, Relaxed
-from engine.solver.paths import Paths
+from engine.solver.paths import Paths, least_by_demand
 from engine.solver.pricing import Pricing
 
 WORTH_ADDING = 1e-6  # margin per trainload, where revenues are about 100
@@ -64,8 +64,7 @@ def entering(formulation: Formulation, paths: Paths, known: Floats, cost: Floats
     The duals are so degenerate that most demands see a cheaper path in every round. Adding them
     all makes the LP several times slower, and few are ever used.
     """
-    to_beat = ceiling.copy()
-    np.minimum.at(to_beat, paths.demand, known)
+    to_beat = least_by_demand(ceiling, paths.demand, known)
     paying = np.flatnonzero(cost < to_beat - WORTH_ADDING)
     paying = paying[np.argsort((cost - to_beat)[paying] * formulation.quantity[paying], kind="stable")]
     first = np.bincount(paths.demand, minlength=len(cost))[paying] == 0

@@ -9,6 +9,7 @@ from engine.network.demand import ANY_PERIOD
 from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
 from engine.solver.path_pool import PathPool
+from engine.solver.paths import least_by_demand
 from engine.solver.pricing import Pricing
 from engine.solver.solution import DUST, Solution
 from engine.solver.tableau import Columns, Simplex
@@ -79,19 +80,14 @@ class Flows:
         return self.paths.scored(flows)[flows > DUST]
 
     def solution(self) -> Solution:
-        formulation, flows = self.rows.formulation, self.by_path()
-        used = flows > DUST
-        profit = formulation.revenue[self.paths.demand] @ flows - formulation.cost @ self.frequencies
-        trains = formulation.trains.with_sums(self.frequencies)
-        return Solution(formulation, trains, self.paths[used].paths(), flows[used], float(profit))
+        return self.paths.solution(self.rows.formulation, self.frequencies, self.by_path())
 
     def missing_paths(self, pricing: Pricing, clock: Clock, least: float = 0) -> PathPool:
         """Those that would pay at today's prices, by more than `least` for their whole demand."""
         formulation = self.rows.formulation
         prices = self.rows.leg_prices(self.prices()) + _PER_LEG
         prices[~formulation.open_legs(self.frequencies)] = np.inf
-        to_beat = formulation.revenue.copy()
-        np.minimum.at(to_beat, self.paths.demand, self.paths.total(prices))
+        to_beat = least_by_demand(formulation.revenue, self.paths.demand, self.paths.total(prices))
         cheapest = pricing.cheapest(prices, to_beat - _WORTH_ADDING, clock)
         found = np.flatnonzero(np.isfinite(cheapest.cost))
         return cheapest.pool(found[(to_beat - cheapest.cost)[found] * formulation.quantity[found] > least])

@@ -11,6 +11,7 @@ from scipy import sparse
 from engine.arrays import Flags, Floats, Ints
 from engine.solver.formulation import Formulation
 from engine.solver.paths import Path
+from engine.solver.solution import DUST, Solution
 
 _MIXER = 0x5851F42D4C957F2D  # odd, and with its bits well spread
 
@@ -24,11 +25,11 @@ class PathPool:
     score: Floats  # how often each was wanted
 
     @classmethod
-    def of(cls, paths: Sequence[Path], score: float = 1) -> Self:
+    def of(cls, paths: Sequence[Path]) -> Self:
         width = max((len(path.legs) for path in paths), default=1)
         legs = np.array([(*path.legs, *(-1,) * (width - len(path.legs))) for path in paths], dtype=np.int64)
         demand = np.array([path.demand for path in paths], dtype=np.int64)
-        return cls(demand, legs.reshape(-1, width), np.full(len(paths), float(score)))
+        return cls(demand, legs.reshape(-1, width), np.ones(len(paths)))
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -78,6 +79,11 @@ class PathPool:
         taken = self.legs >= 0
         starts = np.r_[0, np.cumsum(taken.sum(axis=1))]
         return sparse.csr_array((np.ones(starts[-1]), self.legs[taken], starts), shape=(len(self), legs))
+
+    def solution(self, formulation: Formulation, frequencies: Floats, flows: Floats) -> Solution:
+        used, trains = flows > DUST, formulation.trains.with_sums(frequencies)
+        profit = formulation.revenue[self.demand] @ flows - formulation.cost @ frequencies
+        return Solution(formulation, trains, self[used].paths(), flows[used], float(profit))
 
     def paths(self) -> list[Path]:
         rows = zip(

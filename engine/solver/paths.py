@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 
 
 class Path(NamedTuple):
@@ -47,3 +47,10 @@ def leg_matrix(paths: Sequence[Path], legs: int) -> sparse.csr_array:
     starts = np.cumsum([0, *(len(path.legs) for path in paths)])
     indices = np.fromiter(chain.from_iterable(path.legs for path in paths), dtype=np.int64)
     return sparse.csr_array((np.ones(len(indices)), indices, starts), shape=(len(paths), legs))
+
+
+def least_by_demand(ceiling: Floats, demand: Ints, prices: Floats) -> Floats:
+    """The price of each demand's cheapest path, or its ceiling if that is less."""
+    least = ceiling.copy()
+    np.minimum.at(least, demand, prices)
+    return least

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Flags, Floats, Ints
+from engine.arrays import Floats, Ints
 from engine.solver.formulation import Formulation
 from engine.solver.master import Master
 from engine.solver.scip import Program
@@ -39,15 +39,13 @@ def train_program(
     )
 
 
-def master_program(master: Master, lower: Floats, upper: Floats, flows: Floats, free: Flags) -> Program:
-    """The master, with these bounds on the trains. Paths that are not free keep their flows."""
+def master_program(master: Master) -> Program:
     formulation, paths = master.formulation, master.paths
     several = np.flatnonzero(np.bincount(paths.demand) > 1)
-    least, most = np.where(free, 0, flows), np.where(free, formulation.quantity[paths.demand], flows)
     return train_program(
         formulation,
         master.rows,
-        (np.r_[lower, least], np.r_[upper, most]),
+        (np.r_[master.lower, np.zeros(len(paths))], np.r_[master.upper, formulation.quantity[paths.demand]]),
         (paths.legs @ master.legs_in_rows).T,
         formulation.revenue[paths.demand],
         (paths.of_demands(len(formulation.quantity))[several], formulation.quantity[several]),

@@ -96,6 +96,10 @@ class Trains:
     def with_sums(self, frequencies: Floats) -> Floats:
         return np.r_[frequencies, self.sums @ frequencies]
 
+    def by_line(self, rows: sparse.csr_array) -> sparse.csr_array:
+        """Rows over all variables, written over the frequencies alone."""
+        return rows[:, : self.lines] + rows[:, self.lines :] @ self.sums
+
     def by_period(self, frequencies: Floats) -> Floats:
         """Period by route by mode."""
         return frequencies.reshape(self.shape)[self.span]

@@ -83,7 +83,7 @@ def _prove(search: Search, formulation: Formulation, paths: list[Path] | None) -
     master.add_remaining_rows()
     master.add_paths(paths)
     nothing = np.zeros(len(paths))
-    program = master_program(master, master.lower, master.upper, nothing, free=nothing == 0)
+    program = master_program(master)
     mip = Mip(program, np.r_[trains.with_sums(best.frequencies), nothing], _PROOF_SHARE * clock.left)
     run_alone(mip, clock)
     clock.effort.nodes += mip.nodes

@@ -18,8 +18,7 @@ def price_and_branch(search: Search) -> str | None:
     offer = search.realise if search.formulation.is_pooled else search.seat
     root = search.root(_ROOT_SHARE * clock.left)
     master.add_remaining_rows()
-    nothing = np.zeros(len(master.paths))
-    program = master_program(master, master.lower, master.upper, nothing, nothing == 0)
+    program = master_program(master)
 
     # On the large network SCIP may find no plan at all without a start.
     search.report("rounding")

@@ -12,7 +12,7 @@ from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation import entering, lagrangian_bound, line_gains
 from engine.solver.lp import Basis
 from engine.solver.master import Master, Relaxed
-from engine.solver.paths import Path
+from engine.solver.paths import Path, least_by_demand
 from engine.solver.pricing import Pricing
 from engine.solver.proof.counts import counts
 from engine.solver.rough.lp import RoughLP
@@ -94,8 +94,7 @@ class Relaxation(Master):
             self.cuts.surcharges(cut_prices),
         )
         known = paths.legs @ prices + paths.legs.multiply(surcharges[paths.demand]).sum(axis=1)
-        ceiling = formulation.revenue.copy()
-        np.minimum.at(ceiling, paths.demand, known)
+        ceiling = least_by_demand(formulation.revenue, paths.demand, known)
         cheapest = self._pricing.cheapest(prices, ceiling, clock, surcharges)
         margins = formulation.revenue - np.minimum(ceiling, cheapest.cost)
 

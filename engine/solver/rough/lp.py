@@ -13,6 +13,7 @@ from engine.solver.formulation import Formulation
 from engine.solver.kernels.multipliers import Columns, move_flows, move_trains
 from engine.solver.lp import LinearProgram
 from engine.solver.path_pool import PathPool
+from engine.solver.paths import least_by_demand
 from engine.solver.pricing import Pricing
 from engine.solver.proof.cuts import Cuts, Places
 from engine.solver.solution import DUST, Solution
@@ -97,8 +98,8 @@ class RoughLP:
         """Renew paths and rows. Returns each demand's revenue less the price of its cheapest path, or 0."""
         formulation, paths = self.formulation, self.paths
         prices = np.where(formulation.open_legs(self.upper), formulation.leg_prices(self.row_prices), np.inf)
-        known, least = paths.total(prices) + self._cut_use @ self.cut_prices, formulation.revenue.copy()
-        np.minimum.at(least, paths.demand, known)
+        known = paths.total(prices) + self._cut_use @ self.cut_prices
+        least = least_by_demand(formulation.revenue, paths.demand, known)
         cheapest = self._pricing.cheapest(prices, least, clock, self.cuts.surcharges(self.cut_prices))
         overloaded = np.flatnonzero(
             formulation.overload(paths.score @ self._legs, self.frequencies) > _OVERLOAD
@@ -117,9 +118,7 @@ class RoughLP:
 
     def least_prices(self) -> Floats:
         """By demand: the price of its cheapest known path, or its revenue if that is less."""
-        least = self.formulation.revenue.copy()
-        np.minimum.at(least, self.paths.demand, self._path_use @ self._prices())
-        return least
+        return least_by_demand(self.formulation.revenue, self.paths.demand, self._path_use @ self._prices())
 
     def bound(self, clock: Clock) -> float:
         """Price, and return a bound on any plan. No frequency may have been bounded.
@@ -159,11 +158,7 @@ class RoughLP:
             if use.nnz
             else self.paths.score
         )
-        profit = formulation.revenue[self.paths.demand] @ flows - formulation.cost @ self.frequencies
-        trains = formulation.trains.with_sums(self.frequencies)
-        return Solution(
-            formulation, trains, self.paths[flows > DUST].paths(), flows[flows > DUST], float(profit)
-        )
+        return self.paths.solution(formulation, self.frequencies, flows)
 
     # The LP's rows are the capacities, the tracks and the cuts.
 
@@ -177,8 +172,8 @@ class RoughLP:
     def _take_rows(self) -> None:
         trains = self.formulation.trains
         supply, weights = (
-            m[:, : trains.lines] + m[:, trains.lines :] @ trains.sums
-            for m in (self.formulation.supply(self.rows), self.cuts.weights)
+            trains.by_line(self.formulation.supply(self.rows)),
+            trains.by_line(self.cuts.weights),
         )
         self._legs_in_rows = self.formulation.legs_in(self.rows)
         self._line_use = sparse.vstack([-supply, trains.track_use, -weights], format="csr").T.tocsr()
