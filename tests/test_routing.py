@@ -4,25 +4,35 @@ import numpy as np
 import pytest
 
 import engine
+from engine.network.demand import ANY_PERIOD
 from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
 from engine.solver.column_generation import ColumnGeneration
 from engine.solver.flows import best_flows
 from engine.solver.path_pool import PathPool
 from engine.solver.rough.routing import roughly_routed
-from engine.solver.routing import route
-from engine.solver.seating import seat
+from engine.solver.routing import on_real_lines
 from tests.oracle import Oracle
 from tests.railways import CROSSING, pooled, random_railway, shuttle, thin_railway
 
 
+def best_for(formulation, frequencies, clock):
+    generation = ColumnGeneration(formulation)
+    generation.master.fix_frequencies(frequencies)
+    return generation.master.solution(generation.converge(clock))
+
+
+def any_trains(trains, seed):
+    frequencies = np.zeros(trains.lines)
+    for line in np.random.default_rng(seed).integers(trains.lines, size=10 if trains.lines else 0):
+        frequencies[line] += trains.room(frequencies)[line] > 0
+    return frequencies
+
+
 def test_routing_wins_back_what_seating_loses():
     formulation, clock = pooled(shuttle(**CROSSING), "P"), Clock(600)
-    network = formulation.network
-    generation, frequencies = ColumnGeneration(formulation), np.ones(2)
-    promised = generation.master.solution(generation.with_frequencies(frequencies, clock))
-    seated = seat(promised, clock)
-    routed = route(promised, seated, clock, clock)
+    network, promised = formulation.network, best_for(formulation, np.ones(2), clock)
+    seated, routed = on_real_lines(promised, clock, clock)
 
     def revenue(journeys):
         return sum(100 * journey.trainloads * network.demand.revenue[journey.demand] for journey in journeys)
@@ -30,6 +40,30 @@ def test_routing_wins_back_what_seating_loses():
     assert promised.profit * formulation.money_unit == pytest.approx(900 + 800 - 175 - 105)
     assert revenue(seated) == pytest.approx(900)
     assert revenue(routed) == pytest.approx(900 + 500)
+
+
+def test_each_period_is_routed_apart_and_freight_too():
+    """Early and freight cross as above. Late, the one short journey has a seat from the start."""
+    crossing = CROSSING | {
+        "periods": "period,start,end\nearly,06:00,07:00\nlate,07:00,08:00",
+        "modes": "mode,passenger_capacity,freight_capacity,cost_per_hour\nmixed,100,100,60",
+        "passengers": CROSSING["passengers"] + "\nA,B,late,100,3",
+        "freight": "origin,destination,quantity,unit_revenue\nA,D,200,7\nC,F,200,6\nB,E,200,4",
+        "freight_detour": 1,
+    }
+    formulation, clock = pooled(shuttle(**crossing)), Clock(600)
+    demand, frequencies = formulation.network.demand, np.ones(4)
+    seated, routed = on_real_lines(best_for(formulation, frequencies, clock), clock, clock)
+
+    def revenue(journeys, period):
+        return sum(
+            100 * j.trainloads * demand.revenue[j.demand]
+            for j in journeys
+            if demand.period[j.demand] == period
+        )
+
+    assert [revenue(seated, period) for period in (0, 1, ANY_PERIOD)] == pytest.approx([900, 300, 1400])
+    assert [revenue(routed, period) for period in (0, 1, ANY_PERIOD)] == pytest.approx([1400, 300, 2200])
 
 
 def test_a_union_row_takes_back_the_promise():
@@ -44,11 +78,8 @@ def test_a_union_row_takes_back_the_promise():
 def test_any_trains_earn_no_less_under_unions_and_little_less_routed_roughly(seed):
     """Than on real lines. The rows start from the links alone, so that many unions are needed."""
     formulation, clock = pooled(thin_railway(seed) if seed % 2 else random_railway(seed)), Clock(600)
-    trains, random = formulation.trains, np.random.default_rng(seed)
-    frequencies = np.zeros(trains.lines)
-    for line in random.integers(trains.lines, size=10 if trains.lines else 0):
-        frequencies[line] += trains.room(frequencies)[line] > 0
-    real = ColumnGeneration(formulation.per_line()).with_frequencies(frequencies, clock).profit
+    frequencies = any_trains(formulation.trains, seed)
+    real = best_for(formulation.per_line(), frequencies, clock).profit
 
     rows, prices = CapacityRows.of(formulation, np.arange(0)), np.zeros((formulation.layers, 0))
     flows = best_flows(rows, PathPool.of([]), frequencies, prices, clock)

@@ -52,10 +52,6 @@ class ColumnGeneration:
             relaxed = step.relaxed
         return relaxed
 
-    def with_frequencies(self, frequencies: Floats, clock: Clock) -> Relaxed:
-        self.master.fix_frequencies(frequencies)
-        return self.converge(clock)
-
 
 def entering(formulation: Formulation, paths: Paths, known: Floats, cost: Floats, ceiling: Floats) -> Ints:
     """The demands whose cheapest path joins the master: those that have none yet, and a few others.

@@ -1,10 +1,13 @@
 """The one description of the master problem, for the LP and the MIPs alike."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
-from engine.network.demand import KINDS
+from engine.network.demand import ANY_PERIOD, KINDS
 from engine.network.network import Network
 from engine.network.rides import Rides, chains
 from engine.solver.trains import Trains
@@ -57,6 +60,12 @@ class Formulation:
         routes = np.arange(len(self.network.routes)) if routes is None else routes
         return Formulation(self.network, self.trains, Rides(self.network.links.unshared(routes)))
 
+    def serving(self, demands: Flags) -> Self:
+        """The same, without the other demands."""
+        other = copy(self)
+        other.servable, other.quantity = self.servable & demands, self.quantity * demands
+        return other
+
     def leg(self, kind: int, period: int, ride: int) -> int:
         return (kind * len(self.network.periods) + period) * len(self.rides) + ride
 
@@ -71,9 +80,10 @@ class Formulation:
         return np.add.outer(np.arange(self.layers) * len(pooled.rides), ride).ravel()
 
     def needed_rows(self, links_only: bool = False) -> Ints:
-        """The rows of the kinds that have demand to serve."""
+        """The rows of the layers that have demand to serve."""
         layer, segment = np.divmod(np.arange(self.rows), len(self.segments))
-        needed = np.isin(layer // len(self.network.periods), self.network.demand.kind[self.servable])
+        kind, period = np.divmod(layer, len(self.network.periods))
+        needed = np.isin(np.where(kind, ANY_PERIOD, period), self.network.demand.period[self.servable])
         return np.flatnonzero(needed & (segment < self.rides.links) if links_only else needed)
 
     def legs_in(self, rows: Ints) -> sparse.csr_array:
