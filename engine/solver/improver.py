@@ -17,6 +17,8 @@ from engine.solver.seating import Journey, seat
 from engine.solver.start import Start
 
 _MOST_TO_ANNEAL = 350  # capacity rows with a price, in one period
+# A per-line LP can stall, and no newer plan is routed meanwhile. So routing ends after the longer of these.
+_ROUTING_SHARE, _ROUTING_SECONDS = 0.1, 4.0
 
 
 class Improver:
@@ -38,9 +40,7 @@ class Improver:
     @property
     def profit(self) -> float:
         """An estimate."""
-        if self._annealer:
-            return self._annealer.profit
-        return plan.profit if (plan := self._diver.plan) else 0
+        return (self._annealer or self._diver).profit
 
     @property
     def columns(self) -> int:
@@ -88,7 +88,8 @@ class Improver:
         annealer, plan = self._annealer, self._diver.plan
         if annealer and self._is_small:
             whole = annealer.solution(overtime)
-            for journeys in on_real_lines(whole, overtime, overtime):
+            search = overtime.within(max(_ROUTING_SHARE * clock.limit, _ROUTING_SECONDS))
+            for journeys in on_real_lines(whole, search, overtime):
                 yield whole.frequencies, journeys
         elif plan:
             standing = annealer and annealer.standing

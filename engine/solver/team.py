@@ -31,7 +31,7 @@ class Team:
         self._spent: dict[str, float] = dict.fromkeys(("improving", "routing", "cutting", "branching"), 0.0)
         self._plans: SimpleQueue[tuple[Floats, list[Journey]]] = SimpleQueue()
         self._routed: Floats | None = None
-        self._routing_seconds = self._routed_profit = self._improved = 0.0
+        self._routing_seconds = self._seating_seconds = self._routed_profit = self._improved = 0.0
 
     def work(self) -> None:
         """Until there is a proof. Raises OutOfTime."""
@@ -85,10 +85,15 @@ class Team:
                 is_due = self._spent["branching"] <= share * sum(self._spent.values())
             if is_due or is_ending:
                 return self._prove
-        return self._improve if has_plan and not is_ending else None
+        return self._improve if has_plan and self._improving_seconds() else None
 
     def _reserve(self) -> float:
         return 1.2 * self._routing_seconds + 0.1
+
+    def _improving_seconds(self) -> float:
+        """Until a plan can just be routed. After that, a core's gain may still be worth seating."""
+        left = self._clock.left
+        return next((left - end for end in (self._reserve(), self._seating_seconds) if left > end + 0.1), 0)
 
     def _is_near_the_end(self) -> bool:
         return self._clock.left < 2 * self._reserve() + 0.5
@@ -113,7 +118,7 @@ class Team:
 
     def _improve(self, clock: Clock) -> None:
         with self._spending("improving", clock):
-            self._improver.episode(self._prover.whole, clock.within(clock.left - self._reserve()))
+            self._improver.episode(self._prover.whole, clock.within(self._improving_seconds()))
 
     def _prove(self, clock: Clock) -> None:
         with self._spending("cutting" if self._prover.is_cutting else "branching", clock):
@@ -124,8 +129,10 @@ class Team:
         start, improver, thorough = clock.elapsed, self._improver, True
         self._routed, self._routed_profit = improver.frequencies, improver.profit
         with self._spending("routing", clock):
-            for plan in improver.routed(clock, clock.later(_OVERTIME_SECONDS)):
+            for number, plan in enumerate(improver.routed(clock, clock.later(_OVERTIME_SECONDS))):
                 self._plans.put(plan)
+                if not number:
+                    self._seating_seconds = clock.elapsed - start
                 if improver.frequencies is not self._routed and not self._is_near_the_end():
                     thorough = False
                     break

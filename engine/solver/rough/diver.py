@@ -21,6 +21,7 @@ class Diver:
         """`guide` gives the best relaxation so far. Cuts make it a far better one."""
         self._guide, self._random, self._lock = guide, np.random.default_rng(seed), Lock()
         self.plan: RoughLP | None = None
+        self.profit = 0.0  # the plan's, which takes a while to work out
         self._followed = np.inf  # the profit of the guide of the latest fresh dive
 
     def offer(self, frequencies: Floats, paths: PathPool, clock: Clock) -> None:
@@ -40,7 +41,7 @@ class Diver:
         """Dive afresh if there is no plan, or if cuts have changed the guide much since the last time."""
         with self._lock:
             plan, guide = self.plan, self._guide().profit
-            if plan and self._followed - guide <= _NEWS * abs(guide - plan.profit):
+            if plan and self._followed - guide <= _NEWS * abs(guide - self.profit):
                 return False
             self._followed = guide
         self._keep(self.fresh(clock))
@@ -63,9 +64,10 @@ class Diver:
             return lp.copy(self._random.spawn(1)[0])
 
     def _keep(self, lp: RoughLP) -> None:
+        profit = lp.profit
         with self._lock:
-            if self.plan is None or lp.profit > self.plan.profit:
-                self.plan = lp
+            if self.plan is None or profit > self.profit:
+                self.profit, self.plan = profit, lp
 
     @staticmethod
     def _neighbourhood(lp: RoughLP) -> Flags:
