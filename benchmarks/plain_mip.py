@@ -70,10 +70,10 @@ def program(formulation: Formulation, paths: Paths) -> Program:
     trains, rows = formulation.trains, formulation.needed_rows()
     supply = trains.by_line(formulation.supply(rows))
     use, shares = (paths.legs @ formulation.legs_in(rows)).T, paths.of_demands(len(formulation.quantity))
-    right = np.r_[np.zeros(len(rows)), trains.track_limit, formulation.quantity]
+    right = np.r_[np.zeros(len(rows)), trains.limit, formulation.quantity]
     return Program(
         np.r_[-formulation.cost, formulation.revenue[paths.demand]],
-        sparse.block_array([[-supply, use], [trains.track_use, None], [None, shares]], format="csr"),
+        sparse.block_array([[-supply, use], [trains.use, None], [None, shares]], format="csr"),
         right - np.inf,
         right,
         np.zeros(trains.lines + len(paths)),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from engine.comparison.comparing import compare as compare
     from engine.comparison.table import Comparison as Comparison
+    from engine.evaluating import evaluate as evaluate
     from engine.example_plan import example as example
     from engine.figures.convergence import convergence as convergence
     from engine.instance.folder import read_instance as read_instance
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from engine.kpis.difference import Difference as Difference
     from engine.kpis.result import Result as Result
     from engine.kpis.result import read_plan as read_plan
+    from engine.plan.no_plan import NoPlanError as NoPlanError
     from engine.plan.plan import Progress as Progress
     from engine.plan.verifier import PlanError as PlanError
     from engine.reports.report import Report as Report
@@ -35,6 +37,7 @@ _MODULES = {
     "Fault": "tables.faults",
     "InputError": "tables.faults",
     "Instance": "instance.instance",
+    "NoPlanError": "plan.no_plan",
     "PlanError": "plan.verifier",
     "Progress": "plan.plan",
     "Report": "reports.report",
@@ -45,6 +48,7 @@ _MODULES = {
     "Study": "studies.table",
     "compare": "comparison.comparing",
     "convergence": "figures.convergence",
+    "evaluate": "evaluating",
     "example": "example_plan",
     "read_instance": "instance.folder",
     "read_plan": "kpis.result",

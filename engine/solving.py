@@ -1,11 +1,12 @@
 """`solve`: from an instance to a verified result."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
 
 from engine.cores import cores
-from engine.instance.instance import Instance
+from engine.instance.instance import Instance, with_objective
 from engine.kpis.result import Result
 from engine.network.network import Network
 from engine.network.pool import Route
@@ -13,6 +14,7 @@ from engine.plan.plan import Plan, Progress
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
 from engine.solver.clock import INTERRUPTED, Clock, stop_on_ctrl_c
+from engine.solver.conflicts import no_plan
 from engine.solver.formulation import Formulation
 from engine.solver.incumbent import Incumbent
 from engine.solver.methods import AUTO
@@ -33,6 +35,7 @@ def solve(
     time_limit: float = 60,
     *,
     periodic: bool = False,
+    objective: str | None = None,
     formulation: str | None = None,
     start: Result | str | None = None,
     seed: int = 0,
@@ -54,13 +57,15 @@ def solve(
     then earns no less. "auto" also adapts a result for a changed instance of the same network.
     Branch-and-price also takes a method's name, which gets up to half of the time.
     `seed` sets the random choices of the search, and `threads` how many cores it takes: all, by default.
-    It stops once the proven gap is at most `gap`, a fraction.
+    It stops once the proven gap is at most `gap`, a fraction. `objective`, "profit" or "least-cost", replaces
+    the instance's.
 
-    Raises InputError for a bad option, or for a default route pool that is too large.
+    Raises InputError for a bad option, or for a default route pool that is too large. Raises NoPlanError if
+    the instance's rules conflict, or if no plan that meets them is found in time.
     """
     options = checked_options(scenario, periodic, method, time_limit, formulation, start)
     return solve_with(
-        instance,
+        with_objective(instance, objective),
         replace(options, seed=seed, threads=threads, gap=gap),
         progress,
         stop or threading.Event(),
@@ -88,7 +93,7 @@ def solve_with(
         terms = Terms(instance)
         start_holds = check_start(terms, options)
         pooled = Formulation(network, Trains(network, options.scenario, options.periodic), network.rides)
-        kept = due = 0.0
+        kept, due = 0.0 if pooled.may_be_empty else -math.inf, 0.0
 
         def listen(now: Progress) -> None:
             nonlocal kept, due
@@ -104,6 +109,8 @@ def solve_with(
         best.report()
         reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 8)
         formulation, reason = run(best, options, start_holds, clock.within(clock.left - reserve))
+        if not best.has_plan:
+            raise no_plan(best, options, clock)
         best.report("finished")
         plan = write_up(best, replace(options, formulation=formulation), clock.effort, reason)
         return Result(network, terms, plan)
@@ -129,7 +136,7 @@ def check_start(terms: Terms, options: Options) -> bool:
     if not isinstance(start := options.start, Plan):
         return False
     try:
-        verify(terms, replace(start, scenario=options.scenario, periodic=options.periodic))
+        verify(terms, replace(start, scenario=options.scenario, periodic=options.periodic, status="feasible"))
     except PlanError as error:
         if options.method == AUTO and any(
             Route(x.stations, x.stops) in terms.stop_minutes for x in start.lines

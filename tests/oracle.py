@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, sparse
 
+from tests.rule_oracle import Line, Path, RuleOracle
+
 
 class Oracle:
     def __init__(self, instance):
@@ -94,7 +96,11 @@ class Oracle:
                 yield kind, row["quantity"], _or(row["unit_revenue"], fare), paths
 
     def optimum(self, scenario, periodic=False, whole=True):
-        """Modes share a route's rows, which is exact: a flow can be split among them in proportion."""
+        """Modes share a route's rows, which is exact: a flow can be split among them in proportion.
+
+        None if no plan meets the rules.
+        """
+        trains, paths, fares = [], [], self.instance.settings.objective == "profit"
         entries, gains, limits, kinds = [], [], defaultdict(float), ("passenger", "freight")
         for mode, route in product(self.instance.modes.to_dict("records"), self.routes):
             if mode["freight_capacity"] and (
@@ -111,20 +117,29 @@ class Oracle:
                         limits[edge["track"], period] = math.floor(
                             edge["per_hour"] * self.lengths[period] / 60
                         )
-                gains.append(
-                    -len(span) * mode["cost_per_hour"] * self.minutes(route, 0, len(route[1]) - 1) / 60
-                )
+                minutes = self.minutes(route, 0, len(route[1]) - 1)
+                cost = mode["cost_per_hour"] * minutes / 60
+                trains.append(Line(len(gains), span, route, mode["mode"], minutes, cost))
+                gains.append(-len(span) * cost)
         lines = len(gains)
-        for number, (kind, quantity, revenue, paths) in enumerate(self.demands()):
+        for number, (kind, quantity, revenue, allowed) in enumerate(self.demands()):
             limits[number] = quantity
-            for legs in paths:
+            for legs in allowed:
                 entries.append((number, len(gains), 1))
                 entries += [
                     ((kind, p, route, arc), len(gains), 1) for p, route, a, b in legs for arc in range(a, b)
                 ]
-                gains.append(revenue)
-        if not lines:
-            return 0.0
+                ends = {route[1][stop] for _, route, *stops in legs for stop in stops}
+                paths.append(Path(len(gains), kind, legs[0][0], ends))
+                gains.append(revenue * fares)
+        rules, least = RuleOracle(self, trains, paths, len(gains)), defaultdict(lambda: -np.inf)
+        is_whole = [True] * lines + [False] * len(paths) + [True] * len(self.routes) + [False]
+        gains += [-cost for cost in rules.route_cost.values()] + [0]  # the last stands in empty rows
+        for number, (row, *sides) in enumerate([*rules.rows, ({}, 0, 0)]):
+            entries += [
+                (("rule", number), variable, value) for variable, value in (row | {len(gains) - 1: 0}).items()
+            ]
+            least["rule", number], limits["rule", number] = sides
         rows = {key: i for i, key in enumerate(dict.fromkeys(key for key, *_ in entries))}
         keys, columns, values = zip(*entries, strict=True)
         matrix = sparse.csr_array(
@@ -132,12 +147,14 @@ class Oracle:
         )
         solution = optimize.milp(
             -np.array(gains),
-            constraints=optimize.LinearConstraint(matrix, ub=[limits[key] for key in rows]),
-            integrality=(np.arange(len(gains)) < lines) & whole,
+            constraints=optimize.LinearConstraint(
+                matrix, [least[key] for key in rows], [limits[key] for key in rows]
+            ),
+            integrality=np.array(is_whole) & whole,
             options={"mip_rel_gap": 0},
         )
-        assert solution.success
-        return -solution.fun
+        assert solution.status in (0, 2)
+        return -solution.fun if solution.success else None
 
 
 def _or(value, default):

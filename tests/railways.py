@@ -75,7 +75,9 @@ def shuttle(**changes):
     passenger pays 20 and a unit of freight 10. The best plan runs, early, an express and a stopping
     coach from A (3,000 + 500 - 1,350) and, late, a mixed express from C (800 + 500 - 650): 2,800.
     """
-    texts = _SHUTTLE | {name: text for name, text in changes.items() if name in (*_SHUTTLE, "routes")}
+    texts = _SHUTTLE | {
+        name: text for name, text in changes.items() if name in (*_SHUTTLE, "routes", "rules")
+    }
     tables = {
         name: pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False) for name, text in texts.items()
     }

@@ -14,7 +14,7 @@ from engine.solver.clock import LINGERING_THREAD
 
 @contextmanager
 def exit_codes() -> Iterator[None]:
-    """Bad input exits 2, and a plan that does not hold exits 1, both without a traceback."""
+    """Bad input exits 2, and no plan or one that does not hold exits 1, all without a traceback."""
     try:
         yield
     except engine.InputError as error:
@@ -23,10 +23,14 @@ def exit_codes() -> Iterator[None]:
     except engine.PlanError as error:
         typer.echo(f"The plan fails verification:\n{error}", err=True)
         raise SystemExit(1) from None
+    except engine.NoPlanError as error:
+        typer.echo(error, err=True)
+        leave(1)
+        raise SystemExit(1) from None
 
 
-def leave() -> None:
+def leave(code: int = 0) -> None:
     """Everything is saved, so do not wait for an LP or the compiler, or to collect the solver's objects."""
     if any(thread.name.startswith(LINGERING_THREAD) for thread in threading.enumerate()):
-        os._exit(0)
+        os._exit(code)
     gc.freeze()

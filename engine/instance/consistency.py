@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from engine.instance.rules import faulty_rules
 from engine.tables.faults import Fault
 
 Frames = Mapping[str, pd.DataFrame]
@@ -19,6 +20,7 @@ def inconsistencies(frames: Frames) -> Iterator[Fault]:
         (_periods_out_of_order, {"periods"}),
         (_modes_that_carry_nothing, {"modes"}),
         (_broken_routes, {"routes", "tracks", "stations"}),
+        (faulty_rules, {"rules", "routes", "tracks", "stations"}),
         (_empty_tables, set()),
         (_same_ends, set()),
     ):

@@ -1,7 +1,7 @@
 """An instance as a folder of CSV files and settings.toml."""
 
 import tomllib
-from dataclasses import asdict, fields
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import pandas as pd
 import tomli_w
 
 from engine.instance.instance import Instance, blank_table, validated
-from engine.instance.settings import SETTINGS_FILE, Settings
+from engine.instance.settings import SETTINGS_FILE, Settings, stated
 from engine.tables.csv_file import csv_text, read_csv
 from engine.tables.faults import Fault, InputError, suggestion
 from engine.tables.schema import TABLES, Table
@@ -94,7 +94,7 @@ def would_replace(instance: Instance, folder: Path) -> list[str]:
 
 def _files(instance: Instance, folder: Path) -> dict[Path, str | None]:
     """The text of each file, or None where an optional table is empty."""
-    files: dict[Path, str | None] = {_find(folder, SETTINGS_FILE): tomli_w.dumps(asdict(instance.settings))}
+    files: dict[Path, str | None] = {_find(folder, SETTINGS_FILE): tomli_w.dumps(stated(instance.settings))}
     for name, table in TABLES.items():
         frame = getattr(instance, name)
         unused = [c.name for c in table.columns if c.optional and _is_unused(frame[c.name])]

@@ -1,13 +1,13 @@
 """The instance: a railway, its demand and its kinds of train, as validated tables."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from engine.instance.consistency import inconsistencies
-from engine.instance.settings import Settings, settings_faults
-from engine.tables.faults import Fault, InputError
+from engine.instance.settings import OBJECTIVES, Settings, settings_faults
+from engine.tables.faults import Fault, InputError, check_choice
 from engine.tables.frames import typed_frame, unknown_references
 from engine.tables.schema import TABLES
 
@@ -31,6 +31,7 @@ class Instance:
     passengers: pd.DataFrame
     freight: pd.DataFrame = field(default_factory=lambda: blank_table("freight"))
     routes: pd.DataFrame = field(default_factory=lambda: blank_table("routes"))
+    rules: pd.DataFrame = field(default_factory=lambda: blank_table("rules"))
     settings: Settings = field(default_factory=Settings)
 
     def __post_init__(self) -> None:
@@ -42,6 +43,14 @@ class Instance:
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(getattr(self, name))}" for name in TABLES)
         return f"<Instance {self.settings.name!r} ({sizes})>"
+
+
+def with_objective(instance: Instance, objective: str | None) -> Instance:
+    """None keeps its own."""
+    if objective in (None, instance.settings.objective):
+        return instance
+    check_choice("objective", objective, OBJECTIVES)
+    return replace(instance, settings=replace(instance.settings, objective=objective))
 
 
 def validated(

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from engine.instance.instance import Instance
+from engine.instance.instance import Instance, with_objective
 from engine.kpis import tables
 from engine.kpis.totals import Kpis, kpi_units
 from engine.kpis.unserved import unserved_table
 from engine.network.network import Network
+from engine.network.pool import Route
+from engine.network.route_finder import RouteFinder
 from engine.plan.json_file import load_plan, save_plan
-from engine.plan.plan import Plan, Progress, relative_gap
+from engine.plan.plan import EVALUATE, Plan, Progress, relative_gap
 from engine.plan.terms import Terms
 from engine.plan.verifier import verify
 from engine.tables.faults import check_choice
@@ -27,15 +29,19 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """A verified plan for an instance. `solve` and `read_plan` make one; the constructor is not public."""
+    """A verified plan for an instance. `solve`, `evaluate` and `read_plan` make one.
+
+    Only an evaluated plan may break rules or track limits, which `broken` then lists.
+    """
 
     def __init__(self, network: Network, terms: Terms, plan: Plan) -> None:
-        verify(terms, plan)
+        self._verdict = verify(terms, plan)
         self._network, self._terms, self._plan = network, terms, plan
         self.instance: Instance = network.instance
         self.status: str = plan.status
         self.scenario: str = plan.scenario
         self.periodic = plan.periodic
+        self.objective: str = network.instance.settings.objective
         self.method = plan.method
         self.formulation = plan.formulation
         self.start = plan.start
@@ -52,6 +58,7 @@ class Result:
         self.pricing_seconds = plan.pricing_seconds
         self.stop_reason = plan.stop_reason
         self.note = plan.note
+        self.broken: tuple[str, ...] = self._verdict.broken
 
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.2%}"
@@ -92,6 +99,16 @@ class Result:
         return tables.trains_table(self._network, self.lines)
 
     @cached_property
+    def fleet(self) -> pd.DataFrame:
+        """The trainsets needed, by period and mode: train-hours with turnaround over the period's hours."""
+        return tables.fleet_table(self._network, self.lines)
+
+    @cached_property
+    def rules(self) -> pd.DataFrame:
+        """A row for each rule: its `rule`, its `text`, whether it is `met`, and if not the `breach`."""
+        return tables.rules_table(self._network, self._verdict)
+
+    @cached_property
     def kpis(self) -> pd.DataFrame:
         """`value` and `unit`, indexed by the KPI's name."""
         values = pd.Series(self._kpis.of(None), dtype=float)
@@ -106,7 +123,9 @@ class Result:
 
     @cached_property
     def _kpis(self) -> Kpis:
-        return Kpis(self.instance.modes, self.lines, self.flows, self.loads, self.tracks, self.demand)
+        return Kpis(
+            self.instance.modes, self.lines, self.flows, self.loads, self.tracks, self.demand, self.fleet
+        )
 
     @cached_property
     def unserved(self) -> pd.DataFrame:
@@ -176,5 +195,12 @@ def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:
 
     Raises InputError if the file is not a plan, and PlanError if the plan does not hold.
     """
-    plan, instance = load_plan(Path(path)), replace(instance)
-    return Result(Network(instance), Terms(instance), plan)
+    return verified(replace(instance), load_plan(Path(path)))
+
+
+def verified(instance: Instance, plan: Plan) -> Result:
+    """Under the plan's objective. The lines of one that was evaluated may take any way over the tracks."""
+    instance = with_objective(instance, plan.objective)
+    routes = {Route(line.stations, line.stops) for line in plan.lines if plan.method == EVALUATE}
+    others = RouteFinder(instance, ()).runnable(routes) if routes else []
+    return Result(Network(instance, others), Terms(instance, others), plan)

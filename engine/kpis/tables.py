@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.instance.route_text import route_text
 from engine.kpis.line_names import route_names
 from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.network.pool import Route
 from engine.plan.plan import Plan
 from engine.plan.terms import Terms
+from engine.plan.verifier import Verdict, briefly
 
 DEMAND_KEY = ["kind", "origin", "destination", "period"]
 
@@ -33,7 +35,15 @@ def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["id", "period", "mode", "stations", "stops", *numbers])
     routes = [Route(line.stations, line.stops) for line in plan.lines]
     names = route_names(network, routes)
-    return table.astype(numbers).assign(name=pd.Series([names[route] for route in routes], dtype="str"))
+    table = table.astype(numbers).assign(name=pd.Series([names[route] for route in routes], dtype="str"))
+    route_cost = dict(zip(network.routes, network.route_costs().tolist(), strict=True))
+    share = (table["frequency"] / table.groupby("name")["frequency"].transform("sum")).fillna(0)
+    pool = set(network.pool)
+    return table.assign(
+        cost=table["cost"] + share * [route_cost[route] for route in routes],
+        route=pd.Series([route_text(*route) for route in routes], dtype="str"),
+        in_pool=np.array([route in pool for route in routes], dtype=bool),
+    )
 
 
 def flows_table(terms: Terms, plan: Plan) -> pd.DataFrame:
@@ -82,11 +92,14 @@ def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
     for line in plan.lines:
         for start, end in pairwise(line.stations):
             trains[line.period, start, end] += int(line.frequency)
-    edges = network.graph.edges
+    edges, limits = network.graph.edges, network.track_limits().astype(np.int64).tolist()
     rows = []
     for i, period in enumerate(network.periods):
         for ends, edge in edges.items():
-            limit, shared = edge["limits"][i], edges.get(ends[::-1], {}).get("track") == edge["track"]
+            limit, shared = (
+                limits[network.track_numbers[ends]][i],
+                edges.get(ends[::-1], {}).get("track") == edge["track"],
+            )
             counted = trains[period, *ends] + shared * trains[period, *ends[::-1]]
             use = counted / limit if limit else np.nan
             rows.append((period, *ends, trains[period, *ends], limit, shared, use, use == 1))
@@ -108,7 +121,21 @@ def demand_table(network: Network, plan: Plan) -> pd.DataFrame:
     )
 
 
-def trains_table(network: Network, lines: pd.DataFrame) -> pd.DataFrame:
-    trains = lines.groupby(["period", "mode"])["frequency"].sum().unstack(fill_value=0)
+def trains_table(network: Network, lines: pd.DataFrame, column: str = "frequency") -> pd.DataFrame:
+    trains = lines.groupby(["period", "mode"])[column].sum().unstack(fill_value=0)
     periods, modes = network.instance.periods["period"], network.instance.modes["mode"]
     return trains.reindex(index=periods, columns=modes, fill_value=0)
+
+
+def fleet_table(network: Network, lines: pd.DataFrame) -> pd.DataFrame:
+    busy = lines["frequency"] * (lines["minutes"] + network.instance.settings.turnaround_minutes)
+    return trains_table(network, lines.assign(busy=busy), "busy").div(network.period_minutes, axis=0)
+
+
+def rules_table(network: Network, verdict: Verdict) -> pd.DataFrame:
+    names = route_names(network, [rule.route for rule in verdict.breaches if rule.route])
+    rows = [
+        (rule.kind, rule.text(rule.route and names[rule.route]), not ways, briefly(ways))
+        for rule, ways in verdict.breaches.items()
+    ]
+    return pd.DataFrame(rows, columns=["rule", "text", "met", "breach"]).astype({"met": bool})

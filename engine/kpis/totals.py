@@ -2,11 +2,13 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from engine.network.demand import KINDS
 
 _MONEY = "money"
+_ROUNDING = 1e-7
 _OF_TRAINS = {
     "profit": _MONEY,
     "revenue": _MONEY,
@@ -31,7 +33,11 @@ def kpi_units(currency: str) -> dict[str, str]:
     for kind, amount in zip(KINDS, ("passengers", "units"), strict=True):
         of_kind = {"demand": amount, "served": amount} | _OF_DEMAND | _OF_TRAINS
         units |= {f"{kind}_{name}": unit for name, unit in of_kind.items()}
-    units |= dict.fromkeys(MODE_SHARES, "share") | {"track_use": "share", "full_tracks": "tracks"}
+    units |= dict.fromkeys(MODE_SHARES, "share") | {
+        "track_use": "share",
+        "full_tracks": "tracks",
+        "fleet": "trainsets",
+    }
     return {name: currency if unit == _MONEY else unit for name, unit in units.items()}
 
 
@@ -46,12 +52,14 @@ class Kpis:
         loads: pd.DataFrame,
         tracks: pd.DataFrame,
         demand: pd.DataFrame,
+        fleet: pd.DataFrame,
     ) -> None:
         capacity = modes.set_index("mode")[[f"{kind}_capacity" for kind in KINDS]].set_axis(KINDS, axis=1)
         # Passengers and freight count in different units, so each is set against its own largest train.
         room = (capacity / capacity.max()).fillna(0)
         self._lines = lines[lines["frequency"] > 0].join(room.div(room.sum(axis=1), axis=0), on="mode")
         self._flows, self._loads, self._demand = flows, loads, demand
+        self._fleet = whole_fleet(fleet)
         is_counted = ~tracks["shared_limit"] | (tracks["from"] < tracks["to"])
         self._tracks = tracks[is_counted & (tracks["limit"] > 0)]
 
@@ -78,7 +86,12 @@ class Kpis:
             kpis[name] = _ratio(lines.loc[chosen, "frequency"].sum(), kpis["trains"])
         kpis["track_use"] = _ratio((tracks["use"] * tracks["limit"]).sum(), tracks["limit"].sum())
         kpis["full_tracks"] = tracks["full"].sum()
+        kpis["fleet"] = (self._fleet.loc[[period]] if period else self._fleet).max().sum()
         return kpis
+
+
+def whole_fleet(fleet: pd.DataFrame) -> pd.DataFrame:
+    return (fleet * (1 - _ROUNDING)).apply(np.ceil).astype(int)
 
 
 def _of_trains(lines: pd.DataFrame, revenue: float, cost: float) -> dict[str, float]:

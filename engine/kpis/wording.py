@@ -14,6 +14,7 @@ SHOWN = {
     "revenue": ("Revenue", 1),
     "cost": ("Cost", -1),
     "trains": ("Trains", 0),
+    "fleet": ("Fleet needed", -1),
     "train_km": ("Train distance", 0),
     "passenger_served": ("Passengers carried", 1),
     "passenger_service_level": ("Passengers served", 1),

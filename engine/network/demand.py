@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from engine.arrays import Flags, Floats, Ints
 from engine.instance.instance import Instance
+from engine.instance.settings import PROFIT
 from engine.network.rides import Rides
 
 KINDS = ("passenger", "freight")
@@ -36,7 +37,8 @@ class Demand:
         return np.isfinite(self.longest)
 
 
-def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides) -> Demand:
+def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides, in_pool: Flags) -> Demand:
+    """`in_pool` is by route. Other routes set a duration limit only where the pool has no path."""
     settings, stations = instance.settings, pd.Index(instance.stations["station"])
     table = pd.concat([instance.passengers, instance.freight], ignore_index=True)
     kind = np.repeat([0, 1], [len(instance.passengers), len(instance.freight)])
@@ -50,11 +52,17 @@ def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides) -> Demand
     fare = np.array([settings.passenger_fare_per_km, settings.freight_fare_per_km])[kind]
     given = table["unit_revenue"].to_numpy(dtype=float)
     revenue = np.where(np.isnan(given), fare * np.nan_to_num(km, posinf=0), given)
+    revenue *= settings.objective == PROFIT
 
-    every_ride = np.ones(len(rides), dtype=bool)
-    fastest = fastest_minutes(rides, every_ride, len(stations), settings.transfer_minutes)[
-        origin, destination
-    ]
+    def fastest_over(routes: Flags) -> Floats:
+        minutes = fastest_minutes(
+            rides, rides.carriers @ routes > 0, len(stations), settings.transfer_minutes
+        )
+        return minutes[origin, destination]
+
+    fastest = fastest_over(in_pool)
+    if not in_pool.all():
+        fastest = np.where(np.isinf(fastest), fastest_over(np.ones_like(in_pool)), fastest)
     detour = np.array([settings.passenger_detour, settings.freight_detour])[kind]
     quantity = table["quantity"].to_numpy(dtype=float)
     period = np.where(kind == 0, period, ANY_PERIOD)

@@ -5,37 +5,85 @@ transfer time unless it is the first. Freight may also wait from one period into
 takes the length of the period that it leaves.
 """
 
+from collections.abc import Iterable
+from copy import copy
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.instance.instance import Instance
 from engine.network.demand import ANY_PERIOD, KINDS, demand_arrays
-from engine.network.pool import route_pool
+from engine.network.pool import Route, route_pool
 from engine.network.rides import Links, Rides
+from engine.network.rules import Rule, routes_to_run, rules_of
 from engine.network.tracks import period_minutes, track_graph
 
 
 class Network:
     """An instance in numbers: stations, periods, routes and tracks are known by their positions."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, other_routes: Iterable[Route] = ()) -> None:
         self.instance = instance
         self.graph = track_graph(instance)
         self.stations: list[str] = instance.stations["station"].tolist()
         self.periods: list[str] = instance.periods["period"].tolist()
         self.period_minutes: Floats = np.array(period_minutes(instance), dtype=float)
         self.transfer_minutes = float(instance.settings.transfer_minutes)
-        self.routes = route_pool(instance)
+        self.pool = route_pool(instance)
+        self.rules = rules_of(instance, self.pool)
+        self.routes = routes_to_run(self.pool, self.rules, other_routes)
         self.links, self.link_stations = self._links()
         self.route_minutes: Floats = np.array(
             [self.links.minutes[links].sum() for links in self.links.of_route]
         )
         self.rides = Rides(self.links)
-        self.demand = demand_arrays(instance, self.graph, self.rides)
-        self.track_numbers, self.track_routes, self.track_limits = self._tracks()
+        pool = set(self.pool)
+        in_pool = np.array([route in pool for route in self.routes], dtype=bool)
+        self.demand = demand_arrays(instance, self.graph, self.rides, in_pool)
+        self.track_numbers, self.track_routes, self._own_limits = self._tracks()
+
+    def under(self, rules: Iterable[Rule]) -> Self:
+        """The same routes and demand, with other rules."""
+        other = copy(self)
+        other.rules = list(rules)
+        return other
+
+    def track_limits(self) -> Floats:
+        """Track by period: its own limit, or a rule's if that is lower."""
+        limits = self._own_limits.copy()
+        for rule in (rule for rule in self.rules if rule.kind == "max_trains"):
+            tracks = [number for step, number in self.track_numbers.items() if rule.covers(step)]
+            cells = np.ix_(tracks, [rule.period in (None, period) for period in self.periods])
+            limits[cells] = np.minimum(limits[cells], rule.value)
+        return limits
+
+    def handles(self) -> Flags:
+        """Kind by station: whether it may board and alight there."""
+        closed = {rule.station for rule in self.rules if rule.kind == "no_freight"}
+        return np.array(
+            [[kind != "freight" or name not in closed for name in self.stations] for kind in KINDS]
+        )
+
+    def changes_anywhere(self) -> Flags:
+        """By kind. If not, a path may have to pass one place twice, and cuts that rule this out are false."""
+        return np.asarray(self.handles().all(axis=1))
+
+    def allowed_legs(self, rides: Rides) -> Flags:
+        """By kind, period and ride."""
+        handles = self.handles()
+        return np.repeat(
+            handles[:, rides.board] & handles[:, rides.alight], len(self.periods), axis=0
+        ).ravel()
+
+    def route_costs(self) -> Floats:
+        """By route: what it costs to use it at all."""
+        costs = np.zeros(len(self.routes))
+        for rule in (rule for rule in self.rules if rule.kind == "route_cost"):
+            costs[self.routes.index(rule.route) if rule.route else slice(None)] += rule.value
+        return costs
 
     def demand_keys(self) -> list[tuple[str, str, str, str | None]]:
         """Each demand by name: kind, origin, destination and period."""

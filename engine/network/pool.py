@@ -21,15 +21,19 @@ class Route(NamedTuple):
 
 def route_pool(instance: Instance) -> list[Route]:
     """Raises InputError where the default pool would be too large."""
-    return sorted(_default_routes(instance) if instance.routes.empty else _given_routes(instance))
+    return sorted(
+        _default_routes(instance) if instance.routes.empty else set(given_routes(instance).values())
+    )
 
 
-def _given_routes(instance: Instance) -> set[Route]:
+def given_routes(instance: Instance) -> dict[str, Route]:
     calls: dict[str, list[tuple[str, bool]]] = {}
     table = instance.routes.sort_values("sequence")
     for name, station, stop in zip(table["route"], table["station"], table["stop"], strict=True):
         calls.setdefault(name, []).append((station, stop))
-    return {Route(tuple(s for s, _ in c), tuple(s for s, stop in c if stop)) for c in calls.values()}
+    return {
+        name: Route(tuple(s for s, _ in c), tuple(s for s, stop in c if stop)) for name, c in calls.items()
+    }
 
 
 def _default_routes(instance: Instance) -> set[Route]:

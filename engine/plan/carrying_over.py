@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-from engine.network.pool import Route
 from engine.plan.plan import PROOF_TOLERANCE, Plan, Progress, relative_gap
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
@@ -15,13 +14,7 @@ def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Pla
         revenue = math.fsum(
             f.quantity * terms.unit_revenue((f.kind, f.origin, f.destination, f.period)) for f in plan.flows
         )
-        cost = math.fsum(
-            x.frequency
-            * terms.modes[x.mode]["cost_per_hour"]
-            * terms.stop_minutes[Route(x.stations, x.stops)][-1]
-            / 60
-            for x in plan.lines
-        )
+        cost = terms.cost(plan.lines)
         # Where nothing differs, not even the last digit may.
         profit = plan.profit if math.isclose(revenue - cost, plan.profit, rel_tol=1e-9) else revenue - cost
         moved = replace(
@@ -43,7 +36,9 @@ def within_modes(plan: Plan, modes: set[str]) -> Plan:
 def with_trains_of(plan: Plan, better: Plan) -> Plan:
     """The plan's options, bound and record, with the lines and flows of one that was carried over to it."""
     bound, profit = plan.bound, better.profit
-    if bound is not None and bound < profit <= bound * (1 + PROOF_TOLERANCE):  # any more fails verification
+    if bound is not None and bound < profit <= bound + PROOF_TOLERANCE * abs(
+        bound
+    ):  # any more fails verification
         bound = profit
     gap = relative_gap(profit, bound)
     return replace(

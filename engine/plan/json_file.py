@@ -1,6 +1,7 @@
 """A plan as a JSON file."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def load_plan(path: Path) -> Plan:
     return parse_plan(read_text(path), path.name)
 
 
-def parse_plan(text: str, file: str) -> Plan:
+def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Plan:
     """The plan as the text states it, not yet verified. Unknown keys are ignored."""
     try:
         document = json.loads(text)
@@ -42,6 +43,7 @@ def parse_plan(text: str, file: str) -> Plan:
         problem = f"this is not JSON ({getattr(error, 'msg', 'too long or deep')})"
         raise InputError([Fault(file, getattr(error, "lineno", None), None, problem, _REMEDY)]) from None
 
+    document = {**defaults, **document} if isinstance(document, dict) else document
     version = document.get("format") if isinstance(document, dict) else None
     if isinstance(version, int) and version > FORMAT:
         problem = f"the plan is in format {version}, and this release reads format {FORMAT}"

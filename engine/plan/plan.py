@@ -1,8 +1,11 @@
 """A line plan, in the instance's own names."""
 
+import math
 from dataclasses import dataclass
 
 PROOF_TOLERANCE = 1e-6  # the relative gap below which a plan counts as optimal
+EVALUATE = "evaluate"  # the method of a plan whose frequencies were given. Its lines may lie outside the pool
+INFEASIBLE = "infeasible"  # the status of such a plan, if it breaks a rule or a track limit
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,10 @@ class Flow:
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a solve at one moment: its best profit, its proven bound and its path columns."""
+    """The state of a solve at one moment: its best profit, its proven bound and its path columns.
+
+    The profit is NaN until there is a plan that meets the rules.
+    """
 
     seconds: float
     phase: str
@@ -54,6 +60,7 @@ class Plan:
     status: str = "feasible"
     scenario: str
     periodic: bool
+    objective: str | None = None  # None is the instance's own
     method: str = "unknown"
     formulation: str | None = None
     start: str | None = None  # the method whose plan the search started from
@@ -70,12 +77,14 @@ class Plan:
     pricing_seconds: float | None = None
     stop_reason: str | None = None
     note: str | None = None
+    broken: tuple[str, ...] = ()
     lines: tuple[Line, ...]
     flows: tuple[Flow, ...]
     trace: tuple[Progress, ...] = ()
 
 
 def relative_gap(profit: float, bound: float | None) -> float | None:
-    if bound is None:
+    """Where no plan can make a profit, it is a share of the loss."""
+    if bound is None or math.isnan(profit):
         return None
-    return max(0.0, (bound - profit) / bound) if bound > 0 else 0.0
+    return (bound - profit) / (bound if bound > 0 else -profit) if bound > profit else 0.0

@@ -1,10 +1,11 @@
 """The terms that an instance sets for any plan, worked out from its tables for the verifier.
 
 This repeats the network's arithmetic on purpose, by other means: a mistake there must not pass here
-too. Only the list of routes is taken over.
+too. Only the lists of routes and of rules are taken over.
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,10 @@ import networkx as nx
 import numpy as np
 
 from engine.instance.instance import Instance
+from engine.instance.settings import LEAST_COST
 from engine.network.pool import Route, route_pool
+from engine.network.rules import routes_to_run, rules_of
+from engine.plan.plan import Line
 from engine.tables.cells import clock_minutes
 
 DemandKey = tuple[str, str, str, str | None]  # kind, origin, destination, period
@@ -26,8 +30,9 @@ class Track(NamedTuple):
 
 
 class Terms:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, other_routes: Iterable[Route] = ()) -> None:
         self.settings = settings = instance.settings
+        self.stations: list[str] = instance.stations["station"].tolist()
         self.period_minutes = {
             row["period"]: clock_minutes(row["end"]) - clock_minutes(row["start"])
             for row in instance.periods.to_dict("records")
@@ -43,7 +48,8 @@ class Terms:
             )
             if not row["one_way"]:
                 self.tracks.setdefault((row["to"], row["from"]), track)
-        self.stop_minutes = {route: self._stop_minutes(route) for route in route_pool(instance)}
+        self.rules = rules_of(instance, pool := route_pool(instance))
+        self.stop_minutes = {r: self._stop_minutes(r) for r in routes_to_run(pool, self.rules, other_routes)}
 
         self.demand: dict[DemandKey, tuple[float, float]] = {}  # quantity, and unit revenue or NaN
         for kind, table in (("passenger", instance.passengers), ("freight", instance.freight)):
@@ -54,8 +60,12 @@ class Terms:
 
         self._physical = nx.DiGraph((*ends, {"weight": track.km}) for ends, track in self.tracks.items())
         self._km: dict[str, dict[str, float]] = {}  # not functools.cache, which cannot be pickled
-        self._position = {station: i for i, station in enumerate(instance.stations["station"])}
-        self._fastest = self._all_fastest()
+        self._position = {station: i for i, station in enumerate(self.stations)}
+        self._fastest = self._all_fastest(pool)
+        if len(pool) < len(self.stop_minutes):
+            self._fastest = np.where(
+                self._fastest < np.inf, self._fastest, self._all_fastest(self.stop_minutes)
+            )
 
     def _km_from(self, origin: str) -> dict[str, float]:
         if origin not in self._km:
@@ -68,12 +78,12 @@ class Terms:
         at = dict(zip(route.stations, running, strict=True))
         return [at[stop] + i * self.settings.dwell_minutes for i, stop in enumerate(route.stops)]
 
-    def _all_fastest(self) -> np.ndarray:
+    def _all_fastest(self, routes: Iterable[Route]) -> np.ndarray:
         """Destination by origin, with a transfer for every boarding: one more leg in each round."""
         fastest = np.where(np.eye(len(self._position), dtype=bool), 0.0, np.inf)
         calls = [
-            ([self._position[stop] for stop in route.stops], np.array(minutes)[:, None])
-            for route, minutes in self.stop_minutes.items()
+            ([self._position[stop] for stop in route.stops], np.array(self.stop_minutes[route])[:, None])
+            for route in routes
         ]
         while True:
             before = fastest.copy()
@@ -88,7 +98,22 @@ class Terms:
     def track_limit(self, ends: tuple[str, str], period: str) -> int:
         return math.floor(self.tracks[ends].trains_per_hour * self.period_minutes[period] / 60 + 1e-9)
 
+    def cost(self, lines: Sequence[Line]) -> float:
+        """Of the trains, and of the routes that they use."""
+        routes = [Route(line.stations, line.stops) for line in lines]
+        used = {route for route, line in zip(routes, lines, strict=True) if line.frequency}
+        return math.fsum(
+            line.frequency * self.modes[line.mode]["cost_per_hour"] * self.stop_minutes[route][-1] / 60
+            for route, line in zip(routes, lines, strict=True)
+        ) + sum(
+            rule.value * (rule.route in used if rule.route else len(used))
+            for rule in self.rules
+            if rule.kind == "route_cost"
+        )
+
     def unit_revenue(self, key: DemandKey) -> float:
+        if self.settings.objective == LEAST_COST:
+            return 0.0
         kind, origin, destination, _ = key
         fare = getattr(self.settings, f"{kind}_fare_per_km")
         return _given(self.demand[key][1], fare * self._km_from(origin)[destination])

@@ -4,13 +4,17 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from engine.network.pool import Route
-from engine.plan.plan import PROOF_TOLERANCE, Flow, Line, Plan
+from engine.network.rules import Rule
+from engine.plan.plan import INFEASIBLE, PROOF_TOLERANCE, Flow, Line, Plan
+from engine.plan.rule_checks import RuleChecks
 from engine.plan.terms import DemandKey, Terms
 
 _SLACK = 1e-3  # passengers or units of freight
 _SLACK_MINUTES = 1e-6
+_MOST_TOLD = 3
 _CARRIED = {  # whether a mode of the scenario carries passengers, and freight
     "P": {(True, False)},
     "P+F": {(True, False), (False, True)},
@@ -29,10 +33,30 @@ class PlanError(ValueError):
         return "\n".join(self.violations)
 
 
-def verify(terms: Terms, plan: Plan) -> None:
-    """Raises PlanError unless the plan is feasible and its figures are true to it."""
-    if violations := _Audit(terms, plan).run():
+class Verdict(NamedTuple):
+    overfull: list[str]  # tracks
+    breaches: dict[Rule, list[str]]
+
+    @property
+    def broken(self) -> tuple[str, ...]:
+        """A text for each track, and for each rule."""
+        return (*self.overfull, *(f"{rule}: {briefly(ways)}" for rule, ways in self.breaches.items() if ways))
+
+
+def briefly(ways: list[str]) -> str:
+    return "; ".join(ways[:_MOST_TOLD]) + f"; and {len(ways) - _MOST_TOLD:,} more" * (len(ways) > _MOST_TOLD)
+
+
+def verify(terms: Terms, plan: Plan) -> Verdict:
+    """Raises PlanError unless the plan is feasible and its figures are true to it.
+
+    One that says it is infeasible may break rules and track limits, and nothing else.
+    """
+    audit = _Audit(terms, plan)
+    violations = audit.run()
+    if violations := [*(audit.verdict.broken if plan.status != INFEASIBLE else ()), *violations]:
         raise PlanError(violations)
+    return audit.verdict
 
 
 class _Audit:
@@ -41,6 +65,7 @@ class _Audit:
     def __init__(self, terms: Terms, plan: Plan) -> None:
         self.terms, self.plan = terms, plan
         self.violations: list[str] = []
+        self.verdict = Verdict([], {})
         self.lines = {line.id: line for line in plan.lines}
         self.minutes: dict[str, list[float]] = {}  # by line: from its start to each stop
         starts = accumulate(terms.period_minutes.values(), initial=0)
@@ -65,6 +90,8 @@ class _Audit:
                 )
         self.check_demand()
         self.check_loads()
+        checks = RuleChecks(self.terms, self.plan, self.served)
+        self.verdict.breaches.update({rule: checks.breaches(rule) for rule in self.terms.rules})
         self.check_figures()
         return self.violations
 
@@ -97,7 +124,7 @@ class _Audit:
                 trains[line.period, min((a, b), (b, a)) if shared else (a, b)] += int(line.frequency)
         for (period, ends), count in trains.items():
             if count > (limit := self.terms.track_limit(ends, period)):
-                self.violations.append(
+                self.verdict.overfull.append(
                     f"track {ends[0]} to {ends[1]}: {count} trains in {period}, limit {limit}"
                 )
 
@@ -170,11 +197,7 @@ class _Audit:
     def check_figures(self) -> None:
         plan, terms = self.plan, self.terms
         revenue = sum(served * terms.unit_revenue(key) for key, served in self.served.items())
-        cost = sum(
-            x.frequency * terms.modes[x.mode]["cost_per_hour"] * self.minutes[x.id][-1] / 60
-            for x in plan.lines
-        )
-        profit = revenue - cost
+        profit = revenue - terms.cost(plan.lines)
         tolerance = 1e-6 * max(1.0, abs(profit))
         if not abs(plan.profit - profit) <= tolerance:
             self.violations.append(f"profit: the plan says {plan.profit:,.2f} and earns {profit:,.2f}")
@@ -183,7 +206,8 @@ class _Audit:
         slack = math.inf if plan.bound is None else plan.bound - plan.profit
         if plan.status == "optimal" and not slack <= 2 * PROOF_TOLERANCE * max(1.0, abs(profit)):
             self.violations.append("status: the plan says optimal, and its bound does not prove that")
-        if plan.gap is not None and plan.bound and not abs(plan.gap - slack / plan.bound) <= 1e-4:
+        whole = plan.bound and (plan.bound if plan.bound > 0 else -plan.profit)
+        if plan.gap is not None and whole and not abs(plan.gap - slack / whole) <= 1e-4:
             self.violations.append(
                 f"gap: the plan says {plan.gap:.4f}, which is not (bound - profit) / bound"
             )

@@ -19,12 +19,15 @@ _MOST_FIRST_PATHS = 7_000  # in one round, so that a huge instance soon has an L
 @dataclass(frozen=True)
 class Round:
     relaxed: Relaxed
-    margins: Floats  # by demand: revenue less the price of its cheapest path, or 0
+    margins: Floats  # by demand: its earnings less the price of its cheapest path, or 0
 
     def bound(self, formulation: Formulation) -> float:
         """It holds if no frequency was bounded."""
-        gains = line_gains(formulation, self.relaxed.row_prices)
-        return lagrangian_bound(formulation, gains, self.relaxed.track_prices, self.margins)
+        relaxed = self.relaxed
+        gains = line_gains(formulation, relaxed.row_prices)
+        return lagrangian_bound(
+            formulation, gains, relaxed.limit_prices, relaxed.service_prices, self.margins
+        )
 
 
 class ColumnGeneration:
@@ -39,11 +42,12 @@ class ColumnGeneration:
         while True:
             relaxed = master.solve(clock)
             prices = np.where(is_open, formulation.leg_prices(relaxed.row_prices), np.inf)
-            cheapest = self._pricing.cheapest(prices, formulation.revenue, clock)
-            yield Round(relaxed, np.maximum(formulation.revenue - cheapest.cost, 0))
+            earnings = formulation.earnings(relaxed.service_prices)
+            cheapest = self._pricing.cheapest(prices, earnings, clock)
+            yield Round(relaxed, np.maximum(earnings - cheapest.cost, 0))
 
             known = master.paths.legs @ prices
-            chosen = entering(formulation, master.paths, known, cheapest.cost, formulation.revenue)
+            chosen = entering(formulation, master.paths, known, cheapest.cost, earnings)
             if not master.add_paths(cheapest.paths(chosen)):
                 return
 
@@ -71,15 +75,19 @@ def line_gains(formulation: Formulation, row_prices: Floats, extra_worth: Floats
     """What a train's room is worth, less its cost. `extra_worth` is by train variable, from further rows."""
     trains, rows = formulation.trains, np.flatnonzero(row_prices)
     worth = row_prices[rows] @ formulation.supply(rows) + extra_worth
-    return worth[: trains.lines] + worth[trains.lines :] @ trains.sums - formulation.cost
+    return trains.by_line(worth) - formulation.cost
 
 
-def lagrangian_bound(formulation: Formulation, gains: Floats, track_prices: Floats, margins: Floats) -> float:
+def lagrangian_bound(
+    formulation: Formulation, gains: Floats, limit_prices: Floats, service_prices: Floats, margins: Floats
+) -> float:
     """A bound on the profit of any plan, from the lines' gains and the demands' margins at the same prices.
 
-    It moves the capacity and track rows into the objective, so it holds for any prices that are not
-    negative: before the last round too, and whatever the LP solver's tolerances.
+    It moves the rows of capacities, tracks and rules into the objective, so it holds for any prices that are
+    not negative: before the last round too, and whatever the LP solver's tolerances.
     """
     trains = formulation.trains
-    lines = trains.most @ np.maximum(gains - track_prices @ trains.track_use, 0)
-    return float(formulation.quantity @ margins + trains.track_limit @ track_prices + lines)
+    routes = trains.by_route(trains.most * np.maximum(gains - limit_prices @ trains.use, 0))
+    routes[trains.charged] -= formulation.variable_cost[trains.opening] + limit_prices @ trains.opening_use
+    sides = trains.limit @ limit_prices - formulation.service.required @ service_prices
+    return float(formulation.quantity @ margins + sides + routes.clip(0).sum())

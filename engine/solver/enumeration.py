@@ -24,6 +24,7 @@ def all_paths(formulation: Formulation, most: int) -> list[Path] | None:
     for ride, (board, alight) in enumerate(np.column_stack([rides.board, rides.alight]).tolist()):
         leaving[board].append((ride, alight, float(rides.minutes[ride])))
     starts = np.r_[0, np.cumsum(network.period_minutes)].tolist()
+    handles = network.handles().tolist()
 
     paths, steps = [], 0
     for d in np.flatnonzero(formulation.servable).tolist():
@@ -42,7 +43,7 @@ def all_paths(formulation: Formulation, most: int) -> list[Path] | None:
                 departure = minutes + starts[later] - starts[period] + network.transfer_minutes
                 for ride, alight, duration in leaving[visited[-1]]:
                     steps += 1
-                    if alight not in visited and departure + duration <= longest:
+                    if alight not in visited and handles[kind][alight] and departure + duration <= longest:
                         leg = formulation.leg(kind, later, ride)
                         stack.append(((*visited, alight), (*legs, leg), later, departure + duration))
             if len(paths) > most or steps > _STEPS_PER_PATH * most:

@@ -12,7 +12,7 @@ from engine.solver.lp import NoOptimum
 def extra_path_gains(
     formulation: Formulation, rows: Iterable[int], clock: Clock
 ) -> Iterator[tuple[int, float]]:
-    """For these rows of `Trains.track_use`, as far as time allows.
+    """For these rows of `Trains.use`, as far as time allows.
 
     Each is solved again with its limit raised. A dual price would overstate the gain, and where two full
     tracks follow one another it may fall on either.
@@ -22,10 +22,10 @@ def extra_path_gains(
     master.bound_trains(master.lower, trains.with_sums(trains.most + 1))  # or the bounds would hold it back
     with suppress(OutOfTime, NoOptimum):
         root = generation.converge(clock)
-        for row in sorted(rows, key=lambda row: root.track_prices[row] > 0):
+        for row in sorted(rows, key=lambda row: root.limit_prices[row] > 0):
             gain = 0.0
-            if root.track_prices[row] > 0:
-                master.limit_track(row, trains.track_limit[row] + 1)
+            if root.limit_prices[row] > 0:
+                master.limit_track(row, trains.limit[row] + 1)
                 gain = generation.converge(clock).profit - root.profit
-                master.limit_track(row, trains.track_limit[row])
+                master.limit_track(row, trains.limit[row])
             yield row, gain * formulation.money_unit if gain > 1e-6 else 0.0

@@ -1,13 +1,16 @@
 """The best flows for given trains. Each period's passengers are an LP of their own, and so is the freight."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from engine.arrays import Floats, Ints
 from engine.network.demand import ANY_PERIOD
 from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
+from engine.solver.formulation import Formulation
 from engine.solver.path_pool import PathPool
 from engine.solver.paths import least_by_demand
 from engine.solver.pricing import Pricing
@@ -15,6 +18,7 @@ from engine.solver.solution import DUST, Solution
 from engine.solver.tableau import Columns, Simplex
 
 _PER_LEG = 1e-4  # a toll that makes the path with fewer changes win a tie
+_PER_PASSENGER = 1e-2  # a trainload that pays nothing still takes free seats
 _WORTH_ADDING = 5e-5
 _MOST_ROUNDS = 30
 _FEW_PATHS = 10
@@ -23,7 +27,8 @@ _FEW_PATHS = 10
 class Flows:
     """Over given rows and paths, for the passengers of some periods and all freight.
 
-    It starts from the prices, and from the paths' scores as their flows.
+    It starts from the prices, and from the paths' scores as their flows. Where a rule asks for service, only
+    a period's `allowance` of passengers may stay at home, and any more cost the penalty.
     """
 
     def __init__(
@@ -34,6 +39,7 @@ class Flows:
         frequencies: Floats,
         prices: Floats,
         quantity: Floats | None = None,
+        allowance: Floats | None = None,
     ) -> None:
         formulation = rows.formulation
         self.rows, self.paths, self.periods, self.frequencies = rows, paths, periods, frequencies
@@ -44,34 +50,73 @@ class Flows:
         self.lps: list[Simplex] = []
         self.lp_rows: list[Ints] = []
         self._lp_paths = [np.flatnonzero(period == each) for each in (*periods, ANY_PERIOD)]
-        for own in self._lp_paths:
+        self._penalty = 0.0  # if nobody were served
+        self._home_rows: dict[
+            int, Simplex | None
+        ] = {}  # by period under a rule: its LP, if it has such a row
+        for each, own in zip((*periods, ANY_PERIOD), self._lp_paths, strict=True):
             use = paths[own].matrix(formulation.legs) @ rows.of_legs
             used = np.flatnonzero(np.bincount(use.indices))
             start = self._prices.ravel()[used]
             columns = Columns(use[:, used], gain[own], paths.demand[own], paths.key[own], paths.score[own])
-            self.lps.append(Simplex(columns, quantity, limits[used], start))
+            if allowance is None or each == ANY_PERIOD or allowance[each] == np.inf:
+                self.lps.append(Simplex(columns, quantity, limits[used], start))
+            else:
+                self.lps.append(self._serving(each, allowance[each], columns, quantity, limits[used], start))
             self.lp_rows.append(used)
+
+    def _serving(
+        self, period: int, allowance: float, paths: Columns, quantity: Floats, limits: Floats, prices: Floats
+    ) -> Simplex:
+        """Staying at home is one more column of each demand, on one more row, and saves the penalty too."""
+        formulation, network = self.rows.formulation, self.rows.formulation.network
+        demands = np.flatnonzero(formulation.servable & (network.demand.period == period))
+        allowance -= formulation.service.asked[period] - quantity[demands].sum()
+        self._penalty += formulation.penalty * quantity[demands].sum()
+        paths = paths._replace(gain=paths.gain + formulation.penalty + _PER_PASSENGER)
+        if allowance <= DUST:
+            self._home_rows[period] = None
+            return Simplex(paths, quantity, limits, prices)
+        ones = np.ones(len(demands))
+        at_home = quantity[demands] - np.bincount(paths.group, paths.earlier, len(quantity))[demands]
+        home = Columns(sparse.csr_array(ones[:, None]), formulation.penalty * ones, demands, demands, at_home)
+        use = sparse.block_diag([paths.use, home.use], format="csr")
+        columns = Columns(use, *(np.r_[pair] for pair in zip(paths[1:], home[1:], strict=True)))
+        lp = self._home_rows[period] = Simplex(columns, quantity, np.r_[limits, allowance], np.r_[prices, 0])
+        return lp
 
     def profit_at(self, frequencies: Floats, clock: Clock) -> float:
         """Without the other periods' passengers. Raises NoOptimum or OutOfTime."""
         change, self.frequencies = self.rows.supply @ (frequencies - self.frequencies), frequencies
         for lp, rows in zip(self.lps, self.lp_rows, strict=True):
-            lp.change_limits(change[rows])
+            lp.change_limits(np.pad(change[rows], (0, lp.rows - len(rows))))
             lp.solve(clock)
-        return sum(lp.objective for lp in self.lps) - float(self.rows.formulation.cost @ frequencies)
+        return (
+            sum(lp.objective for lp in self.lps) - self._penalty - self.rows.formulation.cost_of(frequencies)
+        )
+
+    @cached_property
+    def all_rows(self) -> tuple[Ints, sparse.csr_array]:
+        """Of all LPs in turn: the number of each, and row by line its supply. Staying at home has none."""
+        padded = (
+            np.pad(own, (0, lp.rows - len(own)), constant_values=-1)
+            for lp, own in zip(self.lps, self.lp_rows, strict=True)
+        )
+        rows = np.concatenate(list(padded))
+        return rows, sparse.diags_array((rows >= 0).astype(float), format="csr") @ self.rows.supply[rows]
 
     def prices(self) -> Floats:
         """By layer and row. The other periods' are those that it was given."""
         prices = self._prices.copy()
         prices[[*self.periods, *range(len(prices) // 2, len(prices))]] = 0
         for lp, rows in zip(self.lps, self.lp_rows, strict=True):
-            prices.ravel()[rows] = lp.tableau.price
+            prices.ravel()[rows] = lp.tableau.price[: len(rows)]
         return prices
 
     def by_path(self) -> Floats:
         flows = np.zeros(len(self.paths))
         for lp, own in zip(self.lps, self._lp_paths, strict=True):
-            flows[own] = lp.values()
+            flows[own] = lp.values()[: len(own)]
         return flows
 
     def used(self) -> PathPool:
@@ -87,7 +132,11 @@ class Flows:
         formulation = self.rows.formulation
         prices = self.rows.leg_prices(self.prices()) + _PER_LEG
         prices[~formulation.open_legs(self.frequencies)] = np.inf
-        to_beat = least_by_demand(formulation.revenue, self.paths.demand, self.paths.total(prices))
+        earnings = formulation.revenue.copy()
+        for period, lp in self._home_rows.items():
+            price = min(lp.tableau.price[-1] if lp else np.inf, formulation.penalty)
+            earnings[formulation.network.demand.period == period] += price + _PER_PASSENGER
+        to_beat = least_by_demand(earnings, self.paths.demand, self.paths.total(prices))
         cheapest = pricing.cheapest(prices, to_beat - _WORTH_ADDING, clock)
         found = np.flatnonzero(np.isfinite(cheapest.cost))
         return cheapest.pool(found[(to_beat - cheapest.cost)[found] * formulation.quantity[found] > least])
@@ -95,6 +144,15 @@ class Flows:
     def tightened_rows(self) -> CapacityRows:
         leg_flows = self.by_path() @ self.paths.matrix(self.rows.formulation.legs)
         return self.rows.tightened(leg_flows, self.frequencies)
+
+
+def allowance(formulation: Formulation, used: PathPool, periods: Sequence[int]) -> Floats | None:
+    """For changing the flows of these periods, where the day's are the scores of these paths."""
+    if not formulation.service:
+        return None
+    period, count = formulation.network.demand.period[used.demand], len(formulation.network.periods)
+    served = np.bincount(period % (count + 1), used.score, count + 1)[:count].astype(float)
+    return formulation.service.allowance(served, periods)
 
 
 def best_flows(
@@ -106,8 +164,9 @@ def best_flows(
         Pricing(network, network.rides, formulation.servable),
         paths.open_in(formulation, frequencies),
     )
+    periods = range(len(network.periods))
     for _ in range(_MOST_ROUNDS):
-        flows = Flows(rows, paths, range(len(network.periods)), frequencies, prices)
+        flows = Flows(rows, paths, periods, frequencies, prices, None, allowance(formulation, paths, periods))
         flows.profit_at(frequencies, clock)
         prices, missing = flows.prices(), flows.missing_paths(pricing, clock)
         rows = flows.tightened_rows() if len(missing) < _FEW_PATHS else rows

@@ -1,6 +1,7 @@
 """The one description of the master problem, for the LP and the MIPs alike."""
 
 from copy import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,10 @@ from engine.arrays import Flags, Floats, Ints
 from engine.network.demand import ANY_PERIOD, KINDS
 from engine.network.network import Network
 from engine.network.rides import Rides, chains
+from engine.solver.service import Service
 from engine.solver.trains import Trains
+
+_PENALTY = 1e3  # dearest trains, so that a single passenger is worth one
 
 
 class Formulation:
@@ -46,13 +50,23 @@ class Formulation:
         demand = network.demand
         largest = trains.capacity.max(axis=1, initial=0)
         self.trainload: Floats = np.where(largest > 0, largest, 1)  # by kind
+        self.service = Service.of(network, self.trainload[0])
+        handles, is_needed = network.handles(), self.service.covers
         self.servable: Flags = demand.has_path & (largest[demand.kind] > 0)
-        self.servable &= (demand.quantity > 0) & (demand.revenue > 0)
+        self.servable &= (demand.quantity > 0) & ((demand.revenue > 0) | is_needed)
+        self.servable &= handles[demand.kind, demand.origin] & handles[demand.kind, demand.destination]
+        self._allowed_legs = network.allowed_legs(rides)
         self.quantity: Floats = np.where(self.servable, demand.quantity / self.trainload[demand.kind], 0)
         revenue = demand.revenue * self.trainload[demand.kind]
-        self.money_unit = float(np.median(revenue[self.servable])) / 100 if self.servable.any() else 1.0
+        self.may_be_empty = not self.service and trains.allow(np.zeros(trains.lines))
+        # Where rules force trains, their cost may dwarf the fares.
+        amounts = (revenue[self.servable], trains.cost[: 0 if self.may_be_empty else None])
+        self.money_unit = max((float(np.median(a[a > 0])) / 100 for a in amounts if a.any()), default=1.0)
         self.revenue: Floats = revenue / self.money_unit
         self.cost: Floats = trains.cost / self.money_unit
+        self.variable_cost: Floats = trains.variable_cost / self.money_unit
+        self.penalty = _PENALTY * self.variable_cost.max(initial=100)  # for a trainload short of the service
+        self.worth: Floats = self.revenue + 100 * is_needed  # for heuristics, which would drop a free ride
         self.mode_loads: Floats = trains.capacity / self.trainload[:, None]  # kind by mode
 
     def per_line(self, routes: Ints | None = None) -> "Formulation":
@@ -64,7 +78,20 @@ class Formulation:
         """The same, without the other demands."""
         other = copy(self)
         other.servable, other.quantity = self.servable & demands, self.quantity * demands
+        other.service = self.service.within(demands)
         return other
+
+    def cost_of(self, frequencies: Floats) -> float:
+        return self.trains.cost_of(frequencies) / self.money_unit
+
+    def earnings(self, service_prices: Floats) -> Floats:
+        """By demand: its revenue, and what serving it is worth to the rules at these prices."""
+        return self.revenue + service_prices @ self.service.demands
+
+    @cached_property
+    def floor(self) -> float:
+        """The profit to beat before any plan is found: the empty one's, or far less than any can make."""
+        return 0.0 if self.may_be_empty else -2 * self.cost_of(self.trains.most) - 1
 
     def leg(self, kind: int, period: int, ride: int) -> int:
         return (kind * len(self.network.periods) + period) * len(self.rides) + ride
@@ -122,8 +149,8 @@ class Formulation:
         return (self._tails @ (self._heads @ row_prices.reshape(self.layers, -1).T)).T.ravel()
 
     def open_legs(self, frequencies: Floats) -> Flags:
-        """The legs that some train with room for their kind runs over."""
-        return (self.rides.carriers @ self.route_capacity(frequencies)).T.ravel() > 0
+        """The legs that are allowed, and that some train with room for their kind runs over."""
+        return ((self.rides.carriers @ self.route_capacity(frequencies)).T.ravel() > 0) & self._allowed_legs
 
     def route_capacity(self, frequencies: Floats) -> Floats:
         """Route by layer."""

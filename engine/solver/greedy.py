@@ -1,4 +1,7 @@
-"""A first plan with no LP: add the train that earns most for its cost from direct journeys, and again."""
+"""A first plan with no LP: add the train that earns most for its cost from direct journeys, and again.
+
+It keeps within the caps, and knows no other rule.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -48,15 +51,16 @@ class Greedy:
         """Frequencies and journeys, as far as the clock allows."""
         trains, cost = self._trains, self._formulation.cost
         frequencies, journeys = np.zeros(trains.lines), list[Journey]()
-        room, tracks = trains.track_limit.copy(), trains.track_use.tocsc()
+        room, caps = trains.limit[trains.caps], trains.use[trains.caps].tocsc()
         heap = [(-np.inf, line) for line in range(trains.lines)]  # by revenue over cost, when last estimated
         survey = clock.within(clock.left / 2)  # lines not seen by then are passed over
         while heap and clock.left:
             earlier, line = heappop(heap)
             if earlier == -np.inf and not survey.left:
                 continue
-            used = tracks.indices[tracks.indptr[line] : tracks.indptr[line + 1]]
-            if room[used].min() < 1 or (estimate := self._estimate(line)) <= cost[line]:
+            own = slice(caps.indptr[line], caps.indptr[line + 1])
+            used, taken = caps.indices[own], caps.data[own]
+            if (room[used] < taken).any() or (estimate := self._estimate(line)) <= cost[line]:
                 continue
             ratio = estimate / max(cost[line], 1e-9)
             if not heap or ratio >= -_NEARLY_BEST * heap[0][0]:
@@ -64,7 +68,7 @@ class Greedy:
                     continue
                 journeys += boarded
                 frequencies[line] += 1
-                room[used] -= 1
+                room[used] -= taken
             heappush(heap, (-ratio, line))
         return frequencies, journeys
 

@@ -14,23 +14,26 @@ from engine.solver.paths import Path, Paths
 from engine.solver.solution import Solution
 
 _OVERLOAD = 1e-7  # trainloads
-_MOST_REMAINING_ROWS = 5_000
+SHORT = 1e-6  # likewise: a smaller shortfall is a rounding error
+MOST_REMAINING_ROWS = 5_000
 
 
 @dataclass(frozen=True)
 class Relaxed:
     """An optimum of the restricted master, in the formulation's units."""
 
-    profit: float
+    profit: float  # less the penalty
+    shortfall: float  # from the service that the rules require
     trains: Floats
     flows: Floats  # by path, as far as the paths went at the time
     row_prices: Floats  # by capacity row, never negative
-    track_prices: Floats
+    limit_prices: Floats
+    service_prices: Floats
     duals: Floats  # of all rows of the LP
 
 
 class Master:
-    """Columns are the train variables, then the paths.
+    """Columns are the train variables, the shortfalls of service, then the paths.
 
     Rows come as they are needed, which keeps the LP a fraction of its full size: the row of a longer
     segment once it is violated, and that of a demand with its second path. A bound holds the first.
@@ -48,14 +51,19 @@ class Master:
         self._tightened = False
 
         self.lp = LinearProgram(steepest_edge or not formulation.is_pooled)
-        cost = np.r_[formulation.cost, np.zeros(trains.size - trains.lines)]
-        self.lp.add_columns(sparse.csc_array((0, trains.size)), cost, self.upper)
-        self.lp.add_rows(*trains.rules())
+        required = formulation.service.required
+        self._first_path = trains.size + len(required)
+        cost = np.r_[formulation.variable_cost, np.full(len(required), formulation.penalty)]
+        self.lp.add_columns(sparse.csc_array((0, len(cost))), cost, np.r_[self.upper, required])
+        self.lp.add_rows(*trains.rows())
+        self._service_places = self._add_rows(
+            -sparse.eye_array(len(required), len(cost), k=trains.size), -required
+        )
         self._add_capacity_rows(formulation.needed_rows(links_only=True))
 
     def add_remaining_rows(self) -> None:
         """For a MIP, which cannot add rows as it goes. If they are too many, it stays a wider relaxation."""
-        if 0 < len(rows := np.setdiff1d(self.formulation.needed_rows(), self.rows)) <= _MOST_REMAINING_ROWS:
+        if 0 < len(rows := np.setdiff1d(self.formulation.needed_rows(), self.rows)) <= MOST_REMAINING_ROWS:
             self._add_capacity_rows(rows)
 
     def bound_trains(self, lower: Floats, upper: Floats) -> None:
@@ -65,7 +73,7 @@ class Master:
         self._tightened |= len(changed) > 0
 
     def limit_track(self, row: int, trains: float) -> None:
-        """Replace the limit of a row of `Trains.track_use`."""
+        """Replace the limit of a row of `Trains.use`."""
         self.lp.set_sides(np.array([row]), np.array([-np.inf]), np.array([trains]))
         self._tightened = True
 
@@ -105,7 +113,7 @@ class Master:
         while True:
             values, duals = self.lp.solve(clock, dual=self._tightened)
             self._tightened = False
-            frequencies, flows = values[: trains.lines], np.maximum(values[trains.size :], 0)
+            frequencies, flows = values[: trains.lines], np.maximum(values[self._first_path :], 0)
             overload = formulation.overload(flows @ self.paths.legs, frequencies)
             overload[self.rows] = 0
             if not (violated := np.flatnonzero(overload > _OVERLOAD)).size:
@@ -114,17 +122,30 @@ class Master:
         prices = np.where(duals < -1e-9, -duals, 0)
         row_prices = np.zeros(formulation.rows)
         row_prices[self.rows] = prices[self._row_places]
-        profit = formulation.revenue[self.paths.demand] @ flows - formulation.cost @ frequencies
+        values, shortfall = values[: trains.size], float(values[trains.size : self._first_path].sum())
+        profit = formulation.revenue[self.paths.demand] @ flows - formulation.variable_cost @ values
         return Relaxed(
-            float(profit), values[: trains.size], flows, row_prices, prices[: len(trains.track_limit)], duals
+            float(profit - formulation.penalty * shortfall),
+            shortfall,
+            values,
+            flows,
+            row_prices,
+            prices[: len(trains.limit)],
+            prices[self._service_places],
+            duals,
         )
 
     def _path_entries(self, first: int) -> list[tuple[Ints, sparse.csr_array]]:
         """Places of rows in the LP, and what the paths from `first` on use of each."""
-        return [(self._row_places, self.paths.legs[first:] @ self.legs_in_rows)]
+        serving = self.formulation.service.demands.T.tocsr()[self.paths.demand[first:]]
+        return [
+            (self._row_places, self.paths.legs[first:] @ self.legs_in_rows),
+            (self._service_places, -serving),
+        ]
 
     def _add_capacity_rows(self, rows: Ints) -> None:
         legs, supply = self.formulation.legs_in(rows), self.formulation.supply(rows)
+        supply.resize(len(rows), self._first_path)
         places = self._add_rows(sparse.hstack([-supply, (self.paths.legs @ legs).T]), np.zeros(len(rows)))
         self.rows, self._row_places = np.r_[self.rows, rows], np.r_[self._row_places, places]
         self.legs_in_rows = sparse.hstack([self.legs_in_rows, legs], format="csr")
@@ -132,7 +153,7 @@ class Master:
 
     def _add_demand_rows(self, demands: Ints, known: int) -> None:
         paths = np.flatnonzero(np.isin(self.paths.demand[:known], demands))
-        first = self.formulation.trains.size
+        first = self._first_path
         entries = (np.ones(len(paths)), (np.searchsorted(demands, self.paths.demand[paths]), first + paths))
         matrix = sparse.coo_array(entries, shape=(len(demands), first + known))
         self._demand_places[demands] = self._add_rows(matrix, self.formulation.quantity[demands])

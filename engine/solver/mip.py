@@ -8,9 +8,12 @@ from engine.solver.scip import Program, Scip
 
 
 class Mip(Scip):
-    """A program without its fixed variables, with a feasible start and a time limit."""
+    """A program without its fixed variables, with a start and a time limit.
 
-    def __init__(self, program: Program, start: Floats, seconds: float) -> None:
+    If the start does not hold, it may take up to `patience` seconds to find a solution.
+    """
+
+    def __init__(self, program: Program, start: Floats, seconds: float, patience: float = 0) -> None:
         self._start = start
         self._free = free = np.flatnonzero(program.lower < program.upper)
         fixed = np.where(program.lower < program.upper, 0, program.lower)
@@ -24,7 +27,9 @@ class Mip(Scip):
             program.upper[free],
             program.priority[free],
         )
-        super().__init__(rest, seconds)
+        super().__init__(rest, max(seconds, patience))
+        if patience > seconds:
+            self.model.setParam("limits/softtime", seconds)
         self.model.setSeparating(SCIP_PARAMSETTING.FAST)
         self.model.setPresolve(SCIP_PARAMSETTING.FAST)
         self.suggest(start[free])
@@ -35,6 +40,8 @@ class Mip(Scip):
 
     @property
     def bound(self) -> float:
+        if not self.failed and self.model.getStatus() == "infeasible":
+            return -np.inf
         proven = not self.failed and self.model.getStatus() in ("optimal", "timelimit")
         return self._fixed_gain - self.model.getDualbound() if proven else np.inf
 

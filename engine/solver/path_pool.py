@@ -82,7 +82,7 @@ class PathPool:
 
     def solution(self, formulation: Formulation, frequencies: Floats, flows: Floats) -> Solution:
         used, trains = flows > DUST, formulation.trains.with_sums(frequencies)
-        profit = formulation.revenue[self.demand] @ flows - formulation.cost @ frequencies
+        profit = formulation.revenue[self.demand] @ flows - formulation.cost_of(frequencies)
         return Solution(formulation, trains, self[used].paths(), flows[used], float(profit))
 
     def paths(self) -> list[Path]:

@@ -48,6 +48,7 @@ class Pricing:
         self._rides = (departures, rides.alight[by_station], rides.minutes[by_station])
         layers = np.arange(len(KINDS) * len(network.periods))
         self._legs = np.add.outer(layers * len(rides), by_station).ravel()  # in the kernel's order
+        self._barred = np.where(network.allowed_legs(rides), 0, np.inf)[self._legs]
         self._leg_places = np.argsort(self._legs)
 
         demand = network.demand
@@ -79,7 +80,7 @@ class Pricing:
             extra = (self._leg_places[surcharges.indices], surcharges.data)
         arguments = (
             *self._rides,
-            leg_prices[self._legs],
+            leg_prices[self._legs] + self._barred,
             network.period_minutes,
             network.transfer_minutes,
             network.demand.destination[order],

@@ -22,15 +22,16 @@ def train_program(
     `bounds` covers both. `shared` adds rows over the continuous columns, with their upper limits.
     """
     trains = formulation.trains
-    rules, left, right = trains.rules()
+    own, left, right = trains.rows()
     sharing, limits = shared or (sparse.csr_array((0, len(gain))), np.empty(0))
     matrix = sparse.block_array(
-        [[rules, None], [-formulation.supply(rows), use], [None, sharing]], format="csr"
+        [[own, None], [-formulation.supply(rows), use], [None, sharing]], format="csr"
     )
     priority = np.zeros(matrix.shape[1], dtype=np.int64)
     priority[trains.frequency], priority[trains.link_trains], priority[trains.link_totals] = 1, 2, 3
+    priority[trains.opening] = 3
     return Program(
-        np.r_[-formulation.cost, np.zeros(trains.size - trains.lines), gain],
+        np.r_[-formulation.variable_cost, gain],
         matrix,
         np.r_[left, np.full(len(rows) + len(limits), -np.inf)],
         np.r_[right, np.zeros(len(rows)), limits],
@@ -42,11 +43,15 @@ def train_program(
 def master_program(master: Master) -> Program:
     formulation, paths = master.formulation, master.paths
     several = np.flatnonzero(np.bincount(paths.demand) > 1)
+    served, service = paths.of_demands(len(formulation.quantity)), formulation.service
     return train_program(
         formulation,
         master.rows,
         (np.r_[master.lower, np.zeros(len(paths))], np.r_[master.upper, formulation.quantity[paths.demand]]),
         (paths.legs @ master.legs_in_rows).T,
         formulation.revenue[paths.demand],
-        (paths.of_demands(len(formulation.quantity))[several], formulation.quantity[several]),
+        (
+            sparse.vstack([served[several], -service.demands @ served]),
+            np.r_[formulation.quantity[several], -service.required],
+        ),
     )

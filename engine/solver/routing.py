@@ -1,16 +1,18 @@
 """Routing: the best flows on real lines, for given frequencies."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from engine.arrays import Floats
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from engine.arrays import Flags, Floats, Ints
 from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation import ColumnGeneration
 from engine.solver.formulation import Formulation
 from engine.solver.lp import NoOptimum
 from engine.solver.paths import Path
-from engine.solver.seating import Journey, seat
+from engine.solver.seating import Journey, seat, served_by
 from engine.solver.solution import Solution
 
 _SLACK = 1e-6
@@ -21,53 +23,57 @@ def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Iterator[li
     start, journeys = clock.elapsed, seat(whole, overtime)
     seating_seconds = clock.elapsed - start
     yield journeys
-    if (short := _short_periods(whole, journeys)) and clock.left > seating_seconds:
+    if (short := _short_parts(whole, journeys)) and clock.left > seating_seconds:
         per_line = whole.formulation.per_line(whole.formulation.trains.running(whole.frequencies))
         search = clock.within(clock.left - seating_seconds)
-        for period, promised in short.items():
+        for own, promised in short:
             with suppress(NoOptimum):
-                journeys = _route(per_line, whole.frequencies, journeys, period, promised, search, overtime)
+                journeys = _route(per_line, whole.frequencies, journeys, own, promised, search, overtime)
         yield journeys
 
 
-def _short_periods(whole: Solution, seated: list[Journey]) -> dict[int, float]:
-    """The revenue that was promised to each period that earns less, the greatest loss first.
+def _short_parts(whole: Solution, seated: list[Journey]) -> list[tuple[Flags, float]]:
+    """The demands of each part that lost flows, and the revenue it was promised. The greatest loss is first.
 
-    Freight counts as one period. None shares a capacity row with another, and apart their LPs are quicker.
+    A part is the freight, or a period's passengers with those that a rule ties to them. None shares a row
+    with another, and apart their LPs are quicker.
     """
-    revenue, period = whole.formulation.revenue.tolist(), whole.formulation.network.demand.period.tolist()
-    promised: dict[int, float] = defaultdict(float)
-    for path, flow in zip(whole.paths, whole.flows.tolist(), strict=True):
-        promised[period[path.demand]] += revenue[path.demand] * flow
-    lost = promised.copy()
-    for journey in seated:
-        lost[period[journey.demand]] -= revenue[journey.demand] * journey.trainloads
-    return {each: promised[each] for each in sorted(lost, key=lambda p: -lost[p]) if lost[each] > _SLACK}
+    formulation, tied = whole.formulation, whole.formulation.service.periods
+    count, of_period = connected_components(tied.T @ tied)
+    part = np.append(of_period, count)[formulation.network.demand.period]
+
+    def by_part(worth: Floats, demand: Ints, flows: Floats) -> Floats:
+        return np.bincount(part[demand], worth[demand] * flows, count + 1).astype(float)
+
+    promised = by_part(formulation.revenue, whole.demands, whole.flows)
+    lost = by_part(formulation.worth, whole.demands, whole.flows) - by_part(
+        formulation.worth, *served_by(seated)
+    )
+    return [(part == each, promised[each]) for each in np.argsort(-lost).tolist() if lost[each] > _SLACK]
 
 
 def _route(
     per_line: Formulation,
     frequencies: Floats,
     start: list[Journey],
-    period: int,
+    own: Flags,
     promised: float,
     search: Clock,
     clock: Clock,
 ) -> list[Journey]:
-    """Column generation for one period's demand, from its journeys in `start`. The others stay as they are.
+    """Column generation for some demands, from their journeys in `start`. The others stay as they are.
 
     It ends at the optimum, at the promised revenue, or with the best flows so far when `search` runs out.
     """
     if not search.left:
         return start
-    own, routed = per_line.network.demand.period == period, None
-    generation = ColumnGeneration(per_line.serving(own))
+    generation, routed = ColumnGeneration(per_line.serving(own)), None
     generation.master.fix_frequencies(frequencies)
     generation.master.add_paths(journey_paths(per_line, (j for j in start if own[j.demand])))
     with suppress(OutOfTime):
         for step in generation.rounds(search):
             routed = step.relaxed
-            if routed.profit + per_line.cost @ frequencies >= promised - _SLACK:
+            if routed.profit + per_line.cost_of(frequencies) >= promised - _SLACK:
                 break
     if routed is None:
         return start

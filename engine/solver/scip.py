@@ -10,6 +10,7 @@ from scipy import sparse
 
 from engine.arrays import Floats, Ints
 
+_EMPTY_ROW_SLACK = 1e-9
 _ALWAYS = {
     "misc/catchctrlc": False,
     "misc/usesymmetry": 0,
@@ -59,7 +60,7 @@ class Scip:
             rule = ExprCons(Expr(dict(entries[first:end])), None if left == -np.inf else left, right)
             if row >= len(sides) - growing:
                 self.growing.append(model.addCons(rule, modifiable=True))
-            elif end > first:
+            elif end > first or not left - _EMPTY_ROW_SLACK <= 0 <= right + _EMPTY_ROW_SLACK:
                 model.addCons(rule)
 
     @property

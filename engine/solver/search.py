@@ -12,12 +12,13 @@ from engine.solver.greedy import Greedy
 from engine.solver.incumbent import Incumbent
 from engine.solver.master import Master, Relaxed
 from engine.solver.rounding import rounded
-from engine.solver.routing import on_real_lines
-from engine.solver.seating import seat
+from engine.solver.routing import journey_paths, on_real_lines
+from engine.solver.seating import seat, served_by
 from engine.solver.solution import Solution
 from engine.solver.start import Start
 
 _OVERTIME_SECONDS = 0.6  # for a first plan, and for seating one that was found in time
+_MENDING_SECONDS = 0.3  # for a greedy plan that breaks a rule
 _ROUNDING_SHARE = 0.03  # of the time left
 
 
@@ -31,9 +32,11 @@ class Search:
         clock: Clock,
         seed: int = 0,
         start: Start | None = None,
+        any_plan: bool = False,
     ) -> None:
+        """With `any_plan`, it is done as soon as there is one."""
         self.best, self.formulation, self.clock, self.seed = best, formulation, clock, seed
-        self.trains, self.start = formulation.trains, start
+        self.trains, self.start, self._any_plan = formulation.trains, start, any_plan
         self.seating_seconds = 0.0
         self._overtime = clock.extended(_OVERTIME_SECONDS)
 
@@ -55,6 +58,10 @@ class Search:
         return generation
 
     @property
+    def is_done(self) -> bool:
+        return self.best.proven or (self._any_plan and self.best.has_plan)
+
+    @property
     def finishing_seconds(self) -> float:
         """What to keep back for rounding a solution, and routing it."""
         return min(0.4 * self.clock.left, 4 + 0.05 * self.clock.left)
@@ -65,7 +72,18 @@ class Search:
 
     def greedy(self, seconds: float = 0) -> None:
         clock = replace(self.clock, limit=self.clock.elapsed + max(seconds, _OVERTIME_SECONDS))
-        self.best.offer(*Greedy(self.best.formulation).plan(clock))
+        pooled, (frequencies, journeys) = self.best.formulation, Greedy(self.best.formulation).plan(clock)
+        self.best.offer(frequencies, journeys)
+        if not self.trains.allow(frequencies) and not pooled.service and self.clock.left:
+            paths, values = list(journey_paths(pooled, journeys)), self.trains.with_sums(frequencies)
+            direct, rows = (
+                Solution(pooled, values, paths, served_by(journeys)[1], 0),
+                pooled.needed_rows(True),
+            )
+            whole = rounded(direct, rows, None, _MENDING_SECONDS, self.clock.within(4 * _MENDING_SECONDS))
+            mended = self._with_trains(direct, whole)
+            with suppress(OutOfTime):
+                self.best.offer(mended.frequencies, seat(mended, self._overtime))
 
     def root(self, seconds: float) -> Relaxed:
         """The root LP, or its last round within these seconds. Every round tightens the bound."""
@@ -83,7 +101,13 @@ class Search:
         clock = self.clock if self.clock.left else self._overtime.within(_OVERTIME_SECONDS)
         seconds = min(max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3)
         master = self.master if relaxed.formulation is self.formulation else self._pooled.master
-        return replace(relaxed, trains=rounded(master, relaxed, fixed, seconds, clock))
+        return self._with_trains(relaxed, rounded(relaxed, master.rows, fixed, seconds, clock))
+
+    def _with_trains(self, flows: Solution, frequencies: Floats | None) -> Solution:
+        """The incumbent's trains meet the rules, where rounding found none that do."""
+        return replace(
+            flows, trains=self.trains.with_sums(self.best.frequencies if frequencies is None else frequencies)
+        )
 
     def round_off(self, relaxed: Solution, fixed: Floats | None = None) -> None:
         """Round and realise. Per line, the LP spreads its flows too thinly to round, so they are pooled."""
@@ -119,7 +143,9 @@ class Search:
 
     def route(self, whole: Solution) -> None:
         """Seat the flows, and win back by routing what found no seat. Only where that can be a gain."""
-        if whole.profit > self.best.profit + 1e-6:
+        if whole.profit > self.best.profit + 1e-6 and self.formulation.service.is_met(
+            whole.demands, whole.flows
+        ):
             for journeys in on_real_lines(whole, self.clock, self._overtime):
                 self.best.offer(whole.frequencies, journeys)
                 self.report()

@@ -31,17 +31,22 @@ class Journey(NamedTuple):
     trainloads: float
 
 
+def served_by(journeys: list[Journey]) -> tuple[Ints, Floats]:
+    """The demand and the trainloads of each."""
+    return np.array([j.demand for j in journeys], dtype=np.int64), np.array([j.trainloads for j in journeys])
+
+
 def seat(whole: Solution, clock: Clock) -> list[Journey]:
     """The journeys of the solution's flows. What finds no seat is left out, the least valuable first."""
     formulation, frequencies = whole.formulation, whole.frequencies
-    order = sorted(range(len(whole.paths)), key=lambda i: -formulation.revenue[whole.paths[i].demand])
+    order = sorted(range(len(whole.paths)), key=lambda i: -formulation.worth[whole.paths[i].demand])
     paths, flows = [whole.paths[i] for i in order], whole.flows[order]
-    demand = np.array([path.demand for path in paths], dtype=np.int64)
+    demand = whole.demands[order]
     # The solvers' tolerances are relative to a trainload, and the verifier's is not.
     flows *= np.minimum(1, formulation.quantity[demand] / np.bincount(demand, flows)[demand])
 
     legs = leg_matrix(paths, formulation.legs)
-    leg_flows, leg_revenue = flows @ legs, (flows * formulation.revenue[demand]) @ legs
+    leg_flows, leg_revenue = flows @ legs, (flows * formulation.worth[demand]) @ legs
     offered: dict[int, list[tuple[Seat, float]]] = defaultdict(list)
     for layer, wanted in enumerate(leg_flows.reshape(formulation.layers, -1)):
         ride = np.flatnonzero(wanted)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.solver.formulation import Formulation
 from engine.solver.paths import Path, Paths
 
@@ -27,13 +27,18 @@ class Solution:
         """`flows` is by path, as far as the paths went at the time."""
         used = np.flatnonzero(flows > DUST)
         revenue = formulation.revenue[paths.demand[used]] @ flows[used]
-        profit = float(revenue - formulation.cost @ trains[: formulation.trains.lines])
+        profit = float(revenue - formulation.variable_cost @ trains)
         return cls(formulation, trains, [paths.all[i] for i in used.tolist()], flows[used], profit)
 
     @property
     def frequencies(self) -> Floats:
         """Of a solution with whole trains."""
         return self.formulation.trains.whole(self.trains)
+
+    @property
+    def demands(self) -> Ints:
+        """By path."""
+        return np.array([path.demand for path in self.paths], dtype=np.int64)
 
     def pooled(self, formulation: Formulation) -> Self:
         """The same solution, over the pooled formulation's rides."""

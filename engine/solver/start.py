@@ -21,7 +21,7 @@ from engine.solver.seating import Journey, Seat
 
 
 class Start(NamedTuple):
-    frequencies: Floats  # within the tracks' limits
+    frequencies: Floats  # within the tracks' limits and the other caps
     journeys: list[Journey]  # they fit only if the plan holds here
 
     def paths(self, formulation: Formulation) -> PathPool:
@@ -42,6 +42,7 @@ class Start(NamedTuple):
         own = demand.period[paths.demand]
         sound = (own == ANY_PERIOD) | ((own == last) & (own == period[:, 0]))
         sound &= ((np.diff(period) >= 0) | ~taken[:, 1:]).all(axis=1) & formulation.servable[paths.demand]
+        sound &= paths.keep_to(network.allowed_legs(rides))
         return paths[sound & (minutes <= demand.longest[paths.demand] + SLACK_MINUTES)].joined()
 
 
@@ -62,8 +63,9 @@ def numbered(formulation: Formulation, plan: Plan) -> Start:
             places[line.id] = (period, route, mode), line.stops
     # A periodic line was counted in every period.
     frequencies = np.minimum(np.round(frequencies * trains.shape[0] / len(network.periods)), trains.most)
-    while (over := trains.track_use @ frequencies > trains.track_limit).any():
-        frequencies[np.argmax(over @ trains.track_use * frequencies)] -= 1
+    caps = trains.use[trains.caps]
+    while (excess := (trains.slack(frequencies)[trains.caps] < 0) @ caps * frequencies).any():
+        frequencies[np.argmax(excess)] -= 1
 
     demands, journeys = {key: number for number, key in enumerate(network.demand_keys())}, []
     running = trains.by_period(frequencies)

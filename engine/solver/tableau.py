@@ -86,6 +86,10 @@ class Simplex:
     def objective(self) -> float:
         return float(self.tableau.objective[0])
 
+    @property
+    def rows(self) -> int:
+        return len(self.tableau.slack)
+
     def change_limits(self, by: Floats) -> None:
         t = self.tableau
         t.slack[:] += by

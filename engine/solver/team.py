@@ -33,11 +33,11 @@ class Team:
         self._routed: Floats | None = None
         self._routing_seconds = self._seating_seconds = self._routed_profit = self._improved = 0.0
 
-    def work(self) -> None:
-        """Until there is a proof. Raises OutOfTime."""
+    def work(self, patience: float) -> None:
+        """Until there is a proof, or still no plan when the clock shows `patience`. Raises OutOfTime."""
         try:
             with Workers(self._clock) as workers:
-                while not self._best.proven:
+                while not self._best.proven and (self._best.has_plan or self._clock.elapsed < patience):
                     is_late = self._clock.elapsed > self._clock.limit + _OVERTIME_SECONDS
                     if (
                         self._route not in workers.running.values()

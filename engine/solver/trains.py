@@ -1,4 +1,7 @@
-"""The train side of the master problem: its whole-number variables, their costs and the track limits."""
+"""The train side of the master problem: its whole-number variables, their costs and their limits."""
+
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -6,6 +9,7 @@ from scipy import sparse
 from engine.arrays import Floats, Ints
 from engine.instance.scenarios import allowed_modes
 from engine.network.network import Network
+from engine.solver.rule_rows import RuleRows
 
 
 class Trains:
@@ -13,14 +17,18 @@ class Trains:
 
     - frequencies, by span, route and mode. A span is one period, or the whole day in a periodic plan;
     - trains per link, by span, corridor and mode. A corridor is a set of links with the same routes;
-    - trains per link of all modes together, by span and corridor.
+    - trains per link of all modes together, by span and corridor;
+    - openings: 1 for a route that has a cost of its own, if it runs any train.
 
-    The last two are sums of the first. They are there to be rounded and branched on: many sets of
+    The second and third are sums of the first. They are there to be rounded and branched on: many sets of
     lines put the same trains on every link, so that bounding one line changes next to nothing.
+
+    The limits are `use` x frequencies + `opening_use` x openings <= `limit`: the tracks', then the rules'.
     """
 
     def __init__(self, network: Network, scenario: str, periodic: bool) -> None:
-        modes = network.instance.modes.iloc[allowed_modes(network.instance, scenario)]
+        allowed = np.array(allowed_modes(network.instance, scenario), dtype=np.int64)
+        modes = network.instance.modes.iloc[allowed]
         self.modes: list[str] = modes["mode"].tolist()
         self.capacity: Floats = modes[["passenger_capacity", "freight_capacity"]].to_numpy().T  # kind by mode
         periods = len(network.periods)
@@ -33,7 +41,7 @@ class Trains:
         self.corridors, _ = distinct_rows(link_routes)  # corridor by route
         tracks, track_group = distinct_rows(network.track_routes)
         limits = np.full((spans, tracks.shape[0]), np.inf)
-        np.minimum.at(limits, (self.span[:, None], track_group), network.track_limits.T)
+        np.minimum.at(limits, (self.span[:, None], track_group), network.track_limits().T)
 
         each_mode, all_modes = sparse.eye_array(len(modes)), np.ones((1, len(modes)))
         by_span = sparse.eye_array(spans)
@@ -42,28 +50,59 @@ class Trains:
             format="csr",
         )
         self.sums.eliminate_zeros()
-        self.size = self.lines + self.sums.shape[0]
-        corridors = self.corridors.shape[0]
+        self.route_cost = network.route_costs()
+        self.charged: Ints = np.flatnonzero(self.route_cost)  # the route of each opening
+        summed, corridors = self.lines + self.sums.shape[0], self.corridors.shape[0]
+        self.size = summed + len(self.charged)
         # The numbers of the variables of each sort.
         self.frequency = np.arange(self.lines).reshape(self.shape)
         self.link_trains = self.lines + np.arange(spans * corridors * len(modes)).reshape(
             spans, corridors, len(modes)
         )
-        self.link_totals = np.arange(self.size - spans * corridors, self.size).reshape(spans, corridors)
+        self.link_totals = np.arange(summed - spans * corridors, summed).reshape(spans, corridors)
+        self.opening = np.arange(summed, self.size)
         self.track_row: Ints = self.span * tracks.shape[0] + track_group[:, None]  # track by period
         self.track_use = sparse.kron(by_span, sparse.kron(tracks, all_modes), format="csr")
         self.track_use.eliminate_zeros()
-        self.track_limit: Floats = limits.ravel()
 
         train_cost = np.outer(network.route_minutes / 60, modes["cost_per_hour"])
         self.cost: Floats = np.multiply.outer(np.bincount(self.span), train_cost).ravel()
+        self.variable_cost: Floats = np.r_[
+            self.cost, np.zeros(summed - self.lines), self.route_cost[self.charged]
+        ]
+
+        rules = RuleRows(network, allowed, self.span)
+        self.has_rules = bool(len(rules.limit) or len(self.charged))
+        self.use: sparse.csr_array = sparse.vstack([self.track_use, rules.use], format="csr")
+        spending = sparse.csr_array(np.r_[np.zeros(limits.size), rules.spending][:, None])
+        self.opening_use = spending @ sparse.csr_array(self.route_cost[None, self.charged])
+        self.limit: Floats = np.r_[limits.ravel(), rules.limit]
+        self.caps: Ints = np.flatnonzero((self.use < 0).sum(axis=1) == 0)  # no train makes room in these rows
         self.most: Floats = self.room(np.zeros(self.lines))
+        self.least: Floats = np.zeros(self.lines)
+        alone = np.flatnonzero((np.diff(self.use.indptr) == 1) & (self.limit < 0))
+        np.maximum.at(self.least, self.use[alone].indices, self.limit[alone] / self.use[alone].data)
+
+    def admitting(self, frequencies: Floats) -> Self:
+        """The same, with every limit wide enough for these trains."""
+        other = copy(self)
+        other.limit = self.limit - np.minimum(self.slack(frequencies), 0)
+        other.most = np.maximum(self.most, frequencies)
+        return other
+
+    def slack(self, frequencies: Floats) -> Floats:
+        """By limit."""
+        slack = self.limit - self.use @ frequencies
+        return slack - self.opening_use @ self.opened(frequencies) if len(self.charged) else slack
+
+    def allow(self, frequencies: Floats) -> bool:
+        return bool((frequencies >= 0).all() and (self.slack(frequencies) >= 0).all())
 
     def room(self, frequencies: Floats) -> Floats:
-        """By line: how many more trains its tracks would take."""
-        room, use = np.full(self.lines, np.inf), self.track_use.tocoo()
-        np.minimum.at(room, use.col, (self.track_limit - self.track_use @ frequencies)[use.row])
-        return room
+        """By line: how many more trains its tracks and the other caps would take."""
+        room, use = np.full(self.lines, np.inf), self.use[self.caps].tocoo()
+        np.minimum.at(room, use.col, self.slack(frequencies)[self.caps][use.row] / use.data)
+        return np.floor(room).clip(0)
 
     def bounds(self, fixed: Floats) -> tuple[Floats, Floats]:
         """The least and most of every variable, where the frequencies that are not NaN are fixed."""
@@ -77,35 +116,54 @@ class Trains:
         group = distinct_rows(sparse.vstack([self.corridors, route_sets], format="csr"))[1][corridors:]
         return np.where(group < corridors, group, -1)
 
-    def rules(self) -> tuple[sparse.csr_array, Floats, Floats]:
-        """The rows over these variables alone, with both sides: track limits, then the sums."""
+    def rows(self) -> tuple[sparse.csr_array, Floats, Floats]:
+        """Those over these variables alone, with both sides: the limits, the sums, and what opens a route."""
         sums = np.zeros(self.sums.shape[0])
-        matrix = sparse.block_array(
-            [[self.track_use, None], [self.sums, -sparse.eye_array(len(sums))]], format="csr"
+        lines = self.frequency[:, self.charged].transpose(1, 0, 2).ravel()
+        opening = np.repeat(np.arange(len(self.charged)), self.shape[0] * self.shape[2])
+        opens = sparse.csr_array(
+            (-self.most[lines], (np.arange(len(lines)), opening)), shape=(len(lines), len(self.charged))
         )
-        return matrix, np.r_[np.full(len(self.track_limit), -np.inf), sums], np.r_[self.track_limit, sums]
+        matrix = sparse.block_array(
+            [
+                [self.use, None, self.opening_use],
+                [self.sums, -sparse.eye_array(len(sums)), None],
+                [sparse.eye_array(self.lines, format="csr")[lines], None, opens],
+            ],
+            format="csr",
+        )
+        left = np.r_[np.full(len(self.limit), -np.inf), sums, np.full(len(lines), -np.inf)]
+        return matrix, left, np.r_[self.limit, sums, np.zeros(len(lines))]
 
     def whole(self, values: Floats) -> Floats:
         """The frequencies of a solution that has whole trains, without the solver's rounding errors."""
         return np.round(values[: self.lines])
 
+    def by_route(self, by_line: Floats) -> Floats:
+        return by_line.reshape(self.shape).sum(axis=(0, 2))
+
     def running(self, frequencies: Floats) -> Ints:
         """The routes with any train."""
-        return np.flatnonzero(frequencies.reshape(self.shape).sum(axis=(0, 2)))
+        return np.flatnonzero(self.by_route(frequencies))
+
+    def opened(self, frequencies: Floats) -> Floats:
+        return np.sign(self.by_route(frequencies)[self.charged])
+
+    def cost_of(self, frequencies: Floats) -> float:
+        """Of whole trains and their routes, in the instance's money."""
+        return float(self.cost @ frequencies + self.route_cost[self.charged] @ self.opened(frequencies))
 
     def with_sums(self, frequencies: Floats) -> Floats:
-        return np.r_[frequencies, self.sums @ frequencies]
+        """All variables."""
+        return np.r_[frequencies, self.sums @ frequencies, self.opened(frequencies)]
 
-    def by_line(self, rows: sparse.csr_array) -> sparse.csr_array:
-        """Rows over all variables, written over the frequencies alone."""
-        return rows[:, : self.lines] + rows[:, self.lines :] @ self.sums
+    def by_line(self, rows: Any) -> Any:
+        """A row or a matrix over all variables but the openings, written over the frequencies alone."""
+        return rows[..., : self.lines] + rows[..., self.lines : self.size - len(self.opening)] @ self.sums
 
     def by_period(self, frequencies: Floats) -> Floats:
         """Period by route by mode."""
         return frequencies.reshape(self.shape)[self.span]
-
-    def fit_the_tracks(self, frequencies: Floats) -> bool:
-        return bool((frequencies >= 0).all() and (self.track_use @ frequencies <= self.track_limit).all())
 
 
 def distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:

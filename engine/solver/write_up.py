@@ -2,23 +2,31 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.plan.plan import PROOF_TOLERANCE, Flow, Leg, Line, Plan, relative_gap
 from engine.solver.clock import INTERRUPTED, TIME_LIMIT, Effort
+from engine.solver.formulation import Formulation
 from engine.solver.incumbent import Incumbent
 from engine.solver.options import Options
-from engine.solver.seating import Seat
+from engine.solver.seating import Journey, Seat
+
+_NOTHING = 1e-9  # of the instance's money: a rounding error
+Place = tuple[int, int, int]  # a line's period, route and mode
 
 
-def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str) -> Plan:
-    formulation = best.formulation
-    network, trains, unit = formulation.network, formulation.trains, formulation.money_unit
-    frequencies = trains.by_period(best.frequencies)
+def named(
+    formulation: Formulation, by_line: Floats, journeys: list[Journey], ids: Mapping[Place, str] = {}
+) -> tuple[tuple[Line, ...], tuple[Flow, ...], float]:
+    """The lines, the flows and their profit. Lines are numbered, unless they have `ids`."""
+    network, trains = formulation.network, formulation.trains
+    frequencies = trains.by_period(by_line)
     lines = {
         (period, route, mode): Line(
-            f"L{number}",
+            ids.get((period, route, mode), f"L{number}"),
             network.periods[period],
             trains.modes[mode],
             *network.routes[route],
@@ -32,7 +40,7 @@ def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str
         return Leg(line.id, line.stops[seat.board], line.stops[seat.alight])
 
     trainloads: dict[tuple[int, tuple[Seat, ...]], float] = defaultdict(float)
-    for demand, seats, amount in best.journeys:
+    for demand, seats, amount in journeys:
         trainloads[demand, seats] += amount
     keys, trainload = network.demand_keys(), formulation.trainload[network.demand.kind].tolist()
     flows, revenues = [], []
@@ -40,14 +48,19 @@ def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str
         quantity = float(f"{amount * trainload[demand]:.12g}")  # 640.0, not 639.9999999999999
         flows.append(Flow(*keys[demand], quantity, tuple(map(leg, seats))))
         revenues.append(quantity * network.demand.revenue[demand])
+    return tuple(lines.values()), tuple(flows), math.fsum(revenues) - trains.cost_of(by_line)
 
-    profit, bound = math.fsum(revenues) - float(trains.cost @ best.frequencies), best.bound * unit
-    if bound < profit <= bound * (1 + PROOF_TOLERANCE):  # rounding; any more is for the verifier to refuse
+
+def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str) -> Plan:
+    lines, flows, profit = named(best.formulation, best.frequencies, best.journeys)
+    bound = best.bound * (unit := best.formulation.money_unit)
+    if -_NOTHING < profit - bound <= _NOTHING + PROOF_TOLERANCE * abs(bound):  # the verifier refuses any more
         bound = profit
     return Plan(
         status="optimal" if best.proven else "feasible",
         scenario=options.scenario,
         periodic=options.periodic,
+        objective=best.formulation.network.instance.settings.objective,
         method=options.method,
         formulation=options.formulation,
         start=options.start_name,
@@ -64,8 +77,8 @@ def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str
         pricing_seconds=effort.pricing_seconds,
         stop_reason=stop_reason,
         note=None if lines else _why_empty(best, options.scenario, stop_reason),
-        lines=tuple(lines.values()),
-        flows=tuple(flows),
+        lines=lines,
+        flows=flows,
         trace=tuple(best.trace),
     )
 
@@ -81,6 +94,10 @@ def _why_empty(best: Incumbent, scenario: str, stop_reason: str) -> str:
         (not trains.modes, f"Scenario {scenario} allows none of the modes in modes.csv."),
         (not reachable.any(), "No route connects the origin and destination of any demand."),
         (not carried.any(), f"No mode that scenario {scenario} allows carries the kind of demand there is."),
+        (
+            best.proven and bool(formulation.network.rules),
+            "No train pays: within the rules and limits, any set of trains costs at least what it earns.",
+        ),
         (
             not trains.most.any(),
             "Every route crosses a track whose limit is less than one train in a period.",

@@ -4,18 +4,16 @@ import bz2
 import hashlib
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Self
 
 import pandas as pd
 
 from engine.instance.instance import Instance
-from engine.instance.settings import Settings
-from engine.kpis.result import Result
-from engine.network.network import Network
+from engine.instance.settings import Settings, stated
+from engine.kpis.result import Result, verified
 from engine.plan.json_file import parse_plan, plan_text
 from engine.plan.plan import Plan
-from engine.plan.terms import Terms
 from engine.tables.cells import as_text
 from engine.tables.schema import TABLES
 
@@ -47,8 +45,9 @@ class PackedInstance:
                 name: list(map(as_text, cells.tolist())) for name, cells in getattr(instance, table).items()
             }
             for table in TABLES
+            if table != "rules" or len(instance.rules)  # without any, the digest is that of earlier releases
         }
-        settings = {k: v if isinstance(v, str) else float(v) for k, v in asdict(instance.settings).items()}
+        settings = {k: v if isinstance(v, str) else float(v) for k, v in stated(instance.settings).items()}
         text = json.dumps({"settings": settings, "tables": tables})
         return cls(instance.settings.name, digest(text), bz2.compress(text.encode()))
 
@@ -92,5 +91,4 @@ def unpack_plan(data: bytes) -> Plan:
 
 
 def unpack_result(instance_data: bytes, plan_data: bytes) -> Result:
-    instance = unpack_instance(instance_data)
-    return Result(Network(instance), Terms(instance), unpack_plan(plan_data))
+    return verified(unpack_instance(instance_data), unpack_plan(plan_data))

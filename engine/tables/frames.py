@@ -37,7 +37,7 @@ def typed_frame(table: Table, raw: pd.DataFrame, faults: list[Fault]) -> pd.Data
             remedy = f"{suggestion(column.name, others)}Name a column {column.name!r} in the first row"
             faults.append(Fault(table.file, 1, column.name, "the column is missing", remedy))
         frame[column.name] = pd.Series(cells, index=raw.index, dtype=_DTYPES[column.type])
-    faults.extend(_duplicates(table, frame))
+    faults.extend(_duplicates(table, frame) if table.key else ())
     return pd.concat([frame, raw[others]], axis=1)
 
 

@@ -28,8 +28,8 @@ class Table:
         return f"{self.name}.csv"
 
 
-def _station(name: str) -> Column:
-    return Column(name, "text", refers_to="stations")
+def _station(name: str, optional: bool = False) -> Column:
+    return Column(name, "text", optional, refers_to="stations")
 
 
 _AMOUNT = (Column("quantity", "number"), Column("unit_revenue", "number", optional=True))
@@ -92,6 +92,20 @@ _TABLES = (
         "freight",
         ("origin", "destination"),
         (_station("origin"), _station("destination"), *_AMOUNT),
+        optional=True,
+    ),
+    Table(
+        "rules",
+        (),  # most of its cells may be empty, so the rules' own checks look for duplicates
+        (
+            Column("rule", "text"),
+            Column("value", "number", optional=True),
+            Column("period", "text", optional=True, refers_to="periods"),
+            Column("mode", "text", optional=True, refers_to="modes"),
+            *(_station(name, optional=True) for name in ("station", "from", "to")),
+            Column("one_way", "flag", optional=True),
+            Column("route", "text", optional=True),
+        ),
         optional=True,
     ),
 )

@@ -45,7 +45,7 @@ class Annealer:
             plan.lower.copy(), CapacityRows.of(formulation, segments), prices, used, spare
         )
         self._spans = [Span(formulation, number) for number in range(formulation.trains.shape[0])]
-        self._like = likeness(formulation.network, len(formulation.trains.modes))
+        self._like = likeness(formulation.network, formulation.trains)
         self._random, self._own, self._lock = np.random.default_rng(seed), local(), Lock()
         self._is_small, self._dive = is_small, dive
         self._suggested: list[list[Suggestion]] = [[] for _ in self._spans]
@@ -102,7 +102,15 @@ class Annealer:
         freight = spare[self._formulation.network.demand.kind[spare.demand] == 1]
         paths = part.used.joined(used.joined(freight.open_in(self._formulation, other)).scored(0))
         for _ in range(_MOST_CHECKS):
-            flows = Flows(self.standing.rows, paths, span.periods, plan, self.standing.prices, part.quantity)
+            flows = Flows(
+                self.standing.rows,
+                paths,
+                span.periods,
+                plan,
+                self.standing.prices,
+                part.quantity,
+                part.allowance,
+            )
             before, crossed = flows.profit_at(plan, clock), span.crossed(flows, plan, other, clock)
             if (gain := flows.profit_at(crossed, clock) - before) < GAIN:
                 return

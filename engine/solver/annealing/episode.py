@@ -58,6 +58,8 @@ class Episode:
         """It cools faster where time is short. Raises NoOptimum or OutOfTime."""
         span, plan, began = self._span, self._standing.frequencies, clock.elapsed
         start = span.replaced(plan, suggested[0][span.lines]) if suggested else plan
+        if not self._trains.allow(start):
+            start = plan
         explored = explored_paths(self._standing, span, start, self._like, self._random, clock)
         flows = self._flows(explored.joined(suggested[1]) if suggested else explored, whole_day)
         before, lines = flows.profit_at(plan, clock), self._lines(flows)
@@ -80,21 +82,32 @@ class Episode:
         spare = standing.spare[part.covers(standing.spare)].joined(new[part.covers(new)].scored(_NEW_SCORE))
         spare = spare[~np.isin(spare.key, part.used.key) & (part.quantity[spare.demand] > 1e-6)]
         value = (
-            part.quantity
-            * formulation.revenue
-            * np.where(formulation.network.demand.kind, _FREIGHT_WEIGHT, 1)
+            part.quantity * formulation.worth * np.where(formulation.network.demand.kind, _FREIGHT_WEIGHT, 1)
         )
         chosen = np.argsort(-spare.score * value[spare.demand])[: _SPARE_PATHS * len(span.periods)]
         paths = part.used.joined(spare[chosen].scored(0))
-        return Flows(standing.rows, paths, span.periods, standing.frequencies, standing.prices, part.quantity)
+        return Flows(
+            standing.rows,
+            paths,
+            span.periods,
+            standing.frequencies,
+            standing.prices,
+            part.quantity,
+            part.allowance,
+        )
 
     def _lines(self, flows: Flows) -> Lines:
-        rides, lines, rows = self._formulation.rides, self._span.lines, np.concatenate(flows.lp_rows)
-        sizes, (layer, row) = np.array([len(own) for own in flows.lp_rows]), np.divmod(rows, len(flows.rows))
+        rides, lines, trains = self._formulation.rides, self._span.lines, self._trains
+        rows, supply = flows.all_rows
+        sizes, (layer, row) = np.array([lp.rows for lp in flows.lps]), np.divmod(rows, len(flows.rows))
+        is_closed = trains.by_route(self._span.replaced(self._standing.frequencies, 0 * lines)) == 0
         return Lines(
             self._formulation.cost[lines],
-            compressed(self._trains.track_use.T.tocsr()[lines]),
-            compressed(flows.rows.supply[rows].T.tocsr()[lines]),
+            (trains.route_cost * is_closed / self._formulation.money_unit)[
+                : None if len(trains.charged) else 0
+            ],
+            compressed(trains.use.T.tocsr()[lines]),
+            compressed(supply.T.tocsr()[lines]),
             np.repeat(np.arange(len(sizes)), sizes),
             np.cumsum(sizes) - sizes,
             np.where(row < rides.links, rides.minutes[row % rides.links] + 1, 0),
@@ -108,11 +121,11 @@ class Episode:
         tableaus = listed(flows.lps[0].tableau)
         for lp in flows.lps[1:]:
             append(tableaus, lp.tableau)
-        own, limits = start[span.lines], (flows.rows.supply @ start)[np.concatenate(flows.lp_rows)]
+        own, limits = start[span.lines], flows.all_rows[1] @ start
         fleet = np.repeat(np.arange(len(own)), own.astype(int))
         walk = Walk(
             Fleet(np.pad(fleet, (0, len(fleet) + 100)), np.array([len(fleet)])),
-            trains.track_limit - trains.track_use @ start,
+            trains.slack(start),
             np.array([own, own]),
             np.zeros(2),
             np.outer(limits, [0, 0, 1.0]),

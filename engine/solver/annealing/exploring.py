@@ -23,7 +23,7 @@ def explored_paths(
     running, no_route = trains.running(span.replaced(0 * plan, plan[span.lines])), trains.shape[1]
     # Every row has a price, so that no path is found where another needs only some of its rows.
     least = np.pad(rides.minutes[: rides.links] / 50, (0, len(standing.rows) - rides.links)) + 0.01
-    found = PathPool.of([])
+    found, ceiling = PathPool.of([]), formulation.revenue + formulation.penalty * formulation.service.covers
     for number in range(1 + _OTHER_PLANS):
         routes = running
         if number:
@@ -36,6 +36,6 @@ def explored_paths(
         prices = standing.rows.padded(standing.prices) * random.random() ** 2
         prices += least * random.uniform(0.5, 1.5, prices.shape)
         prices = np.where(formulation.open_legs(frequencies), standing.rows.leg_prices(prices), np.inf)
-        cheapest = span.pricing.cheapest(prices, formulation.revenue, clock)
+        cheapest = span.pricing.cheapest(prices, ceiling, clock)
         found = found.joined(cheapest.pool(np.flatnonzero(np.isfinite(cheapest.cost))))
     return found

@@ -6,13 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from engine.network.network import Network
-from engine.solver.kernels.moves import Likeness
+from engine.solver.kernels.moves import NONE, Likeness
+from engine.solver.rule_rows import reversal
+from engine.solver.trains import Trains
 
 _SIMILAR = 96
 _ROUTES_AT_ONCE = 500
 
 
-def likeness(network: Network, modes: int) -> Likeness:
+def likeness(network: Network, trains: Trains) -> Likeness:
     """Two routes are as far apart as the minutes of the tracks and stops that only one of them has."""
     numbers: dict[object, int] = {}
     entries = [
@@ -38,4 +40,9 @@ def likeness(network: Network, modes: int) -> Likeness:
     signature = parts @ np.random.default_rng(0).integers(2**50, size=len(numbers))
     table = np.zeros(2 ** (count.bit_length() + 6), dtype=np.int64)  # a clash costs a rare move
     table[signature % len(table)] = np.arange(count)
-    return Likeness(np.ascontiguousarray(np.concatenate(similar)), signature, table, modes)
+    reverse, pairs = np.full(count - 1 if trains.has_rules else 0, NONE), reversal(network).tocoo()
+    if trains.has_rules:
+        reverse[pairs.row] = pairs.col
+    return Likeness(
+        np.ascontiguousarray(np.concatenate(similar)), signature, table, reverse, len(trains.modes)
+    )

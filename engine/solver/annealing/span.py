@@ -9,7 +9,7 @@ from engine.arrays import Flags, Floats
 from engine.network.demand import ANY_PERIOD
 from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
-from engine.solver.flows import Flows
+from engine.solver.flows import Flows, allowance
 from engine.solver.formulation import Formulation
 from engine.solver.path_pool import PathPool
 from engine.solver.pricing import Pricing
@@ -37,6 +37,7 @@ class Part:
     quantity: Floats  # by demand, less what the rest carries
     used: PathPool
     rest: PathPool
+    allowance: Floats | None
 
     def covers(self, paths: PathPool) -> Flags:
         return self.demands[paths.demand] & paths.keep_to(self.legs)
@@ -69,6 +70,7 @@ class Span:
             (quantity - np.bincount(rest.demand, rest.score, len(quantity))).clip(0),
             own,
             rest,
+            allowance(self.formulation, used, self.periods),
         )
 
     def crossed(self, flows: Flows, plan: Floats, other: Floats, clock: Clock) -> Floats:
@@ -78,7 +80,7 @@ class Span:
         mostly such parts, and one search seldom gets both right.
         """
         trains = self.formulation.trains
-        if not trains.fit_the_tracks(other):
+        if not trains.allow(other):
             return plan
         change = (other - plan)[self.lines].reshape(trains.shape[1:])
         routes = np.flatnonzero(change.any(axis=1))
@@ -90,6 +92,6 @@ class Span:
         for each in range(parts if parts > 1 else 0):
             trial = plan.copy()
             trial[trains.frequency[self.number, routes[part == each]]] += change[routes[part == each]]
-            if trains.fit_the_tracks(trial) and (earned := flows.profit_at(trial, clock)) > profit - 1e-6:
+            if trains.allow(trial) and (earned := flows.profit_at(trial, clock)) > profit - 1e-6:
                 plan, profit = trial, earned
         return plan

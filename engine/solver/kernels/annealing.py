@@ -7,7 +7,7 @@ from numba.typed import List
 
 from engine.arrays import Floats, Ints
 from engine.solver.kernels.compiling import compiled, inner
-from engine.solver.kernels.moves import NONE, Fleet, Likeness, propose, sign
+from engine.solver.kernels.moves import NONE, Fleet, Likeness, mirror, propose, sign
 from engine.solver.kernels.sieve import SIGNS, Change, Lines, Sieve, note, passes, recall, survey
 from engine.solver.kernels.simplex import (
     OPTIMAL,
@@ -27,7 +27,7 @@ class Walk(NamedTuple):
     """Where the search stands."""
 
     fleet: Fleet
-    room: Floats  # by track
+    room: Floats  # by limit
     frequencies: Floats  # now, and the best so far
     profit: Floats  # likewise
     rows: Floats  # by row: its price, slack and limit
@@ -59,7 +59,7 @@ def anneal(
 ) -> None:
     """Try moves until about `work` simplex steps are spent. The tableaus start optimal."""
     np.random.seed(seed)
-    move, rows = np.empty(4, np.int64), len(lines.tableau)
+    move, rows = np.empty(8 if len(like.reverse) else 4, np.int64), len(lines.tableau)
     change = Change(
         np.zeros(rows),
         np.empty(rows, np.int64),
@@ -70,15 +70,21 @@ def anneal(
     )
     for b in range(len(tableaus)):
         _keep(tableaus[b], walk.rows, lines.first_row[b])
-    while work > 0 and walk.fleet.size[0] + 2 < len(walk.fleet.lines):
+    while work > 0 and walk.fleet.size[0] + 4 < len(walk.fleet.lines):
         work -= _PROPOSAL
         propose(like, walk.fleet, move)
-        if move[0] == move[1] == move[2] == move[3] == NONE or not _fits(lines.tracks, walk.room, move):
+        if move[0] == move[1] == move[2] == move[3] == NONE:
+            continue
+        if not _fits(lines.limits, walk.room, move) and not (
+            len(like.reverse)
+            and mirror(like, walk.frequencies[0], move)
+            and _fits(lines.limits, walk.room, move)
+        ):
             continue
         # The loss to be accepted is drawn first, so that a bound can refuse the move.
         least = temperature * np.log(np.random.random())
         count, gain = survey(lines, walk.rows, move, change)
-        gain -= recall(sieve, change)
+        gain -= recall(sieve, change) + _opening_cost(lines.opening, like.modes, walk.frequencies[0], move)
         change.signs[0], change.signs[1] = 1.0, gain - least
         if gain <= least or not passes(sieve, change.signs):
             continue
@@ -107,7 +113,7 @@ def anneal(
         if gain > least:
             for n in range(count):
                 walk.rows[change.rows[n], 2] += change.amounts[n]
-            _take(lines.tracks, walk, move, gain)
+            _take(lines.limits, walk, move, gain)
 
 
 @inner
@@ -118,29 +124,48 @@ def _keep(t: Tableau, rows: Floats, first: int) -> None:
 
 
 @inner
-def _book(tracks: Compressed, room: Floats, move: Ints, times: int) -> bool:
-    """False if the trains that come overfill a track."""
-    fits = True
-    for n in range(4):
+def _opening_cost(opening: Floats, modes: int, frequencies: Floats, move: Ints) -> float:
+    """Of the routes that the move opens, less those that it closes."""
+    cost = 0.0
+    for n in range(len(move) if len(opening) else 0):
+        if move[n] == NONE:
+            continue
+        route, before, change, named = move[n] // modes, 0.0, 0, 0
+        for mode in range(modes):
+            before += frequencies[route * modes + mode]
+        for other in range(len(move)):
+            if move[other] != NONE and move[other] // modes == route:
+                change += sign(other)
+                named += 1
+        cost += opening[route] * (min(before + change, 1) - min(before, 1)) / named
+    return cost
+
+
+@inner
+def _book(limits: Compressed, room: Floats, move: Ints, times: int) -> None:
+    for n in range(len(move)):
         if move[n] != NONE:
-            for k in range(tracks.start[move[n]], tracks.start[move[n] + 1]):
-                room[tracks.place[k]] -= times * sign(n) * tracks.entry[k]
-                fits &= room[tracks.place[k]] >= 0
+            for k in range(limits.start[move[n]], limits.start[move[n] + 1]):
+                room[limits.place[k]] -= times * sign(n) * limits.entry[k]
+
+
+@inner
+def _fits(limits: Compressed, room: Floats, move: Ints) -> bool:
+    _book(limits, room, move, 1)
+    fits = True
+    for n in range(len(move)):
+        if move[n] != NONE:
+            for k in range(limits.start[move[n]], limits.start[move[n] + 1]):
+                fits &= room[limits.place[k]] >= 0
+    _book(limits, room, move, -1)
     return fits
 
 
 @inner
-def _fits(tracks: Compressed, room: Floats, move: Ints) -> bool:
-    fits = _book(tracks, room, move, 1)
-    _book(tracks, room, move, -1)
-    return fits
-
-
-@inner
-def _take(tracks: Compressed, walk: Walk, move: Ints, gain: float) -> None:
-    _book(tracks, walk.room, move, 1)
+def _take(limits: Compressed, walk: Walk, move: Ints, gain: float) -> None:
+    _book(limits, walk.room, move, 1)
     fleet, lines = walk.fleet, walk.frequencies.shape[1]
-    for n in range(4):
+    for n in range(len(move)):
         if move[n] == NONE:
             continue
         walk.frequencies[0, move[n]] += sign(n)

@@ -1,10 +1,10 @@
-"""Random changes to a plan: up to two trains go, and up to two come."""
+"""Random changes to a plan: up to two trains go, and up to two come. Under rules, so may their reverses."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.solver.kernels.compiling import inner
 
 NONE = -1
@@ -16,6 +16,7 @@ class Likeness(NamedTuple):
     similar: Ints  # by route: others, the nearest first
     signature: Ints  # by route: a sum of random numbers, one for each of its tracks and stops
     by_signature: Ints  # a hash table of the routes
+    reverse: Ints  # by route: the same the other way, or NONE. Empty where there are no rules
     modes: int
 
 
@@ -63,6 +64,8 @@ def propose(like: Likeness, fleet: Fleet, move: Ints) -> None:
             c, d = _near(like, a), _near(like, b)
     move[0], move[1] = _line(like, a, mode_a), _line(like, b, mode_b)
     move[2], move[3] = _line(like, c, mode_c), _line(like, d, mode_d)
+    for n in range(4, len(move)):
+        move[n] = NONE
     for gone in range(2):
         for come in range(2, 4):
             if move[gone] == move[come]:
@@ -70,9 +73,29 @@ def propose(like: Likeness, fleet: Fleet, move: Ints) -> None:
 
 
 @inner
+def mirror(like: Likeness, frequencies: Floats, move: Ints) -> bool:
+    """Add the same change the other way. False if a route has no reverse, or too few trains run."""
+    for n in range(4):
+        if move[n] != NONE:
+            route = like.reverse[move[n] // like.modes]
+            if route == NONE:
+                return False
+            move[4 + n] = route * like.modes + move[n] % like.modes
+    for n in range(8):
+        if move[n] != NONE and sign(n) < 0:
+            left = frequencies[move[n]]
+            for other in range(8):
+                if move[other] == move[n] and sign(other) < 0:
+                    left -= 1
+            if left < 0:
+                return False
+    return True
+
+
+@inner
 def sign(place: int) -> int:
     """Of a place in a move."""
-    return -1 if place < 2 else 1
+    return -1 if place & 2 == 0 else 1
 
 
 @inner

@@ -19,7 +19,8 @@ class Lines(NamedTuple):
     """What lines cost and supply. Rows are numbered through all tableaus, of which the last is freight's."""
 
     cost: Floats
-    tracks: Compressed  # line by track
+    opening: Floats  # by route: the cost of its first train in the span, on top. Empty if none has one
+    limits: Compressed  # line by the limits of tracks and rules
     supply: Compressed  # line by row
     tableau: Ints  # by row
     first_row: Ints  # by tableau
@@ -56,12 +57,12 @@ def survey(lines: Lines, rows: Floats, move: Ints, change: Change) -> tuple[int,
     much flow is put out of the room that goes.
     """
     supply, signs, count, gain = lines.supply, change.signs, 0, 0.0
-    for n in range(4):
+    for n in range(len(move)):
         if move[n] != NONE:
             gain -= sign(n) * lines.cost[move[n]]
             for k in range(supply.start[move[n]], supply.start[move[n] + 1]):
                 change.by_row[supply.place[k]] += sign(n) * supply.entry[k]
-    for n in range(4):
+    for n in range(len(move)):
         if move[n] != NONE:
             for k in range(supply.start[move[n]], supply.start[move[n] + 1]):
                 row = supply.place[k]
@@ -120,9 +121,3 @@ def recall(sieve: Sieve, change: Change) -> float:
             lowered += change.bounds[b] - sieve.seen_gain[place]
             change.bounds[b] = sieve.seen_gain[place]
     return lowered
-
-
-@inner
-def remember(sieve: Sieve, mark: float, gain: float) -> None:
-    place = round(mark) & (len(sieve.seen) - 1)
-    sieve.seen[place], sieve.seen_gain[place] = round(mark), gain

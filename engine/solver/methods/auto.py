@@ -23,13 +23,14 @@ MOST_ENUMERATED = 4_000  # paths
 _GREEDY_SHARE = 0.05
 _ROOT_SHARE = 0.35
 _PROOF_SHARE = 0.25
+_PATIENCE_SHARE = 0.4  # with no plan that meets the rules, where branch-and-price could look for one
 _ROUGH_ENOUGH = 5e-4  # of the bound
 _MOST_ROUGH_ROUNDS = 40
 _SMALL = 1_200  # capacity rows with a price, up to which the simplex method is quick
 
 
 def auto(search: Search) -> None:
-    """It ends with a proof, or raises OutOfTime."""
+    """It ends with a proof, or gives up for want of any plan, or raises OutOfTime."""
     best, clock = search.best, search.clock
     search.greedy(_GREEDY_SHARE * clock.left)
     best.report("first plan")
@@ -41,13 +42,15 @@ def auto(search: Search) -> None:
         if _prove(search, search.formulation, paths):  # a relaxation, whose optimum may not fit on real lines
             per_line = search.formulation.per_line()
             _prove(search, per_line, all_paths(per_line, MOST_ENUMERATED))
-        search.start = search.start or Start(best.frequencies, best.journeys)
+        if best.has_plan:
+            search.start = search.start or Start(best.frequencies, best.journeys)
     if best.proven:
         return
     root = _rough_root(search)
     is_small = bool(np.count_nonzero(root.row_prices) <= _SMALL)
     prover = Prover(root, best.bound, is_small)
-    Team(best, Improver(prover, search.start, is_small, search.seed), prover, clock).work()
+    patience = clock.elapsed + _PATIENCE_SHARE * clock.left if is_small else np.inf
+    Team(best, Improver(prover, search.start, is_small, search.seed), prover, clock).work(patience)
 
 
 def _rough_root(search: Search) -> RoughLP:
@@ -65,7 +68,7 @@ def _rough_root(search: Search) -> RoughLP:
         best.columns = max(best.columns, len(root.paths))
         best.report("root LP")
         root.sweep(20, search.clock)
-        if least - root.profit <= _ROUGH_ENOUGH * least:
+        if least - root.profit <= _ROUGH_ENOUGH * abs(least):
             best.lp_bound = best.lp_bound or least
             break
         if not clock.left:
@@ -89,6 +92,8 @@ def _prove(search: Search, formulation: Formulation, paths: list[Path] | None) -
     clock.effort.nodes += mip.nodes
     best.tighten(mip.bound)
     values = mip.best()
+    if best.refuted or not trains.allow(trains.whole(values)):
+        return False
     found = Solution.of(formulation, values[: trains.size], master.paths, values[trains.size :])
     if not clock.left:
         search.seat(found)

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from engine.solver.lp import NoOptimum
+from engine.solver.master import SHORT
 from engine.solver.search import Search
 from engine.solver.solution import Solution
 from engine.solver.tree.open_program import open_program
@@ -16,17 +17,18 @@ _LAST_ROUNDING_SECONDS = 3.0  # before the end
 def branch_and_price(search: Search) -> str | None:
     best, master, clock = search.best, search.master, search.clock
     root = search.root(clock.left - search.finishing_seconds)
-    if best.proven:
+    if search.is_done:
         return None
-    search.report("rounding")
-    search.round_off(master.solution(root))
-    if best.proven or best.lp_bound is None:
+    if root.shortfall < SHORT or best.lp_bound is None:
+        search.report("rounding")
+        search.round_off(master.solution(root))
+    if search.is_done or best.lp_bound is None:
         return None
     master.add_remaining_rows()
     tree = PricedTree(open_program(master), master, clock)
     tree.to_beat = best.profit
     tree.watch(_Watcher(search, tree).look, search.seed)
-    if not tree.solved or best.proven or not clock.left:
+    if not tree.solved or search.is_done or not clock.left:
         return None
     if not search.formulation.is_pooled:  # SCIP's optimum rests on its tolerances, and real lines earn less
         raise NoOptimum
@@ -60,7 +62,7 @@ class _Watcher:
             self._round(tree.relaxed)
         tree.to_beat = best.profit
         search.report("branching")
-        return best.proven
+        return search.is_done
 
     def _round(self, relaxed: Solution) -> None:
         search, before = self._search, self._search.best.profit

@@ -1,47 +1,63 @@
 """The paper's diving: fix one frequency, generate columns again, and so on until all are whole."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.solver.clock import OutOfTime
+from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation import Round
-from engine.solver.master import Relaxed
+from engine.solver.lp import Infeasible
+from engine.solver.master import SHORT, Relaxed
 from engine.solver.search import Search
 from engine.solver.trains import Trains
 
+_ENDED = "dive ended"
 _WHOLE = 1e-6
 _GAIN = 1e-6  # where a trainload earns about 100
 _ROUNDS_WITHOUT_GAIN = 5
 
 
 def diving(search: Search) -> str | None:
-    """Where time runs out first, the lines that are not yet fixed are rounded."""
+    """Where time runs out first, or the rules leave no way on, the lines not yet fixed are rounded."""
     trains, master = search.trains, search.master
     clock = search.clock.within(search.clock.left - search.finishing_seconds)
     relaxed = search.root(clock.left)
+    if search.best.refuted:
+        return None
     fixed = np.full(trains.lines, np.nan)
     try:
         clock.check()
         clock.effort.nodes += 1
         while (fixing := next_fixing(trains, relaxed.trains[: trains.lines], fixed)) is not None:
             search.report("diving")
-            fixed = fix(trains, fixed, *fixing)
-            master.bound_trains(*trains.bounds(fixed))
-            relaxed = end_of_phase(search.generation.rounds(clock))
-            clock.effort.nodes += 1
-    except OutOfTime:
+            fixed, relaxed = _step(search, relaxed, fixed, *fixing, clock)
+    except (OutOfTime, Infeasible) as end:
         search.report("rounding")
         search.round_off(master.solution(relaxed), fixed)
-        return None
+        return None if isinstance(end, OutOfTime) else _ENDED
     search.report("routing")
     search.realise(master.solution(relaxed))
-    return "dive ended"
+    return _ENDED
+
+
+def _step(
+    search: Search, relaxed: Relaxed, fixed: Floats, line: int, frequency: float, clock: Clock
+) -> tuple[Floats, Relaxed]:
+    """If no solution meets the rules at this frequency, the line is rounded the other way."""
+    for value in (frequency, frequency + np.sign(relaxed.trains[line] - frequency)):
+        tried = fix(search.trains, fixed, line, value)
+        search.master.bound_trains(*search.trains.bounds(tried))
+        clock.effort.nodes += 1
+        with suppress(Infeasible):
+            if (found := end_of_phase(search.generation.rounds(clock))).shortfall < SHORT:
+                return tried, found
+    raise Infeasible
 
 
 def next_fixing(trains: Trains, frequencies: Floats, fixed: Floats) -> tuple[int, float] | None:
-    """The fractional line that is nearest a whole number above 0, and that number if its tracks allow it."""
+    """The fractional line that is nearest a whole number above 0, and that number if its caps allow it."""
     fractional = np.flatnonzero(np.isnan(fixed) & (np.abs(frequencies - np.round(frequencies)) > _WHOLE))
     if not fractional.size:
         return None
@@ -52,7 +68,7 @@ def next_fixing(trains: Trains, frequencies: Floats, fixed: Floats) -> tuple[int
 
 
 def fix(trains: Trains, fixed: Floats, line: int, frequency: float) -> Floats:
-    """The lines over a track that this fills are fixed at 0, which takes their legs out of pricing."""
+    """The lines on a track or cap that this fills are fixed at 0, which takes their legs out of pricing."""
     fixed = fixed.copy()
     fixed[line] = frequency
     fixed[np.isnan(fixed) & (trains.room(np.nan_to_num(fixed)) < 1)] = 0

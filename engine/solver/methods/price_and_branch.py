@@ -1,9 +1,12 @@
 """The paper's price-and-branch: columns at the root, then SCIP's MIP over them."""
 
+from dataclasses import replace
+
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
 from engine.solver.clock import OutOfTime
+from engine.solver.master import SHORT
 from engine.solver.programs import master_program
 from engine.solver.search import Search
 from engine.solver.tree.tree import Tree
@@ -17,6 +20,8 @@ def price_and_branch(search: Search) -> str | None:
     # Per line, flows keep to the root's paths, as in the paper. Pooled ones have to be routed anyway.
     offer = search.realise if search.formulation.is_pooled else search.seat
     root = search.root(_ROOT_SHARE * clock.left)
+    if best.refuted:
+        return None
     master.add_remaining_rows()
     program = master_program(master)
 
@@ -35,6 +40,8 @@ def price_and_branch(search: Search) -> str | None:
     tree.suggest(np.r_[start.trains, start.flows])
     seen = master.solution(start)
     offer(seen)
+    if start.shortfall >= SHORT:  # any solution is better
+        seen = replace(seen, profit=-np.inf)
 
     def look() -> bool:
         nonlocal seen

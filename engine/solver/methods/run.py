@@ -7,6 +7,7 @@ from engine.solver.clock import Clock, OutOfTime
 from engine.solver.incumbent import Incumbent
 from engine.solver.lp import NoOptimum
 from engine.solver.methods import AUTO, BRANCH_AND_PRICE, DIVING, PRICE_AND_BRANCH
+from engine.solver.methods.any_plan import find_any_plan, has_trains
 from engine.solver.methods.auto import auto
 from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
 from engine.solver.methods.diving import diving
@@ -21,7 +22,7 @@ _METHODS: dict[str, Callable[[Search], str | None]] = {
     PRICE_AND_BRANCH: price_and_branch,
     BRANCH_AND_PRICE: branch_and_price,
 }
-_OPTIMAL, _FAILURE = "optimal", "numerical failure"
+_OPTIMAL, _FAILURE, _FIRST_PLAN = "optimal", "numerical failure", "first plan"
 _START_SHARE = 0.5  # of the time, for the method that finds the start
 
 
@@ -34,12 +35,19 @@ def run(best: Incumbent, options: Options, start_holds: bool, clock: Clock) -> t
         if start_holds:
             best.offer(*start)
         best.report("start")
-    elif options.start:
+    if not has_trains(best, clock):
+        return formulation, clock.reason
+    if isinstance(options.start, str):
         _attempt(best, options.start, POOLED, clock.within(_START_SHARE * clock.left), options.seed)
     reason = _attempt(best, options.method, formulation, clock, options.seed, start)
     if reason == POOLED_OPTIMUM and options.formulation is None:
         formulation = PER_LINE
         reason = _attempt(best, options.method, formulation, clock, options.seed)
+    if not best.has_plan and not best.refuted and clock.left:
+        find_any_plan(best, clock)
+        reason = _OPTIMAL if best.proven else _FIRST_PLAN
+        if best.has_plan and options.method == AUTO:
+            reason = _attempt(best, AUTO, POOLED, clock, options.seed, Start(best.frequencies, best.journeys))
     return formulation, reason
 
 
@@ -66,6 +74,6 @@ def _attempt(
 def _fall_back(search: Search) -> None:
     """A method that is cut short with no plan, or within its root LP, may do worse than the greedy plan."""
     best, before = search.best, search.best.profit
-    if not before or (best.lp_bound is None and search.clock.left):
+    if not best.journeys or (best.lp_bound is None and search.clock.left):
         search.greedy(search.clock.left)
         search.report("greedy plan" if best.profit > before else None)

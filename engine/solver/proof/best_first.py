@@ -41,7 +41,7 @@ class BestFirst:
     def steps(self, to_beat: Callable[[], float], clock: Clock) -> Iterator[None]:
         """Until no node is left that could beat the known profit. Raises NoOptimum or OutOfTime."""
         master, numbers = self._master, count()
-        nodes, settled = [_Node(-np.inf, next(numbers), {}, None)], 0.0
+        nodes, settled = [_Node(-np.inf, next(numbers), {}, None)], master.formulation.floor
         while nodes and -nodes[0].loss > max(to_beat(), settled):
             node = heappop(nodes)
             tolerance = _UNPRICED * (-node.loss - to_beat()) if node.basis else 0
@@ -59,7 +59,7 @@ class BestFirst:
                         -min(master.price(child, limits, clock).bound, bound), next(numbers), limits, basis
                     ),
                 )
-            self.bound = max(settled, -nodes[0].loss if nodes else 0.0)
+            self.bound = max(settled, -nodes[0].loss if nodes else settled)
             clock.effort.nodes += 1
             yield
 
@@ -87,7 +87,7 @@ class BestFirst:
                 master.limit(own := {**limits, each: sides}, basis)
                 try:
                     child = yield from master.solve_in_steps(clock)
-                except Infeasible:  # no flow is ever required, so more paths would not help
+                except Infeasible:  # the LP may fall short of any flow, so more paths would not help
                     continue
                 children.append(_Child(own, child, master.lp.basis()))
                 losses[side] = min(losses[side], relaxed.profit - child.profit)

@@ -81,6 +81,7 @@ class Places:
         self._loads = formulation.mode_loads[np.repeat(kind.astype(int), own.shape[0])]  # place by mode
         self._of_legs = (formulation.legs_in(rows) @ places.T).tocsr()
         self._legs = self._of_legs.T.tocsr()
+        self._is_cut = formulation.network.changes_anywhere()[formulation.network.demand.kind]
         self._mode = np.arange(formulation.trains.size) % len(formulation.trains.modes)
         self._trains = places @ formulation.supply(rows)  # once divided: how often each train counts
         place = np.repeat(np.arange(len(self._loads)), np.diff(self._trains.indptr))
@@ -90,7 +91,7 @@ class Places:
         self, legs: sparse.csr_array, demands: Ints, flows: Floats, values: Floats, most: int
     ) -> Cuts:
         """For each place the worst cut over any number of its fullest users, by any mode's train."""
-        formulation, used = self._formulation, np.flatnonzero(flows > 1e-9)
+        formulation, used = self._formulation, np.flatnonzero((flows > 1e-9) & self._is_cut[demands])
         quantity, modes = formulation.quantity, self._loads.shape[1]
         by_demand = sparse.csr_array(
             (flows[used], (demands[used], np.arange(len(used)))), (len(quantity), len(used))
@@ -104,7 +105,7 @@ class Places:
         first = np.repeat(starts, np.diff(starts, append=len(place)))
         total, flow, worth = (
             np.cumsum(x) - np.r_[0, np.cumsum(x)][first]
-            for x in (quantity[demand], load.data[order], load.data[order] * formulation.revenue[demand])
+            for x in (quantity[demand], load.data[order], load.data[order] * formulation.worth[demand])
         )
         trains = self._trains @ (values[:, None] * (self._mode[:, None] == np.arange(modes)))
 

@@ -21,7 +21,7 @@ class Prover:
 
     def __init__(self, root: RoughLP, bound: float, is_small: bool) -> None:
         """Only a small LP is given to the simplex method, for its exact value and for the tree."""
-        self.guide, self.bound, self.to_beat = root, bound, 0.0
+        self.guide, self.bound, self.to_beat = root, bound, root.formulation.floor
         self.lp_bound: float | None = None
         self.whole: list[np.ndarray] = []  # the frequencies of nodes that needed no branching
         self.is_cutting, self.ended, self._is_small = True, False, is_small
@@ -51,10 +51,9 @@ class Prover:
         """Rough solutions lie amid the many optima, so their cuts do more than the simplex method's."""
         formulation, bounds = self.guide.formulation, [self.bound]
         places = Places(formulation, self.guide.rows)
-        while (
-            len(bounds) < _LEAST_ROUNDS
-            or bounds[-6] - self.bound > _STALLED * (bounds[0] - self.bound) + 1e-5 * self.bound
-        ):
+        while len(bounds) < _LEAST_ROUNDS or bounds[-6] - self.bound > _STALLED * (
+            bounds[0] - self.bound
+        ) + 1e-5 * abs(self.bound):
             clock.check()
             lp = self.guide.copy(self.guide.random)
             lp.cut(places, max(_LEAST_CUTS, len(lp.rows) // 3))

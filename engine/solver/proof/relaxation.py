@@ -94,15 +94,20 @@ class Relaxation(Master):
             self.cuts.surcharges(cut_prices),
         )
         known = paths.legs @ prices + paths.legs.multiply(surcharges[paths.demand]).sum(axis=1)
-        ceiling = least_by_demand(formulation.revenue, paths.demand, known)
+        earnings = formulation.earnings(relaxed.service_prices)
+        ceiling = least_by_demand(earnings, paths.demand, known)
         cheapest = self._pricing.cheapest(prices, ceiling, clock, surcharges)
-        margins = formulation.revenue - np.minimum(ceiling, cheapest.cost)
+        margins = earnings - np.minimum(ceiling, cheapest.cost)
 
         worth = cut_prices @ self.cuts.weights
         worth[: trains.lines] -= count_prices @ limited_counts
         bound = (
             lagrangian_bound(
-                formulation, line_gains(formulation, relaxed.row_prices, worth), relaxed.track_prices, margins
+                formulation,
+                line_gains(formulation, relaxed.row_prices, worth),
+                relaxed.limit_prices,
+                relaxed.service_prices,
+                margins,
             )
             + cut_prices @ self.cuts.limit
             + count_prices @ side

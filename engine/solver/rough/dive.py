@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.solver.clock import Clock
 from engine.solver.rough.lp import STIFFNESS, RoughLP
 
@@ -10,15 +11,22 @@ _WANTED = 0.45  # of a train: what the links of a line must still ask for, on av
 _NOISE = 0.3  # on the order of the lines
 _SWEEPS = 8
 _PRICING_SHARE = 0.3
+_TOLL_ROUNDS = 6
 
 
 def dive(lp: RoughLP, clock: Clock) -> None:
-    """Raise the least frequencies until they are a plan. As time runs short, the batches grow."""
+    """Raise the least frequencies until they are whole. As time runs short, the batches grow.
+
+    They keep within the caps. The other rules steer them by their prices, and may end a little broken.
+    """
     trains, start, pricing_seconds = lp.formulation.trains, clock.elapsed, 0.0
     links = trains.sums[trains.link_totals.ravel() - trains.lines].T.tocsr()  # line by span and corridor
-    tracks, liking = trains.track_use.T.tocsr(), lp.random.uniform(1 - _NOISE, 1, trains.lines)
+    caps, liking = trains.use[trains.caps].T.tocsr(), lp.random.uniform(1 - _NOISE, 1, trains.lines)
+    for _ in range(_TOLL_ROUNDS if len(trains.charged) else 0):
+        lp.tolls = _tolls(lp)
+        settle(lp, 1, clock, stiffer=1)
     while True:
-        room, extra = trains.track_limit - lp.lower @ tracks, (lp.frequencies - lp.lower).clip(0)
+        room, extra = trains.slack(lp.lower)[trains.caps], (lp.frequencies - lp.lower).clip(0)
         asked = extra @ links
         unwanted = (links @ np.minimum(asked, 1) < _WANTED * np.diff(links.indptr)) | (
             trains.room(lp.lower) < 1
@@ -29,21 +37,31 @@ def dive(lp: RoughLP, clock: Clock) -> None:
         hurry = (clock.elapsed - start) / (clock.elapsed - start + clock.left + 1e-9)
         batch = max(_BATCH, hurry**3) * extra.sum()
         for line in candidates[np.argsort(-(extra * liking)[candidates])].tolist():
-            own_links, own_tracks = (m.indices[m.indptr[line] : m.indptr[line + 1]] for m in (links, tracks))
-            more = min(max(np.floor(extra[line]), 1), room[own_tracks].min())
-            if more and np.minimum(asked[own_links], 1).mean() >= _WANTED - 1e-9:
+            own_links, own_caps = (m.indices[m.indptr[line] : m.indptr[line + 1]] for m in (links, caps))
+            taken = caps.data[caps.indptr[line] : caps.indptr[line + 1]]
+            more = min(max(np.floor(extra[line]), 1), np.floor(room[own_caps] / taken).min())
+            if more > 0 and np.minimum(asked[own_links], 1).mean() >= _WANTED - 1e-9:
                 lp.lower[line] += more
-                room[own_tracks] -= more
+                room[own_caps] -= more * taken
                 asked[own_links] = np.maximum(asked[own_links] - more, 0)
                 if (batch := batch - (extra[line] < 1)) <= 0:
                     break
         if not clock.left:
             break
+        lp.tolls = _tolls(lp)
         lp.sweep(_SWEEPS, clock)
         if pricing_seconds < _PRICING_SHARE * ((before := clock.elapsed) - start):
             lp.price(clock)
             pricing_seconds += clock.elapsed - before
     lp.upper, lp.frequencies = lp.lower.copy(), lp.lower.copy()
+
+
+def _tolls(lp: RoughLP) -> Floats:
+    """Each route that is not yet open shares its cost among the trains that it has now, so thin ones go."""
+    trains = lp.formulation.trains
+    cost = trains.route_cost / lp.formulation.money_unit * (trains.by_route(lp.lower) == 0)
+    shares = cost / np.maximum(trains.by_route(lp.frequencies), 1)
+    return np.broadcast_to(shares[:, None], trains.shape).ravel()
 
 
 def settle(lp: RoughLP, rounds: int, clock: Clock, stiffer: float = 3) -> None:

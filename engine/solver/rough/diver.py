@@ -7,11 +7,14 @@ import numpy as np
 
 from engine.arrays import Flags, Floats
 from engine.solver.clock import Clock
+from engine.solver.lp import NoOptimum
 from engine.solver.path_pool import PathPool
 from engine.solver.rough.dive import dive, settle
 from engine.solver.rough.lp import RoughLP
+from engine.solver.rounding import rounded
 
 _DIVE_SHARE = 0.3  # of the time left
+_ROUNDING_SECONDS = 1.0
 _FREED = (0.1, 0.6)  # the share of the routes that a later dive chooses anew
 _NEWS = 0.2  # of the gap: once the guide has moved by this, a dive starts afresh
 
@@ -21,7 +24,7 @@ class Diver:
         """`guide` gives the best relaxation so far. Cuts make it a far better one."""
         self._guide, self._random, self._lock = guide, np.random.default_rng(seed), Lock()
         self.plan: RoughLP | None = None
-        self.profit = 0.0  # the plan's, which takes a while to work out
+        self.profit = guide().formulation.floor  # the plan's, which takes a while to work out
         self._followed = np.inf  # the profit of the guide of the latest fresh dive
 
     def offer(self, frequencies: Floats, paths: PathPool, clock: Clock) -> None:
@@ -29,11 +32,14 @@ class Diver:
         lp.add_paths(paths)
         lp.lower = lp.upper = frequencies
         settle(lp, 4, clock)
+        if not lp.formulation.trains.allow(frequencies):
+            _meet_the_rules(lp, clock)
+            settle(lp, 2, clock)
         self._keep(lp)
 
     def fresh(self, clock: Clock) -> RoughLP:
         lp = self._copy(self._guide())
-        dive(lp, clock.within(_DIVE_SHARE * clock.left))
+        _dive(lp, clock)
         settle(lp, 2, clock.within(_DIVE_SHARE * clock.left))
         return lp
 
@@ -53,9 +59,9 @@ class Diver:
         freed = self._neighbourhood(lp)[:, None] & (
             lp.random.random(trains.shape) < lp.random.uniform(0.5, 1.2)
         )
-        lp.lower, lp.upper = lp.lower * ~freed.ravel(), trains.most.copy()
+        lp.lower, lp.upper = np.where(freed.ravel(), trains.least, lp.lower), trains.most.copy()
         settle(lp, 2, clock, stiffer=1)
-        dive(lp, clock.within(_DIVE_SHARE * clock.left))
+        _dive(lp, clock)
         settle(lp, 2, clock)
         self._keep(self._crossed(self.plan or plan, lp, clock))
 
@@ -91,10 +97,27 @@ class Diver:
             return earned - (formulation.cost * lp.lower).reshape(spans, -1).sum(axis=1)
 
         better = by_span(other) > by_span(plan)
-        if better.all() or not better.any():
+        mixed = np.where(np.repeat(better, trains.lines // spans), other.lower, plan.lower)
+        if better.all() or not better.any() or formulation.service or not trains.allow(mixed):
             return other
         lp = self._copy(plan)
         lp.add_paths(other.paths)
-        lp.lower = lp.upper = np.where(np.repeat(better, trains.lines // spans), other.lower, plan.lower)
+        lp.lower = lp.upper = mixed
         settle(lp, 3, clock)
         return lp
+
+
+def _dive(lp: RoughLP, clock: Clock) -> None:
+    dive(lp, clock.within(_DIVE_SHARE * clock.left))
+    if lp.formulation.service or not lp.formulation.trains.allow(lp.lower):
+        _meet_the_rules(lp, clock)
+    elif lp.formulation.trains.has_rules:
+        lp.fix(lp.lower)
+
+
+def _meet_the_rules(lp: RoughLP, clock: Clock) -> None:
+    """Round again for the flows of these trains. Raises NoOptimum if that finds none that meet the rules."""
+    flows = lp.paths.solution(lp.formulation, lp.lower, lp.paths.score)
+    if (frequencies := rounded(flows, lp.rows, None, min(_ROUNDING_SECONDS, clock.left / 4), clock)) is None:
+        raise NoOptimum
+    lp.fix(frequencies)

@@ -28,16 +28,20 @@ _TURNS = 4  # of the trains, in one sweep of the flows
 
 
 class RoughLP:
-    """The paths' scores are their flows. The rows of longer segments come when they are overloaded."""
+    """The paths' scores are their flows. The rows of longer segments come when they are overloaded.
+
+    It has no openings. A dive may spread a route's cost over its lines, as `tolls`.
+    """
 
     def __init__(self, formulation: Formulation, paths: PathPool, frequencies: Floats) -> None:
         self.formulation, trains = formulation, formulation.trains
         self.frequencies, self.lower, self.upper = (
             frequencies.copy(),
-            np.zeros(trains.lines),
+            trains.least.copy(),
             trains.most.copy(),
         )
-        self.row_prices, self.track_prices = np.zeros(formulation.rows), np.zeros(len(trains.track_limit))
+        self.tolls, self.service_prices = np.zeros(trains.lines), np.zeros(len(formulation.service))
+        self.row_prices, self.limit_prices = np.zeros(formulation.rows), np.zeros(len(trains.limit))
         self.cuts, self.cut_prices = Cuts.none(formulation), np.empty(0)
         self.rows: Ints = formulation.needed_rows(links_only=True)
         self._pricing = Pricing(formulation.network, formulation.rides, formulation.servable)
@@ -62,13 +66,19 @@ class RoughLP:
         earned = (
             formulation.revenue[self.paths.demand] @ self.paths.score - formulation.cost @ self.frequencies
         )
-        return float(earned - self._prices() @ self._overload())
+        routes = formulation.variable_cost[formulation.trains.opening] @ formulation.trains.opened(self.lower)
+        return float(earned - routes - self._prices() @ self._overload())
+
+    def fix(self, frequencies: Floats) -> None:
+        """Trains that meet the rules. A dive may have driven up their prices, and they matter no more."""
+        self.lower, self.upper, self.frequencies = frequencies, frequencies, frequencies.copy()
+        self.limit_prices = np.zeros(len(self.limit_prices))
 
     def sweep(self, times: int, clock: Clock, stiffness: float = STIFFNESS) -> None:
         """As often as the clock allows."""
         formulation, start, prices = self.formulation, clock.elapsed, self._prices()
         paths = Columns(self._path_columns, formulation.revenue[self.paths.demand], self.paths.score)
-        lines = Columns(self._line_columns, -formulation.cost, self.frequencies)
+        lines = Columns(self._line_columns, -formulation.cost - self.tolls, self.frequencies)
         demands, movable = (
             np.flatnonzero(np.diff(self._first)),
             (self.lower < self.upper) | (self.frequencies != self.lower),
@@ -87,19 +97,20 @@ class RoughLP:
             change = np.maximum(pressure, 0) - prices
             prices += change
             pressure += change
-        rows, self.track_prices, self.cut_prices = np.split(
-            prices.clip(0), np.cumsum([len(self.rows), len(self.track_prices)])
+        rows, self.limit_prices, self.service_prices, self.cut_prices = np.split(
+            prices.clip(0), np.cumsum([len(self.rows), len(self.limit_prices), len(self.service_prices)])
         )
         self.row_prices = np.zeros(formulation.rows)
         self.row_prices[self.rows] = rows
         clock.effort.lp_seconds += clock.elapsed - start
 
     def price(self, clock: Clock) -> Floats:
-        """Renew paths and rows. Returns each demand's revenue less the price of its cheapest path, or 0."""
+        """Renew paths and rows. Returns each demand's earnings less its cheapest path's price, or 0."""
         formulation, paths = self.formulation, self.paths
         prices = np.where(formulation.open_legs(self.upper), formulation.leg_prices(self.row_prices), np.inf)
         known = paths.total(prices) + self._cut_use @ self.cut_prices
-        least = least_by_demand(formulation.revenue, paths.demand, known)
+        earnings = formulation.earnings(self.service_prices)
+        least = least_by_demand(earnings, paths.demand, known)
         cheapest = self._pricing.cheapest(prices, least, clock, self.cuts.surcharges(self.cut_prices))
         overloaded = np.flatnonzero(
             formulation.overload(paths.score @ self._legs, self.frequencies) > _OVERLOAD
@@ -111,7 +122,7 @@ class RoughLP:
         self._take_paths(
             paths[kept].joined(cheapest.pool(np.flatnonzero(cheapest.cost < least - _WORTH_ADDING)).scored(0))
         )
-        return formulation.revenue - np.minimum(least, cheapest.cost)
+        return earnings - np.minimum(least, cheapest.cost)
 
     def add_paths(self, paths: PathPool) -> None:
         self._take_paths(self.paths.joined(paths.scored(0)))
@@ -124,16 +135,16 @@ class RoughLP:
         """Price, and return a bound on any plan. No frequency may have been bounded.
 
         Rough prices leave many lines a small gain, which would count for every train that each could run. So
-        the tracks get the prices that suit these best: the duals of an LP that runs the gaining lines.
+        the limits get the prices that suit these best: the duals of an LP that runs the gaining lines.
         """
         formulation, trains, margins = self.formulation, self.formulation.trains, self.price(clock)
         gains = line_gains(formulation, self.row_prices, self.cut_prices @ self.cuts.weights)
-        track_prices, lp = np.zeros(len(trains.track_limit)), LinearProgram()
-        if len(paying := np.flatnonzero(gains > 0)):
-            lp.add_rows(trains.track_use[:, :0], track_prices - np.inf, trains.track_limit)
-            lp.add_columns(trains.track_use[:, paying], -gains[paying], trains.most[paying])
-            track_prices = np.maximum(-lp.solve(clock, dual=True)[1], 0)
-        return lagrangian_bound(formulation, gains, track_prices, margins) + float(
+        limit_prices, lp = np.zeros(len(trains.limit)), LinearProgram()
+        if len(paying := np.flatnonzero((gains > 0) | ((trains.use < 0).sum(axis=0) > 0))):
+            lp.add_rows(trains.use[:, :0], limit_prices - np.inf, trains.limit)
+            lp.add_columns(trains.use[:, paying], -gains[paying], trains.most[paying])
+            limit_prices = np.maximum(-lp.solve(clock, dual=True)[1], 0)
+        return lagrangian_bound(formulation, gains, limit_prices, self.service_prices, margins) + float(
             self.cut_prices @ self.cuts.limit
         )
 
@@ -160,13 +171,14 @@ class RoughLP:
         )
         return self.paths.solution(formulation, self.frequencies, flows)
 
-    # The LP's rows are the capacities, the tracks and the cuts.
+    # The LP's rows are the capacities, the limits, the service and the cuts.
 
     def _prices(self) -> Floats:
-        return np.r_[self.row_prices[self.rows], self.track_prices, self.cut_prices]
+        return np.r_[self.row_prices[self.rows], self.limit_prices, self.service_prices, self.cut_prices]
 
     def _overload(self) -> Floats:
-        limits = np.r_[np.zeros(len(self.rows)), self.formulation.trains.track_limit, self.cuts.limit]
+        trains, service = self.formulation.trains, self.formulation.service
+        limits = np.r_[np.zeros(len(self.rows)), trains.limit, -service.required, self.cuts.limit]
         return self.paths.score @ self._path_use + self.frequencies @ self._line_use - limits
 
     def _take_rows(self) -> None:
@@ -176,16 +188,20 @@ class RoughLP:
             trains.by_line(self.cuts.weights),
         )
         self._legs_in_rows = self.formulation.legs_in(self.rows)
-        self._line_use = sparse.vstack([-supply, trains.track_use, -weights], format="csr").T.tocsr()
+        service = sparse.csr_array((len(self.service_prices), trains.lines))
+        self._line_use = sparse.vstack([-supply, trains.use, service, -weights], format="csr").T.tocsr()
         self._line_columns = compressed(self._line_use)
 
     def _take_paths(self, paths: PathPool) -> None:
         self.paths = paths = paths[np.argsort(paths.demand, kind="stable")]
         self._first = np.searchsorted(paths.demand, np.arange(len(self.formulation.quantity) + 1))
         self._legs = paths.matrix(self.formulation.legs)
-        self._cut_use, tracks = (
+        self._cut_use, limits = (
             self.cuts.use(self._legs, paths.demand),
-            sparse.csr_array((len(paths), len(self.track_prices))),
+            sparse.csr_array((len(paths), len(self.limit_prices))),
         )
-        self._path_use = sparse.hstack([self._legs @ self._legs_in_rows, tracks, self._cut_use], format="csr")
+        serving = self.formulation.service.demands.T.tocsr()[paths.demand]
+        self._path_use = sparse.hstack(
+            [self._legs @ self._legs_in_rows, limits, -serving, self._cut_use], format="csr"
+        )
         self._path_columns = compressed(self._path_use)

@@ -26,6 +26,8 @@ class LinkingCuts(Sepa):
         self.rows: dict[tuple[int, int], Constraint] = {}  # by demand and place among the tree's rows
         self._keys = np.empty((0, 2), dtype=np.int64)
         self._supply = tree.formulation.supply(tree.rows)
+        network = tree.formulation.network
+        self._is_cut = network.changes_anywhere()[network.demand.kind]
         self._rows_of_legs = tree.legs_in_rows.T.tocsr()
 
     def surcharges(self, dual_of: Callable[[Constraint], float]) -> sparse.csr_array:
@@ -45,7 +47,7 @@ class LinkingCuts(Sepa):
     def _violated(self, values: Floats) -> list[tuple[int, int]]:
         tree, paths, quantity = self._tree, self._tree.paths, self._tree.formulation.quantity
         trains, flows = values[: tree.formulation.trains.size], values[tree.first_path :]
-        used = np.flatnonzero(flows > 0)
+        used = np.flatnonzero((flows > 0) & self._is_cut[paths.demand])
         by_demand = sparse.csr_array((flows[used], (paths.demand[used], used)), (len(quantity), len(paths)))
         load = (by_demand @ paths.legs @ tree.legs_in_rows).tocoo()
         running = np.flatnonzero(trains > 0)

@@ -45,15 +45,17 @@ def open_program(master: Master) -> OpenProgram:
 
     summing = tracks @ own(trains.lines, 0) - own(sums, trains.size)
     carried = paths.of_demands(len(formulation.quantity))[demands] @ own(len(paths), trains.size + others)
+    service = formulation.service
+    required = -service.demands[:, demands] @ own(len(demands), trains.size + sums)
     serving = own(len(demands), trains.size + sums) - carried
     # Links and tracks go before lines, and rank alike: a strict order among them takes far more nodes.
     priority = np.minimum(core.priority, 2)
     priority[trains.size : trains.size + sums] = 2
     return OpenProgram(
         core.gain,
-        sparse.vstack([summing, core.matrix, serving], format="csr"),
-        np.r_[np.zeros(sums), core.left, np.zeros(len(demands))],
-        np.r_[np.zeros(sums), core.right, np.zeros(len(demands))],
+        sparse.vstack([summing, required, core.matrix, serving], format="csr"),
+        np.r_[np.zeros(sums), np.full(len(service), -np.inf), core.left, np.zeros(len(demands))],
+        np.r_[np.zeros(sums), -service.required, core.right, np.zeros(len(demands))],
         core.lower,
         core.upper,
         priority,

@@ -32,7 +32,7 @@ class PricedTree(Tree):
         super().__init__(program, master, clock, len(master.rows) + master.formulation.servable.sum())
         self.bound = np.inf
         self.relaxed: Solution | None = None  # the LP of a recent node
-        self.to_beat = 0.0  # the profit of a known plan
+        self.to_beat = self.formulation.floor  # the profit of a known plan
         model, cuts = self.model, LinkingCuts(self)
         # SCIP's own presolving and cuts can draw nothing from modifiable rows.
         model.setPresolve(SCIP_PARAMSETTING.OFF)

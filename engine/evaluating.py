@@ -1,0 +1,115 @@
+"""`evaluate`: from given frequencies to a verified result."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Floats
+from engine.instance.instance import Instance
+from engine.instance.scenarios import SCENARIOS, allowed_modes
+from engine.kpis.result import Result
+from engine.network.network import Network
+from engine.network.pool import Route
+from engine.plan.given_lines import lines_of_plan, lines_of_table
+from engine.plan.json_file import parse_plan
+from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
+from engine.plan.terms import Terms
+from engine.plan.verifier import verify
+from engine.solver.clock import Clock, stop_on_ctrl_c
+from engine.solver.formulation import Formulation
+from engine.solver.given_trains import best_journeys
+from engine.solver.options import check_time_limit
+from engine.solver.start import numbered
+from engine.solver.trains import Trains
+from engine.solver.write_up import Place, named
+from engine.tables.csv_file import read_csv
+from engine.tables.faults import Fault, bad_option
+from engine.tables.text_file import read_text
+
+_ROUTED = "routed"
+_BARE = {"format": 1, "scenario": SCENARIOS[-1], "periodic": False, "profit": 0, "flows": []}
+
+
+def evaluate(
+    instance: Instance, plan: Result | pd.DataFrame | str | PathLike[str], time_limit: float = 60
+) -> Result:
+    """Keep a plan's frequencies, and route this instance's demand over them for the most profit.
+
+    `plan` is a result, a plan file, or a table of frequencies: a DataFrame or a CSV file. Its lines may lie
+    outside the pool, and may break rules and track limits, which the result lists in `broken`. It has no
+    bound. If `time_limit` or Ctrl-C ends the routing early, `stop_reason` says so.
+
+    Raises InputError for a line that the instance cannot run.
+    """
+    check_time_limit(time_limit)
+    clock, instance = Clock(time_limit), replace(instance)
+    lines, source = _given(instance, plan)
+    lines = [line for line in lines if line.frequency]
+    routes = {Route(line.stations, line.stops) for line in lines}
+    network, scenario = Network(instance, routes), _scenario(instance, lines, source)
+    trains = Trains(network, scenario, False)
+    frequencies, ids = _numbered(network, trains, lines)
+    formulation = Formulation(network, trains.admitting(frequencies), network.rides)
+    paths = numbered(formulation, source).paths(formulation).paths() if source else []
+    with stop_on_ctrl_c(clock.interrupted):
+        journeys, is_best = best_journeys(formulation, frequencies, paths, clock)
+    running, flows, profit = named(formulation, frequencies, journeys, ids)
+    by_period = trains.by_period(frequencies)
+    judged = Plan(
+        status=INFEASIBLE,
+        scenario=scenario,
+        periodic=bool(source and source.periodic and (by_period == by_period[0]).all()),
+        objective=instance.settings.objective,
+        method=EVALUATE,
+        time_limit=float(time_limit),
+        profit=profit,
+        seconds=clock.elapsed,
+        stop_reason=_ROUTED if is_best else clock.reason,
+        note=None if lines else "None were given.",
+        lines=running,
+        flows=flows,
+    )
+    broken = verify(terms := Terms(instance, routes), judged).broken
+    return Result(network, terms, replace(judged, status=INFEASIBLE if broken else "feasible", broken=broken))
+
+
+def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
+    """The lines, and the plan if they are one's."""
+    if isinstance(plan, Result):
+        return lines_of_plan(instance, plan._plan, "plan"), plan._plan
+    if isinstance(plan, pd.DataFrame):
+        return lines_of_table(instance, plan.set_axis(range(2, len(plan) + 2)), "table", []), None
+    if not isinstance(plan, str | PathLike):
+        raise bad_option("plan", plan, "Give a result, a DataFrame, or the path of a plan or of a CSV file")
+    text, faults = read_text(path := Path(plan)), list[Fault]()
+    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+        source = parse_plan(text, path.name, _BARE)
+        return lines_of_plan(instance, source, path.name), source
+    return lines_of_table(instance, read_csv(path, faults), path.name, faults), None
+
+
+def _scenario(instance: Instance, lines: list[Line], source: Plan | None) -> str:
+    """The plan's own, if that allows its modes here."""
+    if source and source.scenario in SCENARIOS:
+        allowed = instance.modes["mode"].iloc[allowed_modes(instance, source.scenario)]
+        if {line.mode for line in lines} <= set(allowed):
+            return source.scenario
+    return SCENARIOS[-1]
+
+
+def _numbered(network: Network, trains: Trains, lines: list[Line]) -> tuple[Floats, dict[Place, str]]:
+    """The frequencies. Lines keep their ids, if each has one of its own."""
+    routes, frequencies, ids = (
+        {route: i for i, route in enumerate(network.routes)},
+        np.zeros(trains.shape),
+        {},
+    )
+    for line in lines:
+        route = routes[Route(line.stations, line.stops)]
+        place = network.periods.index(line.period), route, trains.modes.index(line.mode)
+        frequencies[place] += line.frequency
+        ids[place] = line.id
+    return frequencies.ravel(), ids if len(set(ids.values()) - {""}) == len(ids) else {}

@@ -1,0 +1,152 @@
+"""Seeded small instances with random rules, against the model written out in full."""
+
+import random
+import re
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import engine
+from engine.instance.rules import KINDS
+from engine.solver import improver
+from engine.solver.clock import Clock
+from engine.solver.loading import load_kernels
+from engine.solver.methods import auto
+from engine.solver.proof.prover import Prover
+from tests.oracle import Oracle
+from tests.railways import METHODS, pooled, random_railway, rough_root
+from tests.rule_oracle import written
+
+VALUES = {
+    "max_fleet": [1, 1.5, 2.5],
+    "budget": [700, 1500, 2600],
+    "min_served": [0.3, 0.6, 0.8, 1],
+    "route_cost": [150, 600],
+    "max_frequency": [0, 1],
+    "max_trains": [0, 1],
+    "max_change": [0, 0, 1],
+    "fixed_frequency": [0, 1],
+}
+RUNS = [*((method, None) for method in METHODS), *((method, "per-line") for method in METHODS[1:])]
+
+
+def random_rule(kind, oracle, draw):
+    instance = oracle.instance
+    step = draw.choice(sorted(oracle.graph.edges))
+    scopes = {
+        "period": {"period": draw.choice(oracle.periods)},
+        "mode": {"mode": draw.choice(["coach", "coach", "mixed", "wagon"])},
+        "station": {"station": draw.choice(list(instance.stations["station"]))},
+        "track": {"from": step[0], "to": step[1], "one_way": draw.random() < 0.5},
+        "route": {"route": written(draw.choice(oracle.routes))},
+    }
+    rule = {"rule": kind, "value": draw.choice(VALUES.get(kind, [1])) if KINDS[kind].value else None}
+    for scope in KINDS[kind].scopes:
+        if scope == KINDS[kind].needs or draw.random() < (0.6 if kind.startswith("min") else 0.3):
+            rule |= scopes[scope]
+    return rule
+
+
+@cache
+def case(kind, seed, others=0):
+    """An instance, its options, and the optimum with the rules and without."""
+    draw = random.Random(f"{kind} {seed}")
+    while not (oracle := Oracle(random_railway(draw.randrange(10**6)))).routes:
+        pass
+    kinds = [kind] * (kind in KINDS) + draw.sample([k for k in KINDS if k != kind], others)
+    rules = pd.DataFrame([random_rule(k, oracle, draw) for k in kinds] or {"rule": []})
+    instance, options = (
+        replace(oracle.instance, rules=rules),
+        (draw.choice(["P", "P+F+M", "P+F+M"]), seed % 4 == 3),
+    )
+    if kind == "least-cost":
+        passengers = instance.passengers[
+            [bool(paths) for _, _, _, paths in oracle.demands()][: len(instance.passengers)]
+        ]
+        roomy = engine.Scenario(replace(instance, passengers=passengers), trains_per_hour=10)
+        instance = replace(roomy.instance, settings=replace(instance.settings, objective=kind))
+    return instance, options, Oracle(instance).optimum(*options), oracle.optimum(*options)
+
+
+def binding_cases(kind, count):
+    """The first seeds on which the rule can be met, and costs something."""
+    cases = (case(kind, seed) for seed in range(200))
+    binding = (each for each in cases if each[2] is not None and each[2] < each[3] - 1)
+    return [next(binding) for _ in range(count)]
+
+
+def check_every_method(instance, options, optimum, runs=RUNS):
+    scenario, periodic = options
+    for method, formulation in runs:
+        run = {"method": method, "formulation": formulation, "periodic": periodic}
+        if optimum is None:
+            with pytest.raises(engine.NoPlanError) as raised:
+                engine.solve(instance, scenario, **run)
+            check_conflict(instance, options, raised.value.conflict)
+            continue
+        result = engine.solve(instance, scenario, **run)
+        trace = result.trace
+        assert (trace["profit"] <= optimum + 1e-3).all() and (trace["bound"] >= optimum - 1e-3).all(), run
+        assert result.stop_reason not in ("time limit", "numerical failure"), run
+        if method in ("auto", "branch-and-price"):
+            assert result.status == "optimal", run
+        if result.status == "optimal":
+            assert result.profit == pytest.approx(optimum, rel=1e-6, abs=1e-3), run
+
+
+def check_conflict(instance, options, conflict):
+    """The rows that it names conflict, and none of them is spare."""
+    rows = {int(found[1]) - 2 for text in conflict if (found := re.search(r"row (\d+)", text))}
+    if instance.settings.objective == "least-cost":
+        assert conflict
+        return
+    assert (
+        rows and Oracle(replace(instance, rules=instance.rules.loc[sorted(rows)])).optimum(*options) is None
+    )
+    for row in rows:
+        fewer = replace(instance, rules=instance.rules.loc[sorted(rows - {row})])
+        assert Oracle(fewer).optimum(*options) is not None
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
+def test_every_method_where_one_rule_binds(kind):
+    for instance, options, optimum, _ in binding_cases(kind, 3):
+        check_every_method(instance, options, optimum)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
+def test_every_method_under_several_rules(kind):
+    for seed in range(2):
+        check_every_method(*case(kind, seed, others=3)[:3])
+
+
+def test_the_mixed_cases_have_conflicts_and_losses():
+    optima = [case(kind, seed, others=3)[2] for kind in KINDS for seed in range(2)]
+    assert optima.count(None) >= 5 and sum(x is not None and x < 0 for x in optima) >= 2
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_auto_without_its_list_of_all_paths_finds_plans_and_keeps_its_bounds_true(is_large, monkeypatch):
+    monkeypatch.setattr(auto, "MOST_ENUMERATED", 0)
+    if is_large:
+        monkeypatch.setattr(auto, "_SMALL", -1)
+        monkeypatch.setattr(improver, "_MOST_TO_ANNEAL", -1)
+    load_kernels()
+    for kind in [*KINDS, "least-cost"]:
+        ((instance, (scenario, periodic), optimum, _),) = binding_cases(kind, 1)
+        trace = engine.solve(instance, scenario, periodic=periodic, time_limit=0.7).trace
+        assert (trace["profit"] <= optimum + 1e-3).all() and (trace["bound"] >= optimum - 1e-3).all(), kind
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
+def test_cuts_and_tree_never_pass_the_optimum(kind):
+    for instance, options, optimum, _ in binding_cases(kind, 3):
+        formulation = pooled(instance, *options)
+        if formulation.servable.any() and formulation.trains.most.any():
+            prover = Prover(rough_root(formulation, clock := Clock(600)), np.inf, True)
+            for _ in range(500):
+                prover.advance(0, clock)
+            assert optimum - 1e-3 <= prover.bound * formulation.money_unit < np.inf
