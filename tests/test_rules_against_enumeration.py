@@ -119,13 +119,12 @@ def test_every_method_where_one_rule_binds(kind):
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
 def test_every_method_under_several_rules(kind):
-    for seed in range(2):
-        check_every_method(*case(kind, seed, others=3)[:3])
-
-
-def test_the_mixed_cases_have_conflicts_and_losses():
-    optima = [case(kind, seed, others=3)[2] for kind in KINDS for seed in range(2)]
-    assert optima.count(None) >= 5 and sum(x is not None and x < 0 for x in optima) >= 2
+    """Two sets that can be met, and one that cannot."""
+    for can_be_met, count in ((True, 2), (False, 1)):
+        cases = (case(kind, seed, others=3)[:3] for seed in range(200))
+        chosen = (each for each in cases if (each[2] is not None) == can_be_met)
+        for _ in range(count):
+            check_every_method(*next(chosen))
 
 
 @pytest.mark.parametrize("is_large", [False, True])

@@ -146,13 +146,15 @@ class Flows:
         return self.rows.tightened(leg_flows, self.frequencies)
 
 
-def allowance(formulation: Formulation, used: PathPool, periods: Sequence[int]) -> Floats | None:
+def allowance(
+    formulation: Formulation, used: PathPool, periods: Sequence[int], surplus: float = 0
+) -> Floats | None:
     """For changing the flows of these periods, where the day's are the scores of these paths."""
     if not formulation.service:
         return None
     period, count = formulation.network.demand.period[used.demand], len(formulation.network.periods)
     served = np.bincount(period % (count + 1), used.score, count + 1)[:count].astype(float)
-    return formulation.service.allowance(served, periods)
+    return formulation.service.allowance(served, periods, surplus)
 
 
 def best_flows(

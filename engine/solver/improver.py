@@ -97,4 +97,4 @@ class Improver:
                 (standing.frequencies, standing.used) if standing else (plan.lower, plan.paths)
             )
             for whole in roughly_routed(plan.formulation, frequencies, flows, self._root.profit, clock):
-                yield frequencies, seat(whole, overtime)
+                yield whole.frequencies, seat(whole, overtime)

@@ -15,6 +15,7 @@ from engine.arrays import Flags, Floats, Ints
 from engine.network.network import Network
 from engine.solver.rule_rows import served_shares
 
+SURPLUS = 0.015  # what a plan should serve beyond the rules, if it is to be routed roughly
 _SLACK, _RELATIVE_SLACK = 5e-4, 5e-8  # half of what the verifier allows, in passengers
 
 
@@ -60,11 +61,12 @@ class Service:
     def is_met(self, demand: Ints, flows: Floats) -> bool:
         return bool((self.surplus(demand, flows) >= -self.tolerance).all())
 
-    def allowance(self, served: Floats, periods: Sequence[int]) -> Floats:
-        """By period: how many may go unserved, if these periods share the surplus and the others stay.
+    def allowance(self, served: Floats, periods: Sequence[int], surplus: float) -> Floats:
+        """By period: how many may go unserved, if these periods share what is spare and the others stay.
 
-        `served` is by period too.
+        `served` is by period too, and `surplus` is a share to be served on top of what is required.
         """
         sharing = np.maximum(self.periods[:, periods].sum(axis=1), 1)
-        spare = np.where(self.periods, ((self.periods @ served - self.required) / sharing)[:, None], np.inf)
+        aim = np.minimum(self.required * (1 + surplus), self.periods @ self.asked)
+        spare = np.where(self.periods, ((self.periods @ served - aim) / sharing)[:, None], np.inf)
         return self.asked - served + spare.min(axis=0, initial=np.inf)

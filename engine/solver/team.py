@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
+import numpy as np
+
 from engine.arrays import Floats
 from engine.solver.clock import TIME_LIMIT, Clock, OutOfTime
 from engine.solver.improver import Improver
 from engine.solver.incumbent import Incumbent
 from engine.solver.lp import NoOptimum
+from engine.solver.methods.any_plan import find_any_plan
 from engine.solver.proof.prover import Prover
 from engine.solver.seating import Journey
 from engine.solver.workers import Workers
@@ -19,6 +22,7 @@ _BRANCHING_SHARE = 0.08
 _STALE_BRANCHING_SHARE = 0.4  # once the plan has not improved for half of the time gone
 _ROUTING_SHARE = 0.06  # until the end is near
 _NEWS = 0.3  # of the gap: such a gain is routed at once
+_ANY_PLAN_SHARE = 0.6  # of the time left
 _OVERTIME_SECONDS = 1.0  # for the last plan to be routed
 _PROVING_SECONDS = 0.3  # at a stretch
 
@@ -34,10 +38,17 @@ class Team:
         self._routing_seconds = self._seating_seconds = self._routed_profit = self._improved = 0.0
 
     def work(self, patience: float) -> None:
-        """Until there is a proof, or still no plan when the clock shows `patience`. Raises OutOfTime."""
+        """Until there is a proof. Raises OutOfTime.
+
+        If there is still no plan when the clock shows `patience`, branch-and-price looks for one.
+        """
         try:
             with Workers(self._clock) as workers:
-                while not self._best.proven and (self._best.has_plan or self._clock.elapsed < patience):
+                while not self._best.proven:
+                    if not self._best.has_plan and self._clock.elapsed > patience:
+                        patience = np.inf
+                        find_any_plan(self._best, self._clock.within(_ANY_PLAN_SHARE * self._clock.left))
+                        continue
                     is_late = self._clock.elapsed > self._clock.limit + _OVERTIME_SECONDS
                     if (
                         self._route not in workers.running.values()

@@ -16,6 +16,7 @@ from engine.solver.clock import Clock
 from engine.solver.flows import Flows, best_flows
 from engine.solver.path_pool import PathPool
 from engine.solver.rough.lp import RoughLP
+from engine.solver.service import SURPLUS
 from engine.solver.solution import Solution
 
 _FADING = 0.99  # of a spare path's score, with each episode
@@ -44,7 +45,8 @@ class Annealer:
         self.standing = Standing(
             plan.lower.copy(), CapacityRows.of(formulation, segments), prices, used, spare
         )
-        self._spans = [Span(formulation, number) for number in range(formulation.trains.shape[0])]
+        surplus = 0 if is_small else SURPLUS
+        self._spans = [Span(formulation, number, surplus) for number in range(formulation.trains.shape[0])]
         self._like = likeness(formulation.network, formulation.trains)
         self._random, self._own, self._lock = np.random.default_rng(seed), local(), Lock()
         self._is_small, self._dive = is_small, dive
@@ -58,13 +60,17 @@ class Annealer:
             waiting.append((frequencies, paths))
 
     def episode(self, clock: Clock) -> None:
-        """The spans take turns, so that episodes side by side seldom change the same one."""
+        """The spans take turns, so that episodes side by side seldom change the same one.
+
+        Those that serve too few go first, as the plan counts for nothing until they serve enough.
+        """
         self._own.sieve = sieve = getattr(self._own, "sieve", None) or LearningSieve()
         with self._lock:
             self._episodes += 1
-            span, random = self._spans[self._episodes % len(self._spans)], self._random.spawn(1)[0]
+            spans = self._short_spans() or self._spans
+            span, random = spans[self._episodes % len(spans)], self._random.spawn(1)[0]
             start = self._suggested[span.number].pop() if self._suggested[span.number] else None
-        if start is None and random.random() < _DIVES / len(self._spans):
+        if start is None and spans is self._spans and random.random() < _DIVES / len(self._spans):
             dived = self._dive(clock)
             self.suggest(dived.lower, dived.paths[dived.paths.score > 0])
         whole_day = self._is_small and random.random() < _WHOLE_DAY
@@ -73,6 +79,11 @@ class Annealer:
             self._keep_spare(finding.explored, _FADING)
             if finding.frequencies is not None:
                 self._check(span, finding.frequencies, finding.used, clock)
+
+    def _short_spans(self) -> list[Span]:
+        service, used = self._formulation.service, self.standing.used
+        is_short = (service.surplus(used.demand, used.score) < -service.tolerance) @ service.periods
+        return [span for span in self._spans if is_short[span.periods].any()]
 
     def solution(self, clock: Clock) -> Solution:
         """The plan with its best flows."""

@@ -44,9 +44,9 @@ class Part:
 
 
 class Span:
-    def __init__(self, formulation: Formulation, number: int) -> None:
+    def __init__(self, formulation: Formulation, number: int, surplus: float) -> None:
         trains, network = formulation.trains, formulation.network
-        self.formulation, self.number = formulation, number
+        self.formulation, self.number, self._surplus = formulation, number, surplus
         self.periods: list[int] = np.flatnonzero(trains.span == number).tolist()
         self.lines = trains.frequency[number].ravel()
         self.legs = np.isin(formulation.leg_periods(), self.periods)
@@ -70,7 +70,7 @@ class Span:
             (quantity - np.bincount(rest.demand, rest.score, len(quantity))).clip(0),
             own,
             rest,
-            allowance(self.formulation, used, self.periods),
+            allowance(self.formulation, used, self.periods, self._surplus),
         )
 
     def crossed(self, flows: Flows, plan: Floats, other: Floats, clock: Clock) -> Floats:

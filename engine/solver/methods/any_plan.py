@@ -46,6 +46,8 @@ def has_trains(best: Incumbent, clock: Clock) -> bool:
 
 def find_any_plan(best: Incumbent, clock: Clock) -> None:
     """Where passengers must be served. Branch-and-price misses no plan, given the time."""
+    lp_bound = best.lp_bound
     with suppress(OutOfTime, NoOptimum):
         if branch_and_price(Search(best, best.formulation, clock, any_plan=True)) == POOLED_OPTIMUM:
             branch_and_price(Search(best, best.formulation.per_line(), clock, any_plan=True))
+    best.lp_bound = lp_bound

@@ -23,14 +23,15 @@ MOST_ENUMERATED = 4_000  # paths
 _GREEDY_SHARE = 0.05
 _ROOT_SHARE = 0.35
 _PROOF_SHARE = 0.25
-_PATIENCE_SHARE = 0.4  # with no plan that meets the rules, where branch-and-price could look for one
+# With no plan that meets the rules, where branch-and-price could look for one.
+_PATIENCE_SHARE, _PATIENCE_SECONDS = 0.3, 4.0
 _ROUGH_ENOUGH = 5e-4  # of the bound
 _MOST_ROUGH_ROUNDS = 40
 _SMALL = 1_200  # capacity rows with a price, up to which the simplex method is quick
 
 
 def auto(search: Search) -> None:
-    """It ends with a proof, or gives up for want of any plan, or raises OutOfTime."""
+    """It ends with a proof, or raises OutOfTime."""
     best, clock = search.best, search.clock
     search.greedy(_GREEDY_SHARE * clock.left)
     best.report("first plan")
@@ -49,7 +50,7 @@ def auto(search: Search) -> None:
     root = _rough_root(search)
     is_small = bool(np.count_nonzero(root.row_prices) <= _SMALL)
     prover = Prover(root, best.bound, is_small)
-    patience = clock.elapsed + _PATIENCE_SHARE * clock.left if is_small else np.inf
+    patience = clock.elapsed + min(_PATIENCE_SECONDS, _PATIENCE_SHARE * clock.left) if is_small else np.inf
     Team(best, Improver(prover, search.start, is_small, search.seed), prover, clock).work(patience)
 
 
@@ -68,7 +69,9 @@ def _rough_root(search: Search) -> RoughLP:
         best.columns = max(best.columns, len(root.paths))
         best.report("root LP")
         root.sweep(20, search.clock)
-        if least - root.profit <= _ROUGH_ENOUGH * abs(least):
+        miss = least - root.profit
+        # Until the prices of the rules have settled, the estimate may lie far above the bound too.
+        if (miss if formulation.may_be_empty else abs(miss)) <= _ROUGH_ENOUGH * abs(least):
             best.lp_bound = best.lp_bound or least
             break
         if not clock.left:

@@ -46,8 +46,6 @@ def run(best: Incumbent, options: Options, start_holds: bool, clock: Clock) -> t
     if not best.has_plan and not best.refuted and clock.left:
         find_any_plan(best, clock)
         reason = _OPTIMAL if best.proven else _FIRST_PLAN
-        if best.has_plan and options.method == AUTO:
-            reason = _attempt(best, AUTO, POOLED, clock, options.seed, Start(best.frequencies, best.journeys))
     return formulation, reason
 
 

@@ -14,7 +14,7 @@ _PRICING_SHARE = 0.3
 _TOLL_ROUNDS = 6
 
 
-def dive(lp: RoughLP, clock: Clock) -> None:
+def dive(lp: RoughLP, clock: Clock, wanted: float = _WANTED) -> None:
     """Raise the least frequencies until they are whole. As time runs short, the batches grow.
 
     They keep within the caps. The other rules steer them by their prices, and may end a little broken.
@@ -28,7 +28,7 @@ def dive(lp: RoughLP, clock: Clock) -> None:
     while True:
         room, extra = trains.slack(lp.lower)[trains.caps], (lp.frequencies - lp.lower).clip(0)
         asked = extra @ links
-        unwanted = (links @ np.minimum(asked, 1) < _WANTED * np.diff(links.indptr)) | (
+        unwanted = (links @ np.minimum(asked, 1) < wanted * np.diff(links.indptr)) | (
             trains.room(lp.lower) < 1
         )
         lp.upper[unwanted] = lp.lower[unwanted]
@@ -40,7 +40,7 @@ def dive(lp: RoughLP, clock: Clock) -> None:
             own_links, own_caps = (m.indices[m.indptr[line] : m.indptr[line + 1]] for m in (links, caps))
             taken = caps.data[caps.indptr[line] : caps.indptr[line + 1]]
             more = min(max(np.floor(extra[line]), 1), np.floor(room[own_caps] / taken).min())
-            if more > 0 and np.minimum(asked[own_links], 1).mean() >= _WANTED - 1e-9:
+            if more > 0 and np.minimum(asked[own_links], 1).mean() >= wanted - 1e-9:
                 lp.lower[line] += more
                 room[own_caps] -= more * taken
                 asked[own_links] = np.maximum(asked[own_links] - more, 0)

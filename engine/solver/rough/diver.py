@@ -12,9 +12,11 @@ from engine.solver.path_pool import PathPool
 from engine.solver.rough.dive import dive, settle
 from engine.solver.rough.lp import RoughLP
 from engine.solver.rounding import rounded
+from engine.solver.service import SURPLUS
 
 _DIVE_SHARE = 0.3  # of the time left
 _ROUNDING_SECONDS = 1.0
+_SLIVERS = (0.2, 0.03)  # of a train: what gets a whole one in further dives, where passengers must be served
 _FREED = (0.1, 0.6)  # the share of the routes that a later dive chooses anew
 _NEWS = 0.2  # of the gap: once the guide has moved by this, a dive starts afresh
 
@@ -108,16 +110,29 @@ class Diver:
 
 
 def _dive(lp: RoughLP, clock: Clock) -> None:
+    trains, service = lp.formulation.trains, lp.formulation.service
+    lp.serve_more(SURPLUS)
     dive(lp, clock.within(_DIVE_SHARE * clock.left))
-    if lp.formulation.service or not lp.formulation.trains.allow(lp.lower):
+    for wanted in _SLIVERS if service else ():
+        _reopen(lp, clock)
+        dive(lp, clock.within(_DIVE_SHARE * clock.left), wanted)
+    if is_short := not service.is_met(lp.paths.demand, lp.paths.score):  # full tracks shut some out
+        _reopen(lp, clock)
+    if is_short or not trains.allow(lp.lower):
         _meet_the_rules(lp, clock)
-    elif lp.formulation.trains.has_rules:
+    elif trains.has_rules:
         lp.fix(lp.lower)
+
+
+def _reopen(lp: RoughLP, clock: Clock) -> None:
+    lp.upper = lp.formulation.trains.most.copy()
+    settle(lp, 2, clock)
 
 
 def _meet_the_rules(lp: RoughLP, clock: Clock) -> None:
     """Round again for the flows of these trains. Raises NoOptimum if that finds none that meet the rules."""
-    flows = lp.paths.solution(lp.formulation, lp.lower, lp.paths.score)
+    flows = lp.paths.solution(lp.formulation, lp.frequencies, lp.paths.score)
     if (frequencies := rounded(flows, lp.rows, None, min(_ROUNDING_SECONDS, clock.left / 4), clock)) is None:
         raise NoOptimum
+    clock.check()  # or no time is left to see what they earn
     lp.fix(frequencies)

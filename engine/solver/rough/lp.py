@@ -30,7 +30,8 @@ _TURNS = 4  # of the trains, in one sweep of the flows
 class RoughLP:
     """The paths' scores are their flows. The rows of longer segments come when they are overloaded.
 
-    It has no openings. A dive may spread a route's cost over its lines, as `tolls`.
+    It has no openings. A dive may spread a route's cost over its lines, as `tolls`. `headroom` is kept free
+    in every capacity row.
     """
 
     def __init__(self, formulation: Formulation, paths: PathPool, frequencies: Floats) -> None:
@@ -40,7 +41,11 @@ class RoughLP:
             trains.least.copy(),
             trains.most.copy(),
         )
-        self.tolls, self.service_prices = np.zeros(trains.lines), np.zeros(len(formulation.service))
+        self.tolls, self.headroom = np.zeros(trains.lines), 0.0
+        # Where nobody may be left behind, no price is too high.
+        self._everybody = formulation.service.demands @ formulation.quantity
+        self._aim = formulation.service.required
+        self.service_prices = formulation.penalty * (self._aim >= self._everybody - DUST)
         self.row_prices, self.limit_prices = np.zeros(formulation.rows), np.zeros(len(trains.limit))
         self.cuts, self.cut_prices = Cuts.none(formulation), np.empty(0)
         self.rows: Ints = formulation.needed_rows(links_only=True)
@@ -73,6 +78,10 @@ class RoughLP:
         """Trains that meet the rules. A dive may have driven up their prices, and they matter no more."""
         self.lower, self.upper, self.frequencies = frequencies, frequencies, frequencies.copy()
         self.limit_prices = np.zeros(len(self.limit_prices))
+
+    def serve_more(self, by: float) -> None:
+        """Aim above the service that is required by this share, as some flows will be cut to fit."""
+        self._aim = np.minimum(self.formulation.service.required * (1 + by), self._everybody)
 
     def sweep(self, times: int, clock: Clock, stiffness: float = STIFFNESS) -> None:
         """As often as the clock allows."""
@@ -163,7 +172,9 @@ class RoughLP:
     def fitted(self) -> Solution:
         """Each flow is cut by the share that its fullest row is overloaded."""
         formulation, use = self.formulation, self._legs @ self._legs_in_rows
-        excess = self._overload()[: len(self.rows)].clip(0) / np.maximum(self.paths.score @ use, DUST)
+        excess = (self._overload()[: len(self.rows)] - self.headroom).clip(0) / np.maximum(
+            self.paths.score @ use, DUST
+        )
         flows = (
             self.paths.score * (1 - (use.sign() * excess).max(axis=1).toarray())
             if use.nnz
@@ -177,8 +188,8 @@ class RoughLP:
         return np.r_[self.row_prices[self.rows], self.limit_prices, self.service_prices, self.cut_prices]
 
     def _overload(self) -> Floats:
-        trains, service = self.formulation.trains, self.formulation.service
-        limits = np.r_[np.zeros(len(self.rows)), trains.limit, -service.required, self.cuts.limit]
+        trains = self.formulation.trains
+        limits = np.r_[np.full(len(self.rows), -self.headroom), trains.limit, -self._aim, self.cuts.limit]
         return self.paths.score @ self._path_use + self.frequencies @ self._line_use - limits
 
     def _take_rows(self) -> None:

@@ -1,6 +1,7 @@
 """Routing by the method of multipliers: quicker than by the simplex method, and not quite as good."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -10,9 +11,14 @@ from engine.solver.clock import Clock
 from engine.solver.formulation import Formulation
 from engine.solver.path_pool import PathPool
 from engine.solver.rough.lp import RoughLP
+from engine.solver.rounding import rounded
+from engine.solver.service import SURPLUS
 from engine.solver.solution import Solution
 
 _DRAWS = 3
+_HEADROOM = 5e-3  # trainloads
+_ROUNDING_SECONDS = 0.5
+_SERVING_ROUNDS = 10
 _SOON = 3  # rounds
 _STALLED = 0.005  # of the gap, in two rounds
 _SWEEPS = (
@@ -28,6 +34,9 @@ def roughly_routed(
     per_line = formulation.per_line(formulation.trains.running(frequencies))
     lp = RoughLP(per_line, _on_lines(formulation, per_line, frequencies, flows), frequencies)
     lp.lower = lp.upper = frequencies
+    if formulation.service:
+        yield from _serving(lp, clock)
+        return
     best, profits = None, []
     for number in count(1):
         start = clock.elapsed
@@ -44,6 +53,22 @@ def roughly_routed(
             return
         if number == _SOON:
             yield best
+
+
+def _serving(lp: RoughLP, clock: Clock) -> Iterator[Solution]:
+    """Flows keep some headroom, so that few are cut. If too many still are, trains are added for them."""
+    formulation, lp.headroom = lp.formulation, _HEADROOM
+    lp.serve_more(SURPLUS / 2)
+    for _ in range(_SERVING_ROUNDS):
+        lp.price(clock)
+        for times, stiffness in _SWEEPS:
+            lp.sweep(times, clock, stiffness)
+        if formulation.service.is_met((fitted := lp.fitted()).demands, fitted.flows):
+            yield fitted
+            return
+    flows = lp.paths.solution(formulation, lp.frequencies, lp.paths.score)
+    if (frequencies := rounded(flows, lp.rows, None, _ROUNDING_SECONDS, clock)) is not None:
+        yield replace(flows, trains=formulation.trains.with_sums(frequencies))
 
 
 def _on_lines(pooled: Formulation, per_line: Formulation, frequencies: Floats, flows: PathPool) -> PathPool:
