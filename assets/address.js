@@ -56,6 +56,12 @@ window.lineplan = (() => {
 
   const go = (keys) => open(changed(keys));
 
+  // Typing is no move: it adds nothing to the history, and what is typed into is not drawn again.
+  function type(keys, wait = 0) {
+    history.replaceState(null, "", changed(keys));
+    after("typing", wait, ask);
+  }
+
   function tell(text, kind = "") {
     document.querySelector(".message")?.remove();
     const message = Object.assign(document.createElement("p"), { className: `message ${kind}`, role: "alert" });
@@ -107,9 +113,7 @@ window.lineplan = (() => {
 
   document.addEventListener("input", ({ target }) => {
     const key = target.matches("input") && !target.closest("[role=dialog]") && target.closest("label[data-key]")?.dataset.key;
-    if (!key) return;
-    history.replaceState(null, "", changed({ [key]: target.value }));
-    after("typing", TYPING, ask);
+    if (key) type({ [key]: target.value }, TYPING);
   });
 
   document.addEventListener("keydown", ({ key, target, altKey, metaKey }) => {
@@ -148,7 +152,9 @@ window.lineplan = (() => {
       lists.forEach(({ id, value }, i) => {
         const isTouched = triggered.some(({ prop_id }) => prop_id === `${JSON.stringify(id)}.value`);
         const isNew = JSON.stringify(value ?? null) !== JSON.stringify(JSON.parse(drawn[i].value));
-        if (isTouched && isNew) go({ [id.choice]: value });
+        if (!isTouched || !isNew) return;
+        const clears = document.querySelector(`label[data-key="${CSS.escape(id.choice)}"]`)?.dataset.clears.split(" ") ?? [];
+        go({ ...Object.fromEntries(clears.filter(Boolean).map((key) => [key, null])), [id.choice]: value });
       });
     },
     pointClicked() {
@@ -157,5 +163,5 @@ window.lineplan = (() => {
     },
   };
 
-  return { go, open };
+  return { go, open, type };
 })();

@@ -8,7 +8,22 @@
     else if (data.go) lineplan.go(data.go);
   }
 
+  // In the form that dashboard/edits.py reads.
+  function keepEdits({ api }) {
+    const keys = { f: [], lock: [] };
+    api.forEachNode(({ data }) => {
+      for (const [field, before] of Object.entries(data.before)) {
+        if (+data[field] === +before) continue;
+        if (field === "lock") keys.lock.push(data.number);
+        else keys.f.push(`${data.number}.${field.slice(1)}.${+data[field]}`);
+      }
+    });
+    document.documentElement.ariaBusy = "true";
+    lineplan.type(keys);
+  }
+
   window.dashAgGridFunctions = {
+    keepEdits,
     rowId: ({ data }) => (data.id ??= `${data.go ? keyOf(data.go) : ""} ${rows++}`),
     chooseRow,
     chooseRowByKey: (params) => ["Enter", " "].includes(params.event.key) && chooseRow(params),

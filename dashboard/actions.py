@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
+import engine
+from dashboard.edits import MOST_ADDED, edited_lines, evaluated, found_route
 from dashboard.faults import FAULTS, Refusal, explained
-from dashboard.forms import methods_order, solve_order, source_of, sweep_order
+from dashboard.forms import methods_order, rest_order, solve_order, source_of, sweep_order
 from dashboard.jobs.queue import submit
 from dashboard.jobs.records import Jobs, Order
+from dashboard.rule_form import routes_by_name
 from dashboard.runs import NETWORKS
 from dashboard.view import View
 
 READ_ONLY = (
-    "This dashboard is read-only. To solve and to change runs, start it on your own computer,"
+    "This dashboard is read-only. To solve, edit and change runs, start it on your own computer,"
     " or with LINEPLAN_PASSWORD set."
 )
 _LONGEST_NAME = 200
@@ -38,6 +41,34 @@ def _starting(order_of: Callable[[View], Order]) -> Callable[[View, Jobs, str], 
         }
 
     return start
+
+
+def _optimise_the_rest(view: View, jobs: Jobs, _: str) -> Outcome:
+    order = rest_order(view)
+    order["form"] = {key: view.all(key) for key in ("f", "lock", "add", "seconds")} | {"run": [view.run]}
+    return {"go": {"job": submit(jobs, order, evaluated(view))}}
+
+
+def _save_edit(view: View, _: Jobs, __: str) -> Outcome:
+    name = view.get("name").strip() or f"{view.runs.title(view.run)}, edited"
+    number = view.runs.store.add(evaluated(view), name[:_LONGEST_NAME])
+    return {"message": f"Saved as run {number}: {name}"}
+
+
+def _add_line(view: View, _: Jobs, __: str) -> Outcome:
+    instance = view.runs.result(view.run).instance
+    modes, pool = instance.modes["mode"].tolist(), routes_by_name(instance)
+    if not (text := view.get("new.stops").strip() or pool.get(view.get("new.route"))):
+        raise Refusal("Choose a route, or type its stops with semicolons between them.")
+    try:
+        route = found_route(view, text, mode := view.among("new.mode", modes))
+    except engine.InputError as error:
+        raise Refusal(f"{error.faults[0].problem}. {error.faults[0].remedy}.") from None
+    if any((line.route, line.mode) == (route, mode) for line in edited_lines(view)):
+        raise Refusal("That line is in the grid already.")
+    if len(view.all("add")) >= MOST_ADDED:
+        raise Refusal(f"{MOST_ADDED} lines are added. Save the plan as a run, and edit that.")
+    return {"go": {"+add": f"{modes.index(mode)};{route}", "new.route": None, "new.stops": None}}
 
 
 def _stop(_: View, jobs: Jobs, job: str) -> Outcome:
@@ -68,6 +99,9 @@ _ACTIONS: dict[str, Callable[[View, Jobs, str], Outcome]] = {
     "solve": _starting(solve_order),
     "sweep": _starting(sweep_order),
     "methods": _starting(methods_order),
+    "rest": _optimise_the_rest,
+    "save-edit": _save_edit,
+    "add-line": _add_line,
     "stop": _stop,
     "rename": _rename,
     "copy": _copy,

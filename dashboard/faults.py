@@ -7,7 +7,7 @@ class Refusal(Exception):
     """Its text says what is wrong and what to do."""
 
 
-FAULTS = (Refusal, engine.InputError, engine.PlanError)
+FAULTS = (Refusal, engine.InputError, engine.PlanError, engine.NoPlanError)
 
 
 def explained(error: Exception) -> str:

@@ -6,18 +6,22 @@ from functools import lru_cache
 from typing import Any
 
 import engine
+from dashboard.edits import edited_lines, lock_changes
 from dashboard.faults import Refusal
 from dashboard.jobs.records import Order
+from dashboard.rule_form import rule_kinds, rule_rows
 from dashboard.runs import EXAMPLE, NETWORKS, scope_of
+from dashboard.typed_numbers import number
 from dashboard.view import View
 
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")
 SCENARIOS = {"P": "P: passenger", "P+F": "+F: freight", "P+F+M": "+M: mixed"}
+OBJECTIVES = {"profit": "Most profit", "least-cost": "Least cost, serving all"}
 TIMINGS = {"both": "Also periodic", "multi-period": "By period only"}
 AXES = {"level": "1, 3, 5, 7, 10", "demand_scale": "0.5, 1, 1.5, 2", "ratio": "1, 2, 3"}  # with first values
 SECONDS = {"solve": "60", "sweep": "10", "methods": "20"}
 LONGEST_RUN, LONGEST_JOB, MOST_VALUES = 600, 3600, 12
-_ALWAYS_SHOWN = ("scenario", "periodic", "level", "demand_scale", "ratio")
+_ALWAYS_SHOWN = ("scenario", "periodic", "objective", "level", "demand_scale", "ratio")
 
 
 def source_of(view: View) -> str:
@@ -39,10 +43,16 @@ def _choices(source: engine.Instance | str) -> Any:
     return engine.Scenario.choices(source).to_dict("index")
 
 
+def other_changes(view: View) -> dict[str, str]:
+    """The labels of those that can be added to the form. Rules have a part of their own."""
+    choices = choices_of(view).items()
+    return {key: each["label"] for key, each in choices if key not in _ALWAYS_SHOWN and not each["is_rule"]}
+
+
 def shown_changes(view: View) -> tuple[list[str], list[str]]:
     """Those that the form always has, and those that were added to it."""
-    choices = choices_of(view)
-    added = [key for key in dict.fromkeys(view.all("more")) if key in choices and key not in _ALWAYS_SHOWN]
+    choices, others = choices_of(view), other_changes(view)
+    added = [key for key in dict.fromkeys(view.all("more")) if key in others]
     return [key for key in _ALWAYS_SHOWN if key in choices], added
 
 
@@ -54,17 +64,22 @@ def as_text(value: object) -> str:
 def solve_terms(view: View) -> dict[str, Any]:
     """All that decides a solve's result. A run is stale once this differs from what it was solved under."""
     choices, changes = choices_of(view), dict[str, Any]()
-    for key in (key for part in shown_changes(view) for key in part):
+    for key in (*(key for part in shown_changes(view) for key in part), "without_rules"):
         choice, default = choices[key], choices[key]["default"]
         if choice["type"] == "scenario":
             changes[key] = view.among(f"c.{key}", choice["values"], default)
+        elif choice["type"] == "objective":
+            if (objective := view.among(f"c.{key}", choice["values"], default)) != default:
+                changes[key] = objective
         elif choice["type"] == "flag":
             changes[key] = view.among(f"c.{key}", ("False", "True"), str(default)) == "True"
         elif choice["type"] == "names":
             if names := sorted(set(view.all(f"c.{key}")) & set(choice["values"])):
                 changes[key] = names
-        elif (text := view.get(f"c.{key}").strip()) and (value := _number(choice["label"], text)) != default:
+        elif (text := view.get(f"c.{key}").strip()) and (value := number(choice["label"], text)) != default:
             changes[key] = value
+    if rules := rule_rows(view, view.runs.source(source_of(view))):
+        changes["rules"] = rules
     method = view.among("method", METHODS)
     return {"from": source_of(view), "changes": changes, "method": method, "seconds": _seconds(view, "solve")}
 
@@ -77,10 +92,28 @@ def solve_order(view: View) -> Order:
     words += [
         f"{choices[key]['label']} {', '.join(value) if isinstance(value, list) else as_text(value)}"
         for key, value in changes.items()
-        if key not in ("scenario", "periodic")
+        if key not in ("scenario", "periodic", "rules", "without_rules")
     ]
+    kinds = (
+        rule_kinds(view.runs.source(source_of(view))) if changes.keys() & {"rules", "without_rules"} else {}
+    )
+    words += [
+        f"{kinds[r['rule']]['label']} {as_text(r.get('value'))}".strip() for r in changes.get("rules", ())
+    ]
+    words += [f"without {kinds[name]['label'].lower()}" for name in changes.get("without_rules", ())]
     name = view.get("name").strip() or f"{instance.settings.name or 'Line plan'}: {', '.join(words)}"
     return _order("solve", name, instance, terms, runs=1)
+
+
+def rest_order(view: View) -> Order:
+    """For the Edit page: the lines that are not locked are solved for."""
+    changes, locked = lock_changes(view), sum(line.is_locked for line in edited_lines(view))
+    if not locked:
+        raise Refusal("Tick Lock on the lines that must stay. To plan all lines anew, use the Scenario page.")
+    instance = engine.Scenario(view.runs.source(view.run), **changes).instance
+    terms = {"from": view.run, "changes": changes, "method": METHODS[0], "seconds": _seconds(view, "solve")}
+    name = f"{view.runs.title(view.run)}, with {locked} line{'s' * (locked > 1)} locked"
+    return _order("rest", view.get("name").strip() or name, instance, terms, runs=1)
 
 
 def sweep_axes(view: View) -> dict[str, str]:
@@ -90,7 +123,7 @@ def sweep_axes(view: View) -> dict[str, str]:
 def sweep_order(view: View) -> Order:
     axis = view.among("vary", axes := sweep_axes(view))
     texts = re.split(r"[;\s]+|,\s+", view.get(f"values.{axis}", AXES[axis]).strip(" ,;"))
-    values = sorted({_number(axes[axis], text) for text in texts})
+    values = sorted({number(axes[axis], text) for text in texts})
     if len(values) > MOST_VALUES:
         raise Refusal(f"Give {MOST_VALUES} values at most. `lineplan study` runs larger sweeps.")
     for value in values:
@@ -144,18 +177,7 @@ def _checked(view: View, changes: dict[str, Any]) -> engine.Instance:
 
 
 def _seconds(view: View, kind: str) -> float:
-    seconds = _number("Seconds", view.get("seconds", SECONDS[kind]))
+    seconds = number("Seconds", view.get("seconds", SECONDS[kind]))
     if not 1 <= seconds <= LONGEST_RUN:
         raise Refusal(f"Give 1 to {LONGEST_RUN} seconds. The command line takes longer limits.")
     return seconds
-
-
-def _number(label: str, text: str) -> float:
-    try:
-        if math.isfinite(number := float(text)):
-            return int(number) if number.is_integer() and abs(number) < 2**53 else number
-    except ValueError:
-        pass
-    raise Refusal(
-        f"{label}: {text!r} is not a number. Write one such as 1.5, and put spaces between several."
-    )

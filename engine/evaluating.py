@@ -26,7 +26,7 @@ from engine.solver.start import numbered
 from engine.solver.trains import Trains
 from engine.solver.write_up import Place, named
 from engine.tables.csv_file import read_csv
-from engine.tables.faults import Fault, bad_option
+from engine.tables.faults import Fault, bad_option, check_choice
 from engine.tables.text_file import read_text
 
 _ROUTED = "routed"
@@ -34,7 +34,12 @@ _BARE = {"format": 1, "scenario": SCENARIOS[-1], "periodic": False, "profit": 0,
 
 
 def evaluate(
-    instance: Instance, plan: Result | pd.DataFrame | str | PathLike[str], time_limit: float = 60
+    instance: Instance,
+    plan: Result | pd.DataFrame | str | PathLike[str],
+    time_limit: float = 60,
+    *,
+    scenario: str | None = None,
+    periodic: bool | None = None,
 ) -> Result:
     """Keep a plan's frequencies, and route this instance's demand over them for the most profit.
 
@@ -42,14 +47,22 @@ def evaluate(
     outside the pool, and may break rules and track limits, which the result lists in `broken`. It has no
     bound. If `time_limit` or Ctrl-C ends the routing early, `stop_reason` says so.
 
+    The result has the `scenario` and timing given here, or else the plan's, as far as its lines keep to them.
+
     Raises InputError for a line that the instance cannot run.
     """
     check_time_limit(time_limit)
+    if scenario is not None:
+        check_choice("scenario", scenario, SCENARIOS)
     clock, instance = Clock(time_limit), replace(instance)
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {Route(line.stations, line.stops) for line in lines}
-    network, scenario = Network(instance, routes), _scenario(instance, lines, source)
+    network, scenario = (
+        Network(instance, routes),
+        _widened(instance, lines, scenario or (source.scenario if source else None)),
+    )
+    periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
     frequencies, ids = _numbered(network, trains, lines)
     formulation = Formulation(network, trains.admitting(frequencies), network.rides)
@@ -61,7 +74,7 @@ def evaluate(
     judged = Plan(
         status=INFEASIBLE,
         scenario=scenario,
-        periodic=bool(source and source.periodic and (by_period == by_period[0]).all()),
+        periodic=bool(periodic and (by_period == by_period[0]).all()),
         objective=instance.settings.objective,
         method=EVALUATE,
         time_limit=float(time_limit),
@@ -91,13 +104,15 @@ def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
     return lines_of_table(instance, read_csv(path, faults), path.name, faults), None
 
 
-def _scenario(instance: Instance, lines: list[Line], source: Plan | None) -> str:
-    """The plan's own, if that allows its modes here."""
-    if source and source.scenario in SCENARIOS:
-        allowed = instance.modes["mode"].iloc[allowed_modes(instance, source.scenario)]
-        if {line.mode for line in lines} <= set(allowed):
-            return source.scenario
-    return SCENARIOS[-1]
+def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str:
+    """The first from this one on that allows the lines' modes."""
+    wider, modes = (
+        SCENARIOS[SCENARIOS.index(scenario) if scenario in SCENARIOS else -1 :],
+        instance.modes["mode"],
+    )
+    return next(
+        s for s in wider if {line.mode for line in lines} <= set(modes.iloc[allowed_modes(instance, s)])
+    )
 
 
 def _numbered(network: Network, trains: Trains, lines: list[Line]) -> tuple[Floats, dict[Place, str]]:

@@ -85,6 +85,12 @@ def shuttle(**changes):
     return engine.Instance(**tables, settings=engine.Settings(**settings))
 
 
+def ruled(*rules, **changes):
+    """The shuttle under rules. Each is a dict of cells, or just a kind."""
+    rows = [{"rule": rule} if isinstance(rule, str) else rule for rule in rules]
+    return replace(shuttle(**changes), rules=pd.DataFrame(rows))
+
+
 def grid(width, height, terminals=None):
     """A meshed network with one demand. Its corners are the terminals, unless others are given."""
     graph = nx.relabel_nodes(nx.grid_2d_graph(width, height), lambda node: f"{node[0]}-{node[1]}")

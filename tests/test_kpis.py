@@ -98,6 +98,7 @@ WORKED = {  # day, early, late
     "mixed_share": (0.2, 1 / 3, 0),
     "track_use": (6 / 24, 4 / 8, 2 / 16),
     "full_tracks": (2, 2, 0),
+    "fleet": (5, 4, 1),  # with 15 minutes to turn: coaches 135 in 60, mixed 50 in 60, wagons 100 in 120
 }
 
 

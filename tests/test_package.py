@@ -49,11 +49,12 @@ def test_imports_run_one_way(source, barred):
 
 def test_the_public_names():
     classes = (
-        "Comparison Difference Fault InputError Instance PlanError Progress Report Result RunStore Scenario"
-        " Settings Study"
+        "Comparison Difference Fault InputError Instance NoPlanError PlanError Progress Report Result"
+        " RunStore Scenario Settings Study"
     )
     functions = (
-        "compare convergence example read_instance read_plan read_study solve study write_instance yangtze"
+        "compare convergence evaluate example read_instance read_plan read_study solve study write_instance"
+        " yangtze"
     )
     assert " ".join(getattr(engine, name).__name__ for name in engine.__all__) == f"{classes} {functions}"
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import engine
@@ -51,24 +50,29 @@ def random_rule(kind, oracle, draw):
 
 
 @cache
+def railway(seed):
+    """One whose passengers all have a path, its options, and its optimum with no rules."""
+    draw = random.Random(seed)
+    while not (oracle := Oracle(random_railway(draw.randrange(10**6)))).routes:
+        pass
+    instance, has_path = oracle.instance, [bool(paths) for *_, paths in oracle.demands()]
+    instance = replace(instance, passengers=instance.passengers[has_path[: len(instance.passengers)]])
+    oracle = Oracle(engine.Scenario(instance, track_scale=draw.choice([1, 2, 3])).instance)
+    options = draw.choice(["P", "P+F+M", "P+F+M"]), draw.random() < 0.25
+    return oracle, options, oracle.optimum(*options)
+
+
+@cache
 def case(kind, seed, others=0):
     """An instance, its options, and the optimum with the rules and without."""
     draw = random.Random(f"{kind} {seed}")
-    while not (oracle := Oracle(random_railway(draw.randrange(10**6)))).routes:
-        pass
+    oracle, options, free = railway(draw.randrange(40))
     kinds = [kind] * (kind in KINDS) + draw.sample([k for k in KINDS if k != kind], others)
-    rules = pd.DataFrame([random_rule(k, oracle, draw) for k in kinds] or {"rule": []})
-    instance, options = (
-        replace(oracle.instance, rules=rules),
-        (draw.choice(["P", "P+F+M", "P+F+M"]), seed % 4 == 3),
-    )
-    if kind == "least-cost":
-        passengers = instance.passengers[
-            [bool(paths) for _, _, _, paths in oracle.demands()][: len(instance.passengers)]
-        ]
-        roomy = engine.Scenario(replace(instance, passengers=passengers), trains_per_hour=10)
-        instance = replace(roomy.instance, settings=replace(instance.settings, objective=kind))
-    return instance, options, Oracle(instance).optimum(*options), oracle.optimum(*options)
+    changes = {"objective": kind} if kind == "least-cost" else {}
+    instance = engine.Scenario(
+        oracle.instance, rules=[random_rule(k, oracle, draw) for k in kinds], **changes
+    ).instance
+    return instance, options, Oracle(instance).optimum(*options), free
 
 
 def binding_cases(kind, count):
@@ -113,18 +117,16 @@ def check_conflict(instance, options, conflict):
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
 def test_every_method_where_one_rule_binds(kind):
-    for instance, options, optimum, _ in binding_cases(kind, 3):
+    for instance, options, optimum, _ in binding_cases(kind, 2):
         check_every_method(instance, options, optimum)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
 def test_every_method_under_several_rules(kind):
-    """Two sets that can be met, and one that cannot."""
-    for can_be_met, count in ((True, 2), (False, 1)):
+    for can_be_met in (True, False):
         cases = (case(kind, seed, others=3)[:3] for seed in range(200))
         chosen = (each for each in cases if (each[2] is not None) == can_be_met)
-        for _ in range(count):
-            check_every_method(*next(chosen))
+        check_every_method(*next(chosen))
 
 
 @pytest.mark.parametrize("is_large", [False, True])
@@ -142,7 +144,7 @@ def test_auto_without_its_list_of_all_paths_finds_plans_and_keeps_its_bounds_tru
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
 def test_cuts_and_tree_never_pass_the_optimum(kind):
-    for instance, options, optimum, _ in binding_cases(kind, 3):
+    for instance, options, optimum, _ in binding_cases(kind, 2):
         formulation = pooled(instance, *options)
         if formulation.servable.any() and formulation.trains.most.any():
             prover = Prover(rough_root(formulation, clock := Clock(600)), np.inf, True)

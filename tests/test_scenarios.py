@@ -1,5 +1,7 @@
 """What each change does to the tables, and which way it moves the optimum."""
 
+from contextlib import suppress
+
 import pandas as pd
 import pytest
 
@@ -96,6 +98,7 @@ def test_a_bad_change_is_named(changes, message):
 
 
 VALUES = {"scenario": ("P", "P+F"), "periodic": (False, True), "modes": (["coach"], ["coach", "mixed"])}
+VALUES |= {"min_served": (0, 0.5), "no_freight": ([], ["A"]), "budget": (700, 2000), "route_cost": (0, 300)}
 
 
 @pytest.mark.parametrize(
@@ -106,11 +109,14 @@ def test_a_change_that_claims_to_loosen_never_lowers_the_optimum(key):
     for seed in (1, 4):
         base = random_railway(seed)
         track = " - ".join(sorted(base.tracks.loc[0, ["from", "to"]]))
-        values = (VALUES | {"closed_tracks": ([], [track])}).get(key, (1, 1.7))
+        by_type = {"flag": (False, True), "whole": (0, 1)}.get(CHANGES[key].type, (1, 1.7))
+        values = (VALUES | {"closed_tracks": ([], [track])}).get(key, by_type)
         tighter, looser = values if is_within(key, *values) else values[::-1]
         assert is_within(key, tighter, looser) and not is_within(key, looser, tighter)
-        low, high = (engine.Scenario(base, **{key: value}).solve() for value in (tighter, looser))
-        assert low.profit <= high.bound + 1e-6 and high.status == "optimal"
+        high = engine.Scenario(base, **{key: looser}).solve()
+        assert high.status == "optimal"
+        with suppress(engine.NoPlanError):
+            assert engine.Scenario(base, **{key: tighter}).solve().profit <= high.bound + 1e-6
 
 
 def test_every_choice_is_a_change_that_the_scenario_takes():

@@ -26,7 +26,7 @@ _JSON = ("order", "trace", "runs")
 
 
 class Order(TypedDict):
-    kind: str  # "solve", "sweep" or "methods"
+    kind: str  # "solve", "sweep", "methods", or "rest" for a solve around locked lines
     name: str
     currency: str
     seconds: float  # of all its runs

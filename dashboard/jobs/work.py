@@ -1,5 +1,6 @@
 """One job's work, in a process of its own. It reports through the job's record."""
 
+import math
 import os
 import sys
 import threading
@@ -29,7 +30,7 @@ class Work:
 
     def perform(self) -> None:
         threading.Thread(target=self._keep_in_touch, daemon=True).start()
-        {"solve": self._solve, "sweep": self._sweep, "methods": self._methods}[self._job.order["kind"]]()
+        {"sweep": self._sweep, "methods": self._methods}.get(self._job.order["kind"], self._solve)()
         self._report(state=STOPPED if self._stop.is_set() else DONE)
 
     def _solve(self) -> None:
@@ -87,6 +88,8 @@ class Work:
 
     def _note(self, method: str, now: engine.Progress) -> None:
         """Of a stretch in which nothing but the time changes, the first and the last state are enough."""
+        if math.isnan(now.profit):  # no plan meets the rules yet
+            return
         row = asdict(now) | {"method": method}
         same = ("method", "phase", "profit", "bound")
         if len(self._trace) > 1 and all(old[key] == row[key] for old in self._trace[-2:] for key in same):

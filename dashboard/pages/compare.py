@@ -96,14 +96,16 @@ def stage(view: Screen) -> Component:
 
 
 @region
-def below(view: Screen) -> list[Component]:
+def below(view: Screen) -> list[Component | None]:
     try:
         compared = _compared(view)
     except FAULTS:  # the heading says why
         return []
     if not compared:
         return []
+    rules = compared[0].rules.to_numpy().tolist()
     return [
+        panel("Rules that differ", table(["", "In the plan"], rules), className="rules") if rules else None,
         html.Div([_lines(*compared), _stations(*compared)], className="columns"),
         html.Div([_demand(*compared), journey(view)], className="columns"),
     ]

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from dashboard import forms
 from dashboard.faults import FAULTS
 from dashboard.pages.own_runs import own_runs
+from dashboard.pages.scenario_rules import rules
 from dashboard.parts.boxes import cards, empty, hint, panel
 from dashboard.parts.controls import choice, field, go, labelled, run_choice, segments
 from dashboard.parts.jobs import job_chart, job_link, job_list, job_state, start_button, watched_job
@@ -16,11 +17,12 @@ from dashboard.runs import NETWORKS, report_on
 from dashboard.view import View
 
 _TIMINGS = {"False": "By period", "True": "The same all day"}
+_SWITCHES = {"scenario": forms.SCENARIOS, "flag": _TIMINGS, "objective": forms.OBJECTIVES}
 
 
 def page(view: Screen) -> list[Component]:
     heading = html.Header(
-        [html.H1("Scenario"), html.P("Change the demand, the trains or the tracks, and solve.")]
+        [html.H1("Scenario"), html.P("Change the demand, the trains or the tracks, add rules, and solve.")]
     )
     left = html.Div(
         [panel("", source(view), form(view), className="form"), job_list(view)], className="stack"
@@ -38,11 +40,7 @@ def source(view: Screen) -> Component:
 def form(view: Screen) -> list[Component | None]:
     choices, (always, added) = forms.choices_of(view), forms.shown_changes(view)
     switches, numbers = (
-        [
-            _control(view, key, choices[key])
-            for key in always
-            if (choices[key]["type"] in ("scenario", "flag")) == wanted
-        ]
+        [_control(view, key, choices[key]) for key in always if (choices[key]["type"] in _SWITCHES) == wanted]
         for wanted in (True, False)
     )
     rows = [
@@ -55,7 +53,7 @@ def form(view: Screen) -> list[Component | None]:
         )
         for key in added
     ]
-    others = {key: option["label"] for key, option in choices.items() if key not in (*always, *added)}
+    others = {key: label for key, label in forms.other_changes(view).items() if key not in added}
     method = choice(
         "Method", "method", {name: name for name in forms.METHODS}, view.among("method", forms.METHODS)
     )
@@ -64,6 +62,7 @@ def form(view: Screen) -> list[Component | None]:
         html.Div(numbers, className="row"),
         *rows,
         choice("Add a change", "+more", others, None, "Fares, costs, a closed track, one station…"),
+        rules(view),
         html.Div([method, field(view, "Seconds", "seconds", forms.SECONDS["solve"])], className="row"),
         field(view, "Name of the run", "name", placeholder="Optional"),
         *start_button(view, "Solve", "solve"),
@@ -72,8 +71,8 @@ def form(view: Screen) -> list[Component | None]:
 
 def _control(view: View, key: str, option: dict[str, Any]) -> Component:
     label, default, name = option["label"], forms.as_text(option["default"]), f"c.{key}"
-    if option["type"] in ("scenario", "flag"):
-        label, texts = ("Timing", _TIMINGS) if option["type"] == "flag" else (label, forms.SCENARIOS)
+    if texts := _SWITCHES.get(option["type"]):
+        label = "Timing" if option["type"] == "flag" else label
         return labelled(label, segments(label, name, texts, view.among(name, texts, default)))
     if option["type"] == "names":
         chosen = [value for value in view.all(name) if value in option["values"]]

@@ -48,8 +48,9 @@ def choice(
     value: str | list[str] | None,
     placeholder: str = "Choose…",
     className: str = "",
+    clears: Iterable[str] = (),
 ) -> Component:
-    """A list to search in. A list of values makes it one of several."""
+    """A list to search in. A list of values makes it one of several. A choice takes `clears` out."""
     # Dash would clear a value that is no option, and that would count as a choice.
     if isinstance(value, list):
         value = [each for each in value if each in options]
@@ -69,7 +70,7 @@ def choice(
         [html.Span(label), dropdown],
         id={"chosen": key},
         className=f"control {className}",
-        **attributes(data_key=key, data_value=json.dumps(value)),
+        **attributes(data_key=key, data_value=json.dumps(value), data_clears=" ".join(clears)),
     )
 
 
@@ -83,7 +84,20 @@ def labelled(label: str, control: Component) -> Component:
 
 
 def run_choice(
-    view: View, label: str, key: str, value: str | None, first: Mapping[str, str] = {}
+    view: View,
+    label: str,
+    key: str,
+    value: str | None,
+    first: Mapping[str, str] = {},
+    className: str = "",
+    clears: Iterable[str] = (),
 ) -> Component:
     view.watch("@runs")
-    return choice(label, key, {**first, **view.runs.offered(view.run, value or "")}, value, className="run")
+    return choice(
+        label,
+        key,
+        {**first, **view.runs.offered(view.run, value or "")},
+        value,
+        className=f"run {className}",
+        clears=clears,
+    )

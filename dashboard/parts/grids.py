@@ -18,11 +18,17 @@ def grid(name: str, rows: list[dict[str, Any]], columns: list[Column], nothing: 
         columnDefs=columns,
         defaultColDef={"resizable": False, "suppressMovable": True, "wrapHeaderText": True},
         getRowId="rowId(params)",
-        eventListeners={"rowClicked": ["chooseRow(params)"], "cellKeyDown": ["chooseRowByKey(params)"]},
+        eventListeners={
+            "rowClicked": ["chooseRow(params)"],
+            "cellKeyDown": ["chooseRowByKey(params)"],
+            "cellValueChanged": ["keepEdits(params)"],
+        },
         dashGridOptions={
             "rowHeight": 42 if any("cellRenderer" in column for column in columns) else 30,
             "headerHeight": 36,
             "animateRows": False,
+            "singleClickEdit": True,
+            "stopEditingWhenCellsLoseFocus": True,
             "rowBuffer": 3,
             "localeText": {"noRowsToShow": nothing},
             "tabToNextCell": {"function": "leaveGrid(params)"},
@@ -52,6 +58,24 @@ def numbers(field: str, header: str, form: str = ",.0f", width: int = 92, **more
 
 def heat(field: str, header: str, most: int) -> Column:
     return numbers(field, header, width=63, cellStyle={"function": f"heat(params, {most:d})"})
+
+
+def editable(field: str, header: str, most: int) -> Column:
+    """A whole number. A row's `before` has its value by field, and the address what differs from that."""
+    editor: Column = {
+        "cellEditor": "agNumberCellEditor",
+        "cellEditorParams": {"min": 0, "max": most, "precision": 0},
+    }
+    rules = {
+        "edited": "(params.value || 0) != params.data.before[params.colDef.field]",
+        "none": "!params.value",
+    }
+    cell: Column = {"cellClass": "ag-right-aligned-cell editable", "cellClassRules": rules}
+    return numbers(field, header, width=76, editable=True, cellDataType="number", **editor, **cell)
+
+
+def ticks(field: str, header: str) -> Column:
+    return words(field, header, 64) | {"editable": True, "cellDataType": "boolean"}
 
 
 def records(table: pd.DataFrame) -> list[dict[Any, Any]]:

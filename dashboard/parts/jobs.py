@@ -14,8 +14,8 @@ from dashboard.parts.controls import action, attributes
 from dashboard.regions import Screen, region
 from dashboard.view import View
 
-PATHS = {"solve": "/scenario", "sweep": "/curves", "methods": "/methods"}
-_STOPS = {"solve": "Stop and keep the best", "sweep": "Stop and keep these runs", "methods": "Stop"}
+PATHS = {"solve": "/scenario", "sweep": "/curves", "methods": "/methods", "rest": "/edit"}
+_STOPS = {"sweep": "Stop and keep these runs", "methods": "Stop"}
 _STATES = {RUNNING: "Solving", DONE: "Finished", STOPPED: "Stopped", FAILED: "Failed"}
 _LISTED = 8
 
@@ -46,7 +46,12 @@ def _badge(job: Job) -> Component:
 def job_state(view: Screen) -> Component | None:
     if not (job := watched_job(view)):
         return None
-    stop = action(view, _STOPS[job.order["kind"]] if job.started else "Take off the queue", "stop", job.id)
+    stop = action(
+        view,
+        _STOPS.get(job.order["kind"], "Stop and keep the best") if job.started else "Take off the queue",
+        "stop",
+        job.id,
+    )
     head = html.Header([_badge(job), html.H2(job.order["name"]), stop if job.is_active else None])
     advice = " Start it again, or with a smaller scenario." * (
         job.state == FAILED and "killed" in job.message

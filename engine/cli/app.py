@@ -5,7 +5,6 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,8 +13,9 @@ from typing import Annotated
 import typer
 
 import engine
-from engine.cli import report_commands, study_commands
+from engine.cli import evaluate_command, report_commands, study_commands
 from engine.cli.exits import exit_codes, leave
+from engine.cli.keeping import keep
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.methods import AUTO, METHODS
 from engine.tables.faults import bad_option
@@ -32,6 +32,10 @@ _KEEPING_SECONDS_PER_DEMAND = 8e-5  # for the KPIs and the store
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance folder.")]
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
+Objective = Annotated[
+    str | None,
+    typer.Option(metavar="profit|least-cost", help="least-cost serves every passenger, and ignores fares."),
+]
 Formulation = Annotated[
     str | None, typer.Option(metavar="pooled|per-line", help="The master problem of every method but auto.")
 ]
@@ -56,15 +60,6 @@ def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | s
     return engine.read_plan(instance, start) if start and _is_plan(start) else start
 
 
-def _keep(results: "Iterable[engine.Result]") -> None:
-    """A store that cannot be written must not cost the result."""
-    try:
-        for result in results:
-            typer.echo(f"Kept as run {engine.RunStore().add(result)}: see `lineplan runs`", err=True)
-    except engine.InputError as error:
-        typer.echo(f"The run is not kept. {error}", err=True)
-
-
 @app.command()
 def solve(
     folder: Folder,
@@ -72,6 +67,7 @@ def solve(
     method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time.")] = 60,
     periodic: Periodic = False,
+    objective: Objective = None,
     formulation: Formulation = None,
     start: Start = None,
     seed: Annotated[int, typer.Option(help="Sets the random choices of the search.")] = 0,
@@ -83,11 +79,12 @@ def solve(
     began, stop = time.monotonic(), threading.Event()
     from engine.cli.live import live_progress
     from engine.cli.summary import plan_summary
+    from engine.instance.instance import with_objective
     from engine.plan.json_file import load_plan
     from engine.solving import checked_options, solve_with
 
     with exit_codes():
-        instance = engine.read_instance(folder)
+        instance = with_objective(engine.read_instance(folder), objective)
         # The plan of a changed scenario need not hold here, as auto adapts it.
         first = (
             load_plan(Path(start))
@@ -104,7 +101,7 @@ def solve(
                     instance, options, partial(show, ""), stop, time.monotonic() - began + keeping
                 )
             result.save(out)
-            _keep([result])
+            keep([result])
             typer.echo(f"{plan_summary(result)}\n\nThe plan is verified and saved in {out}")
     leave()
 
@@ -116,6 +113,7 @@ def compare(
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time for each method.")] = 60,
     scenario: Scenario = "P+F+M",
     periodic: Periodic = False,
+    objective: Objective = None,
     formulation: Formulation = None,
     start: Start = None,
     out: Annotated[Path | None, typer.Option(help="Save the table, as CSV.")] = None,
@@ -142,6 +140,7 @@ def compare(
                     time_limit,
                     scenario=scenario,
                     periodic=periodic,
+                    objective=objective,
                     formulation=formulation,
                     start=first,
                     progress=show,
@@ -150,10 +149,11 @@ def compare(
             typer.echo(comparison_summary(table, names))
             for path in files.save(table):
                 typer.echo(f"Saved {path}")
-            _keep(table.results.values())
+            keep(table.results.values())
     leave()
 
 
+app.command()(evaluate_command.evaluate)
 app.command()(study_commands.study)
 app.command()(study_commands.runs)
 app.command()(report_commands.report)
@@ -172,8 +172,11 @@ def check(
         instance = engine.read_instance(folder)
         if plan is None:
             typer.echo(f"{instance_summary(instance)}\n\nThe instance is valid.")
-        else:
-            typer.echo(f"{plan_summary(engine.read_plan(instance, plan))}\n\nThe plan is verified.")
+            return
+        result = engine.read_plan(instance, plan)
+        if result.broken:
+            raise engine.PlanError(result.broken)
+        typer.echo(f"{plan_summary(result)}\n\nThe plan is verified.")
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """The progress of a solve on standard error: one live line in a terminal, a log anywhere else."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -40,5 +41,6 @@ class _Log:
 
 
 def _describe(label: str, now: Progress) -> str:
-    proof = "" if now.bound is None else f"  bound {now.bound:,.0f}  gap {now.gap:.2%}"
-    return f"{label}  {now.phase:<12}  profit {now.profit:,.0f}{proof}  columns {now.columns:,}".lstrip()
+    profit = "no plan yet" if math.isnan(now.profit) else f"profit {now.profit:,.0f}"
+    proof = "" if now.gap is None else f"  bound {now.bound:,.0f}  gap {now.gap:.2%}"
+    return f"{label}  {now.phase:<12}  {profit}{proof}  columns {now.columns:,}".lstrip()

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from engine.cli.text import paragraphs, shown, text_table
 from engine.comparison.table import Comparison
 from engine.instance.instance import Instance
+from engine.instance.settings import LEAST_COST
 from engine.kpis.result import Result
+from engine.kpis.totals import whole_fleet
 from engine.network.network import Network
+from engine.plan.verifier import briefly
 from engine.tables.schema import TABLES
 
 _MOST_NAMED = 5
@@ -19,8 +22,8 @@ _COMPARED = {
     "gap": ("Gap", "{:.2%}"),
     "gap_to_best_bound": ("Gap to best bound", "{:.2%}"),
     "lp_bound": ("Root LP", "{:,.0f}"),
-    "nodes": ("Nodes", "{:,}"),
-    "columns": ("Columns", "{:,}"),
+    "nodes": ("Nodes", "{:,.0f}"),
+    "columns": ("Columns", "{:,.0f}"),
     "first_plan_seconds": ("First plan", "{:.1f} s"),
     "best_plan_seconds": ("Best plan", "{:.1f} s"),
     "seconds": ("Time", "{:.1f} s"),
@@ -35,11 +38,12 @@ def instance_summary(instance: Instance) -> str:
     counts = [
         ("Stations", len(instance.stations)),
         ("Tracks", len(instance.tracks)),
-        ("Routes", len(network.routes)),
+        ("Routes", len(network.pool)),
         ("Periods", len(instance.periods)),
         ("Modes", len(instance.modes)),
         ("Passengers", instance.passengers["quantity"].sum()),
         ("Freight", instance.freight["quantity"].sum()),
+        *[("Rules", len(network.rules))] * bool(network.rules),
     ]
     table = text_table([(name, f"{count:,.0f}") for name, count in counts])
     return paragraphs(instance.settings.name, table, _ignored_columns(instance), _without_path(network))
@@ -62,6 +66,7 @@ def plan_summary(result: Result) -> str:
     by_period = [
         ("Trains", *trains.columns, "all"),
         *((name, *map(str, (*row, sum(row)))) for name, row in rows),
+        ("fleet needed", *map(str, whole_fleet(result.fleet).max()), f"{kpi['fleet']:.0f}"),
     ]
     served = [
         (
@@ -79,6 +84,8 @@ def plan_summary(result: Result) -> str:
         text_table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
         text_table([("Demand", "served", "of", "share"), *served]) if served else "",
         _without_path(result._network),
+        _outside_the_pool(result),
+        _rules(result),
     )
 
 
@@ -89,7 +96,7 @@ def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
         for column, (name, form) in _COMPARED.items()
         if table[column].notna().any()
     ]
-    left_out = [method for method in asked if method not in table.results]
+    left_out = [method for method in asked if method not in set(table["method"])]
     return paragraphs(
         _title(next(iter(table.results.values()))),
         text_table(rows),
@@ -100,7 +107,21 @@ def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
 
 def _title(result: Result) -> str:
     timing = "periodic" if result.periodic else "multi-period"
-    return f"{result.instance.settings.name}: scenario {result.scenario}, {timing}"
+    objective = ", least cost" * (result.objective == LEAST_COST)
+    return f"{result.instance.settings.name}: scenario {result.scenario}, {timing}{objective}"
+
+
+def _outside_the_pool(result: Result) -> str:
+    names = result.lines.loc[~result.lines["in_pool"], "name"].unique().tolist()
+    return f"Routes outside the pool: {briefly(names)}" if names else ""
+
+
+def _rules(result: Result) -> str:
+    if result.broken:
+        return "\n- ".join(["It breaks:", *result.broken])
+    texts = result.rules["text"].tolist()
+    more = [f"and {len(texts) - _MOST_NAMED:,} more"] * (len(texts) > _MOST_NAMED)
+    return "\n- ".join(["It meets the rules:", *texts[:_MOST_NAMED], *more]) if texts else ""
 
 
 def _ignored_columns(instance: Instance) -> str:

@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from engine.comparison.table import Comparison
-from engine.instance.instance import Instance
+from engine.instance.instance import Instance, with_objective
 from engine.kpis.result import Result
+from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Progress
 from engine.plan.terms import Terms
 from engine.solver.clock import stop_on_ctrl_c
@@ -26,6 +27,7 @@ def compare(
     *,
     scenario: str = "P+F+M",
     periodic: bool = False,
+    objective: str | None = None,
     formulation: str | None = None,
     start: Result | str | None = None,
     progress: Callable[[str, Progress], object] | None = None,
@@ -37,7 +39,8 @@ def compare(
     branch-and-price. `progress` is called with the method and each new state of its search.
     Ctrl-C, or setting `stop`, ends the current run with its best plan and leaves out the rest.
 
-    Raises InputError for a bad option, before any method runs.
+    Raises InputError for a bad option, before any method runs. Raises NoPlanError if the rules conflict, or
+    if no method finds a plan in time.
     """
     names = [methods] if isinstance(methods, str) else list(methods)
     if not names or any(names.count(name) > 1 for name in names):
@@ -48,19 +51,26 @@ def compare(
     if start is not None and BRANCH_AND_PRICE not in names:
         raise bad_option("methods", names, f"Add {BRANCH_AND_PRICE}, or leave the start out")
 
-    stop, results = stop or threading.Event(), []
+    stop, results, failures = stop or threading.Event(), [], {}
     with stop_on_ctrl_c(stop):
-        instance = replace(instance)
+        instance = replace(with_objective(instance, objective))
         check_start(Terms(instance), asked)
         load_kernels()  # or the first method alone would pay for it
         for options in runs:
             gc.collect()
-            results.append(
-                solve_with(instance, options, progress and partial(progress, options.method), stop)
-            )
+            try:
+                results.append(
+                    solve_with(instance, options, progress and partial(progress, options.method), stop)
+                )
+            except NoPlanError as error:
+                if error.conflict:
+                    raise
+                failures[options.method] = error
             if stop.is_set():
                 break
-    return Comparison.of(results)
+    if not results:
+        raise failures[names[0]]
+    return Comparison.of(results, failures)
 
 
 def _options_of(method: str, asked: Options) -> Options:

@@ -11,6 +11,8 @@ from engine.plan.plan import relative_gap
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+_NONE = "no plan in time"
+
 
 class Comparison(pd.DataFrame):
     """A DataFrame with a row for each method. Tables derived from it are plain DataFrames."""
@@ -19,11 +21,15 @@ class Comparison(pd.DataFrame):
     results: dict[str, Result]
 
     @classmethod
-    def of(cls, results: Iterable[Result]) -> Self:
-        """The table of results that are solved already: on one instance, and one for each method."""
+    def of(cls, results: Iterable[Result], without_plan: Iterable[str] = ()) -> Self:
+        """The table of results that are solved already: on one instance, and one for each method.
+
+        The methods `without_plan` get a row that says so.
+        """
         by_method = {result.method: result for result in results}
         best_bound = min((r.bound for r in by_method.values() if r.bound is not None), default=None)
-        table = cls([_row(result, best_bound) for result in by_method.values()])
+        rows = [_row(result, best_bound) for result in by_method.values()]
+        table = cls(rows + [{"method": name, "status": _NONE, "stop_reason": _NONE} for name in without_plan])
         table.results = by_method
         return table
 
@@ -44,7 +50,7 @@ class Comparison(pd.DataFrame):
 
 
 def _row(result: Result, best_bound: float | None) -> dict[str, object]:
-    plans = result.trace[result.trace["profit"] > 0]
+    plans = result.trace[result.trace["profit"] != 0]
     return {
         "method": result.method,
         "profit": result.profit,

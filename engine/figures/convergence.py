@@ -1,5 +1,6 @@
 """Profit and bound against time, for one or several runs on one instance."""
 
+import numpy as np
 import pandas as pd
 from plotly import graph_objects as go
 
@@ -17,7 +18,7 @@ def convergence(traces: pd.DataFrame, title: str = "", currency: str = "") -> go
     figure = go.Figure()
     for method, trace in traces.groupby("method", sort=False):
         for column, dash in (("profit", "solid"), ("bound", "dot")):
-            points = trace[trace[column] > 0] if trace["profit"].any() else trace
+            points = (trace[trace[column] != 0] if trace["profit"].any() else trace).dropna(subset=column)
             figure.add_scatter(
                 x=points["seconds"].tolist(),
                 y=points[column].tolist(),
@@ -29,13 +30,15 @@ def convergence(traces: pd.DataFrame, title: str = "", currency: str = "") -> go
                 hovertemplate="%{y:,.0f} after %{x:.1f} s",
             )
 
-    latest = traces.groupby("method")[["profit", "bound"]].last().astype(float).fillna(0).to_numpy()
-    lowest, highest = min(latest[:, 0], default=0), latest.max(initial=0)
-    margin = highest - lowest or 0.01 * highest or 1.0
+    latest = traces.groupby("method")[["profit", "bound"]].last().to_numpy(dtype=float)
+    latest = latest[~np.isnan(latest)]
+    lowest, highest = min(latest, default=0), max(latest, default=0)
+    margin = highest - lowest or 0.01 * abs(highest) or 1.0
+    bottom = lowest - 0.5 * margin if lowest < 0 else max(lowest - 0.5 * margin, -0.02 * margin)
     return themed(figure, title, "Best profit and proven bound by method").update_layout(
         xaxis={"title": "Seconds", "rangemode": "tozero"},
         yaxis={
             "title": money("Profit", currency),
-            "range": [max(lowest - 0.5 * margin, -0.02 * margin), highest + 0.25 * margin],
+            "range": [bottom, highest + 0.25 * margin],
         },
     )

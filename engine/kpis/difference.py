@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.instance.settings import LEAST_COST
 from engine.kpis import wording
 from engine.kpis.result import Result
+from engine.kpis.rule_cost import rule_cost, rules_only_in
 from engine.kpis.totals import within
 from engine.kpis.wording import counted, listed
 
@@ -46,6 +48,10 @@ class Difference:
             before, after = (float(side[kpi]) for side in values)
             old_unit, unit = (str(result.kpis.at[kpi, "unit"]) for result, _ in self._sides)
             change = after - before if unit == old_unit else np.nan  # two currencies
+            if (
+                kpi in ("profit", "revenue") and self.before.objective != self.after.objective
+            ):  # one has no fares
+                change = np.nan
             text = wording.change_text(kpi, change, unit)
             if not (np.isnan(before) and np.isnan(after)):
                 rows[kpi] = {
@@ -99,24 +105,34 @@ class Difference:
         return table
 
     @cached_property
+    def rules(self) -> pd.DataFrame:
+        """The `text` of each rule that only one side has, and its `status`: "added" or "dropped"."""
+        sides = {"added": (self.after, self.before), "dropped": (self.before, self.after)}
+        rows = [(text, status) for status, pair in sides.items() for text in rules_only_in(*pair).values()]
+        return pd.DataFrame(rows, columns=["text", "status"])
+
+    @cached_property
     def summary(self) -> str:
         """What changes, in a few sentences, and whether the bounds prove it."""
-        status, kpi = self.lines["status"].value_counts(), self.kpis.to_dict("index")["profit"]
+        objectives = {self.before.objective, self.after.objective}
+        status, name = self.lines["status"].value_counts(), "cost" if LEAST_COST in objectives else "profit"
+        kpi = self.kpis.to_dict("index")[name]
         before, after, change = kpi["before"], kpi["after"], kpi["change_text"]
         if change:
             share = f" ({abs(after / before - 1):.1%})" if before > 0 else ""
-            profit = f"Profit {'rises' if after > before else 'falls'} by {change[1:]}{share}."
+            profit = f"{kpi['label']} {'rises' if after > before else 'falls'} by {change[1:]}{share}."
         elif pd.isna(kpi["change"]):
             profit = "The plans count in different currencies."
         else:
-            profit = "Profit stays the same."
+            profit = f"{kpi['label']} stays the same."
         lines = [f"{counted(status[s], 'line')} {s}" for s in ("opened", "closed", "changed") if s in status]
-        proof = self._proof() if change else ""
+        is_alike = not (self.before_period or self.after_period) and len(objectives) == 1
+        proof = is_alike * (rule_cost(self.before, self.after) or self._proof() * bool(change))
         return " ".join(filter(None, [profit, proof, f"{listed(lines) or 'No line changes'}."]))
 
     def _proof(self) -> str:
         poorer, richer = sorted((self.before, self.after), key=lambda result: result.profit)
-        if self.before_period or self.after_period or poorer.bound is None:
+        if poorer.bound is None:
             return ""
         if richer.profit > poorer.bound:
             return "The bounds prove that no search could close this difference."

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from engine.instance.route_text import route_text
-from engine.kpis.line_names import route_names
 from engine.network.demand import KINDS
+from engine.network.line_names import route_names
 from engine.network.network import Network
 from engine.network.pool import Route
 from engine.plan.plan import Plan
@@ -102,7 +102,7 @@ def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
             )
             counted = trains[period, *ends] + shared * trains[period, *ends[::-1]]
             use = counted / limit if limit else np.nan
-            rows.append((period, *ends, trains[period, *ends], limit, shared, use, use == 1))
+            rows.append((period, *ends, trains[period, *ends], limit, shared, use, use >= 1))
     return pd.DataFrame(
         rows, columns=["period", "from", "to", "trains", "limit", "shared_limit", "use", "full"]
     )

@@ -14,7 +14,7 @@ from engine.kpis.tables import DEMAND_KEY
 from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.network.pool import Route
-from engine.plan.plan import Plan
+from engine.plan.plan import EVALUATE, Plan
 
 _SLACK = 1e-3  # passengers or units of freight, as in the verifier
 _SLACK_MINUTES = 1e-6
@@ -29,6 +29,7 @@ def unserved_table(
     over_open = list(_routes_over(network, tracks[tracks["limit"] > 0], plan.periodic))
     with_room = list(_routes_over(network, tracks[tracks["use"] < 1], plan.periodic))
     reason = np.full(len(demand), "", dtype=object)
+    otherwise = "no train" if plan.method == EVALUATE else "not worth a train"
     for kind, (name, load) in enumerate(zip(KINDS, ("passengers", "freight"), strict=True)):
         capacity, rows = loads[f"{name}_capacity"], network.demand.kind == kind
         running = list(_lines_over(network, plan, (capacity > 0).tolist()))
@@ -37,7 +38,9 @@ def unserved_table(
             _fastest(network, kind, stretches) for stretches in (over_open, running, seats, seats + with_room)
         )
         longest = network.demand.longest[rows] + _SLACK_MINUTES
+        handles = network.handles()[kind]
         tests = {
+            "no freight": ~(handles[network.demand.origin[rows]] & handles[network.demand.destination[rows]]),
             "no path": np.isinf(at_best),
             "no mode": np.full(len(longest), not modes[f"{name}_capacity"].any()),
             "too slow": (at_best > longest)
@@ -45,7 +48,7 @@ def unserved_table(
             "track full": by_adding > longest,
             "not routed": (by_seats <= longest) & (network.demand.revenue[rows] > 0),
         }
-        reason[rows] = np.select(list(tests.values()), list(tests), "not worth a train")
+        reason[rows] = np.select(list(tests.values()), list(tests), otherwise)
     left = demand["quantity"] - demand["served"]
     table = demand[[*DEMAND_KEY, "quantity"]].assign(
         unserved=left, revenue=left * demand["unit_revenue"], reason=pd.Series(reason, dtype="str")
@@ -82,6 +85,8 @@ def _fastest(network: Network, kind: int, stretches: Iterable[Stretch]) -> Float
         board, alight = np.triu_indices(len(stops), 1)
         ends = stops[board], stops[alight]
         direct[ends] = np.minimum(direct[ends], at[alight] - at[board] + transfer)
+    barred = np.tile(~network.handles()[kind], periods)
+    direct[barred] = direct[:, barred] = np.inf
     is_freight = KINDS[kind] == "freight"
     if is_freight:
         waiting = np.arange((periods - 1) * stations)

@@ -18,7 +18,14 @@ def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Pla
         # Where nothing differs, not even the last digit may.
         profit = plan.profit if math.isclose(revenue - cost, plan.profit, rel_tol=1e-9) else revenue - cost
         moved = replace(
-            plan, scenario=scenario, periodic=periodic, profit=profit, bound=None, gap=None, status="feasible"
+            plan,
+            scenario=scenario,
+            periodic=periodic,
+            objective=terms.settings.objective,
+            profit=profit,
+            bound=None,
+            gap=None,
+            status="feasible",
         )
         verify(terms, moved)
     except (KeyError, PlanError):

@@ -31,7 +31,7 @@ def export(result: Result, path: Path) -> None:
 
 
 def _lines(result: Result) -> pd.DataFrame:
-    lines = result.lines
+    lines = result.lines.drop(columns="route")  # its stations and stops say the same
     lines = lines.assign(stations=lines["stations"].map("; ".join), stops=lines["stops"].map("; ".join))
     return lines[["id", "name", *lines.columns.drop(["id", "name"])]]
 
@@ -48,6 +48,8 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
         "lines": _lines(result),
         "flows": result.flows.assign(legs=legs),
         **{name: getattr(result, name) for name in ("loads", "tracks", "demand", "unserved")},
+        "fleet": result.fleet.melt(value_name="trainsets", ignore_index=False).reset_index(),
+        **({"rules": result.rules} if len(result.rules) else {}),
     }
 
 

@@ -5,9 +5,13 @@ from dataclasses import fields
 
 import pandas as pd
 
+from engine.instance import rules as declared
+from engine.instance.settings import LEAST_COST
 from engine.kpis.result import Result
+from engine.kpis.totals import whole_fleet
 from engine.kpis.wording import counted, listed, money
 from engine.network.demand import KINDS
+from engine.plan.plan import EVALUATE
 from engine.scenarios.base import track_name
 
 _SCENARIOS = {
@@ -15,20 +19,23 @@ _SCENARIOS = {
     "P+F": "Passenger and freight trains",
     "P+F+M": "Passenger, freight and mixed trains",
 }
+_MOST_LISTED = 8
 _WHO = dict(zip(KINDS, ("passengers", "freight"), strict=True))
 REASONS = {
     "no path": "No route over open tracks connects the two stations.",
+    "no freight": "A rule bars freight from one of the two stations.",
     "no mode": "This scenario allows no train that could carry it.",
     "too slow": "The journey would take longer than its limit.",
     "track full": "It needs one more train, on a track that is full.",
     "not routed": "There is room on board, but the search ended before it was placed.",
     "not worth a train": "The tracks have room, but no further train was found to pay.",
+    "no train": "The tracks have room, but the given trains have none for it.",
 }
 
 
 def scope(result: Result) -> str:
     timing = "the same in every period" if result.periodic else "planned period by period"
-    return f"{_SCENARIOS[result.scenario]}, {timing}"
+    return f"{_SCENARIOS[result.scenario]}, {timing}{', at least cost' * (result.objective == LEAST_COST)}"
 
 
 def summary(result: Result) -> str:
@@ -37,29 +44,55 @@ def summary(result: Result) -> str:
         return f"The plan runs no trains. {result.note or ''}".strip()
     by_mode = [f"{count:,} {mode}" for mode, count in trains[trains > 0].items()]
     served = [f"{kpi[f'{k}_service_level']:.1%} of {who}" for k, who in _WHO.items() if kpi[f"{k}_served"]]
-    outcome = "profit" if result.profit >= 0 else "loss"
+    outcome = "cost" if result.objective == LEAST_COST else "profit" if result.profit >= 0 else "loss"
+    broken = f" It breaks {len(result.broken):,} of the rules and track limits." * bool(result.broken)
     return (
         f"The plan runs {counted(kpi['trains'], 'train')} a day{f' ({listed(by_mode)})' * (len(by_mode) > 1)}"
         f" and carries {listed(served) or 'nothing'},"
-        f" for a {outcome} of {money(abs(result.profit), result.instance.settings.currency)}."
+        f" for a {outcome} of {money(abs(result.profit), result.instance.settings.currency)}.{broken}"
+    )
+
+
+def limit(result: Result, bound: float, verb: str = "earns more than") -> str:
+    """What no plan does."""
+    currency = result.instance.settings.currency
+    return (
+        f"costs under {money(-bound, currency)}"
+        if result.objective == LEAST_COST
+        else f"{verb} {money(bound, currency)}"
     )
 
 
 def proof(result: Result) -> str:
+    plans, is_of_cost = (
+        f"no plan of these routes{' and rules' * bool(len(result.rules))}",
+        result.objective == LEAST_COST,
+    )
     if result.status == "optimal":
-        return "The plan is optimal: it is proven that no plan of these routes earns more."
+        return (
+            f"The plan is optimal: it is proven that {plans} {'costs less' if is_of_cost else 'earns more'}."
+        )
+    if result.method == EVALUATE:
+        return "Its trains were given, so it has no bound. A solve shows how much more is possible."
     if result.bound is None:
         return "The plan has no proven bound, so it is not known how much more a better one could earn."
     currency = result.instance.settings.currency
+    gap = (
+        f"That is {result.gap:.2%} below this one"
+        if is_of_cost
+        else f"This one is {result.gap:.2%} below that"
+    )
     return (
-        f"It is proven that no plan of these routes earns more than {money(result.bound, currency)}."
-        f" This one is {result.gap:.2%} below that, so a longer search could add"
+        f"It is proven that {plans} {limit(result, result.bound)}."
+        f" {gap}, so a longer search could"
+        f" {'save' if is_of_cost else 'add'}"
         f" {money(result.bound - result.profit, currency)} at most, and perhaps nothing."
     )
 
 
 def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
     kpi, currency = result.kpis["value"], result.instance.settings.currency
+    yield from (f"It breaks a limit. {text[0].upper()}{text[1:]}." for text in result.broken[:_MOST_LISTED])
     if kpi["trains"]:
         trains = result.kpis_by_period["trains"]
         if trains.max() > trains.min():
@@ -70,6 +103,11 @@ def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
         totals = result.lines.groupby(["name", "mode"], as_index=False)[["frequency"]].sum()
         name, mode, count = totals.nlargest(1, "frequency").iloc[0]
         yield f"The most frequent line is {name} ({mode}), with {counted(count, 'train')} a day."
+        fleet = whole_fleet(result.fleet).max()
+        by_mode = f" ({listed([f'{n:,} {mode}' for mode, n in fleet[fleet > 0].items()])})" * int(
+            (fleet > 0).sum() > 1
+        )
+        yield f"It needs a fleet of {counted(kpi['fleet'], 'trainset')}{by_mode}."
         if kpi["freight_revenue"]:
             share = kpi["freight_revenue"] / kpi["revenue"]
             yield f"Freight brings in {money(kpi['freight_revenue'], currency)}, {share:.1%} of the revenue."
@@ -83,6 +121,12 @@ def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
     for row in unserved.drop_duplicates("kind").to_dict("records"):
         amount = counted(row["unserved"], "passenger" if row["kind"] == "passenger" else "freight unit")
         yield f"The main reason for unserved {_WHO[row['kind']]} ({amount}): {row['explanation']}"
+
+
+def _listed_rules(texts: list[str]) -> str:
+    return ". ".join(texts[:_MOST_LISTED]) + f". And {len(texts) - _MOST_LISTED:,} more" * (
+        len(texts) > _MOST_LISTED
+    )
 
 
 def assumptions(result: Result) -> dict[str, str]:
@@ -116,4 +160,8 @@ def assumptions(result: Result) -> dict[str, str]:
         "Train paths a day, over all tracks": f"{limits.sum():,}",
         "Closed tracks": "; ".join(closed) or "None",
         **numbers,
+        **{
+            f"Rule: {declared.KINDS[str(kind)].label.lower()}": _listed_rules(rules["text"].tolist())
+            for kind, rules in result.rules.groupby("rule", sort=False)
+        },
     }

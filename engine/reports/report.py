@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from engine.instance.settings import LEAST_COST
 from engine.kpis import wording
 from engine.kpis.difference import Difference
 from engine.kpis.result import Result
@@ -49,11 +50,13 @@ class Report:
     def headlines(self) -> pd.DataFrame:
         """The main figures as text: `label`, `value`, `detail`, and the baseline's `change` and `verdict`."""
         result, kpis = self.result, self.result.kpis
-        kpi, currency = kpis["value"], result.instance.settings.currency
-        details = {
-            "profit": f"revenue {money(kpi['revenue'], '')}, cost {money(kpi['cost'], '')}",
-            "trains": f"a day, over {kpi['train_km']:,.0f} km",
-        }
+        kpi = kpis["value"]
+        is_of_cost, earnings = (
+            result.objective == LEAST_COST,
+            f"revenue {money(kpi['revenue'], '')}, cost {money(kpi['cost'], '')}",
+        )
+        details = {"cost": "fares are left out"} if is_of_cost else {"profit": earnings}
+        details["trains"] = f"a day, over {kpi['train_km']:,.0f} km, fleet of {kpi['fleet']:,.0f}"
         for kind, noun in (("passenger", "passenger"), ("freight", "unit")):
             if asked := kpi[f"{kind}_demand"]:
                 details[f"{kind}_service_level"] = f"{kpi[f'{kind}_served']:,.0f} of {counted(asked, noun)}"
@@ -62,11 +65,11 @@ class Report:
             value = wording.value_text(name, kpi[name], kpis["unit"][name])
             rows[name] = [wording.SHOWN[name][0], value, detail, *self._change(name)]
         if result.status == "optimal":
-            gap = ["Optimal", "proven: no plan earns more"]
+            gap = ["Optimal", f"proven: no plan {'costs less' if is_of_cost else 'earns more'}"]
         elif result.bound is None:
             gap = ["Unknown", "the plan has no proven bound"]
         else:
-            gap = [f"{result.gap:.2%}", f"no plan earns over {money(result.bound, currency)}"]
+            gap = [f"{result.gap:.2%}", f"no plan {prose.limit(result, result.bound, 'earns over')}"]
         rows["gap"] = ["Gap to the best possible", *gap, "", ""]
         columns = ["label", "value", "detail", "change", "verdict"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kpi")

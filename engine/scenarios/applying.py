@@ -8,6 +8,7 @@ from engine.instance.instance import Instance
 from engine.scenarios.base import Base, track_name
 from engine.scenarios.changes import SETTINGS, Changes
 from engine.scenarios.peaks import with_ratio
+from engine.scenarios.rule_changes import changed_rules
 
 OPTIONS = ("scenario", "periodic")  # the changes that go to the solver, and leave the tables alone
 _GENERATOR = ("level", "ratio", "seed")
@@ -41,12 +42,14 @@ def changed_instance(base: Base, changes: Changes) -> Instance:
             table["quantity"] *= _factors(changes, f"{prefix}demand_scale", table[["origin", "destination"]])
             modes[f"{kind}_capacity"] *= _factors(changes, f"{prefix}capacity_scale", modes[["mode"]])
         demand[kind] = table
+    modes = modes[modes["mode"].isin(changes.get("modes", modes["mode"]))]
     return replace(
         instance,
         tracks=_tracks(instance, changes),
-        modes=modes[modes["mode"].isin(changes.get("modes", modes["mode"]))],
+        modes=modes,
         passengers=demand["passenger"],
         freight=demand["freight"],
+        rules=changed_rules(instance, changes, set(modes["mode"])),
         settings=settings,
     )
 

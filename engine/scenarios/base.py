@@ -35,7 +35,7 @@ class Base:
             )
 
     def names(self, table: str) -> dict[str, str]:
-        """What may be written for each station, mode, period or track, and the name that it stands for."""
+        """What may be written for each station, mode, period, track or rule, and the name that it means."""
         if table != "tracks":
             return {name: name for name in getattr(self.instance, table)[table.removesuffix("s")]}
         tracks = self.instance.tracks

@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from engine.instance.rules import Kind
 from engine.instance.scenarios import SCENARIOS
-from engine.instance.settings import Settings
+from engine.instance.settings import OBJECTIVES, Settings
 from engine.scenarios.base import Base
+from engine.scenarios.rule_changes import KEYED, checked_rows
 from engine.tables.faults import Fault, InputError, bad_option, check_choice, suggestion
 from engine.tables.schema import LARGEST
 
@@ -19,7 +21,7 @@ Changes = dict[str, Any]
 
 @dataclass(frozen=True)
 class Change:
-    type: Literal["number", "positive", "whole", "flag", "scenario", "names"]
+    type: Literal["number", "positive", "whole", "flag", "scenario", "objective", "names", "rules"]
     looser: int = 0  # 1: with more of it every plan holds and earns no less. -1: with less. 0: neither
     default: Any = None  # the value that changes nothing, if there is one
     of: str | None = None  # the table whose rows it may name
@@ -29,11 +31,25 @@ class Change:
     label: str = ""
 
 
+_WORDS = {"scenario": SCENARIOS, "objective": OBJECTIVES}  # the values of these types
+
+
 def _by_kind(name: str, change: Change) -> dict[str, Change]:
     return {
         f"{kind}{name}": replace(change, label=f"{kind.replace('_', ' ')}{change.label}".capitalize())
         for kind in ("", "passenger_", "freight_")
     }
+
+
+def _of_rule(kind: Kind) -> Change:
+    if kind.value is None:
+        names = Change("names", -1, [], f"{kind.needs}s", label=kind.label)
+        return names if kind.needs else Change("flag", -1, label=kind.label)
+    of = next((f"{scope}s" for scope in kind.scopes[:1] if scope != "route"), None)
+    most = 1 if kind.value == "share" else LARGEST
+    return Change(
+        "whole" if kind.value == "whole" else "number", kind.looser, None, of, 0, most, label=kind.label
+    )
 
 
 SETTINGS = {
@@ -45,7 +61,7 @@ SETTINGS = {
     )
     for setting in fields(Settings)
     if setting.type is float and setting.name != "trains_per_hour"
-}
+} | {"objective": Change("objective", label="Objective")}
 CHANGES = {
     "scenario": Change("scenario", 1, "P+F+M", label="Kinds of train"),
     "periodic": Change("flag", -1, False, label="The same all day"),
@@ -62,6 +78,9 @@ CHANGES = {
     "track_scale": Change("number", 1, 1, "tracks", label="Track limit scale"),
     "closed_tracks": Change("names", -1, [], "tracks", label="Closed tracks"),
     **SETTINGS,
+    **{name: _of_rule(kind) for name, kind in KEYED.items()},
+    "rules": Change("rules", default=[], label="Rules"),
+    "without_rules": Change("names", default=[], of="rules", label="Rules to drop"),
 }
 
 
@@ -72,7 +91,8 @@ def choices(base: Base) -> Iterator[dict[str, Any]]:
             names = sorted(set(base.names(change.of).values())) if change.of else []
             usual = getattr(base.instance.settings, key) if key in SETTINGS else change.default
             own = {"type": change.type, "default": base.defaults.get(key, usual), "values": ()}
-            values = {"names": tuple(names), "scenario": SCENARIOS}.get(change.type, ())
+            own["is_rule"] = key in (*KEYED, "rules", "without_rules")
+            values = {"names": tuple(names), **_WORDS}.get(change.type, ())
             yield {"key": key, "label": change.label} | own | {"values": values}
             for name in names if _takes_a_name(change) else ():
                 yield {"key": f"{key}.{name}", "label": f"{change.label}: {name}"} | own
@@ -123,8 +143,10 @@ def _checked_key(key: str, base: Base) -> str:
 
 def checked_value(key: str, value: object, change: Change, base: Base) -> Any:
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-    if change.type == "scenario":
-        check_choice(key, value, SCENARIOS)
+    if change.type in _WORDS:
+        check_choice(key, value, _WORDS[change.type])
+    elif change.type == "rules":
+        return checked_rows(key, value, base)
     elif change.type == "flag":
         if not isinstance(value, bool):
             raise bad_option(key, value, "Write true or false, without quotes")
@@ -154,7 +176,8 @@ def _checked_name(key: str, name: object, change: Change, base: Base) -> str:
     if isinstance(name, str) and name in known:
         return known[name]
     near = suggestion(name, known) if isinstance(name, str) else ""
-    remedy = f"{near}Write one as {change.of}.csv names it, such as {next(iter(known))!r}"
+    example = f", such as {next(iter(known))!r}" if known else ""
+    remedy = f"{near}Write one as {change.of}.csv names it{example}"
     raise InputError([Fault(key, None, None, f"{name!r} is not among the instance's {change.of}", remedy)])
 
 

@@ -8,6 +8,7 @@ from engine.instance.instance import Instance
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.base import Base, Source
 from engine.scenarios.changes import checked_changes, choices
+from engine.scenarios.rule_changes import rule_choices
 
 if TYPE_CHECKING:
     from engine.kpis.result import Result
@@ -27,8 +28,16 @@ class Scenario:
 
     @staticmethod
     def choices(base: Source) -> pd.DataFrame:
-        """The changes that a base allows, by key: `label`, `type`, `default` and the `values` it takes."""
+        """The changes that a base allows, by key: `label`, `type`, `default`, `values` and `is_rule`."""
         return pd.DataFrame(choices(Base(base)), dtype=object).set_index("key")
+
+    @staticmethod
+    def rule_choices(base: Source) -> pd.DataFrame:
+        """The kinds of rule: `label`, the type of `value`, `scopes`, and the scope that it `needs`.
+
+        `scopes` gives, for each that the rule may be narrowed to, the base's values with their labels.
+        """
+        return pd.DataFrame(rule_choices(Base(base)), dtype=object).set_index("rule")
 
     def __repr__(self) -> str:
         return f"<Scenario of {self.instance.settings.name!r}: {self.changes}>"

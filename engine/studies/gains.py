@@ -43,7 +43,7 @@ def gains_table(
     most = np.array([0 if pair[1, 0] else np.inf for pair in related])
     low, high = (np.clip(ends, least, most) for ends in (profit - base_bound, bound - base))
     divisor, bound_divisor = (np.where(amount > 0, amount, np.nan) for amount in (base, base_bound))
-    tolerance = PROOF_TOLERANCE * base_bound
+    tolerance = PROOF_TOLERANCE * np.abs(base_bound)
     return table.loc[rows, list(keys)].assign(
         baseline=pd.Series([baseline] * len(rows), index=rows),
         gain=profit - base,

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from engine.network.pool import route_pool
+from engine.network.rules import rules_of
 from engine.scenarios.base import Base
 from engine.scenarios.changes import CHANGES, Change, Changes, checked_changes, checked_value, flattened
 from engine.solver.methods import METHODS
 from engine.solver.options import FORMULATIONS
 from engine.studies.study_file import StudyFile
+from engine.tables.cells import as_text
 from engine.tables.faults import Fault, InputError, bad_option, check_choice, suggestion
 
 MOST_RUNS = 5_000
@@ -106,7 +108,7 @@ class Definition:
                 self._fault("", "instance", error.faults[0].problem, error.faults[0].remedy)
                 self.raise_faults()
             raise
-        route_pool(base.instance)  # if it is too large, every run would fail
+        rules_of(base.instance, route_pool(base.instance))  # if either is at fault, every run would fail
         return base
 
     def _table(self, name: str, value: object) -> Mapping[str, Any]:
@@ -124,7 +126,7 @@ class Definition:
                 if (
                     isinstance(value, list)
                     and not table
-                    and CHANGES.get(key, Change("number")).type != "names"
+                    and CHANGES.get(key, Change("number")).type not in ("names", "rules")
                 ):
                     raise bad_option(key, value, "Give one value here, or move the list under [grid]")
                 if key in RUN_OPTIONS:
@@ -178,6 +180,8 @@ class Definition:
 def _cell(key: str, changes: Changes) -> Any:
     """A number, flag or text, which a table can hold and group by."""
     values = list(changes.values())
+    if key == "rules" and values:
+        return "; ".join(" ".join(map(as_text, row.values())) for row in values[0]) or "none"
     if len(values) == 1 and ("." in key or key in changes):
         return ", ".join(values[0]) or "none" if isinstance(values[0], list) else values[0]
     return ", ".join(f"{name.partition('.')[2]} = {value:g}" for name, value in changes.items()) or "none"

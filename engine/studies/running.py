@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.instance.instance import Instance
+from engine.plan.no_plan import NoPlanError
 from engine.scenarios.base import GENERATED, Source
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.methods import BRANCH_AND_PRICE, PRICE_AND_BRANCH
@@ -134,4 +135,6 @@ def _explained(error: BaseException) -> str:
         return "its worker process was killed, or crashed. It may have run out of memory"
     if isinstance(error, CancelledError):
         return "it was cancelled. The executor was shut down, or the cluster was lost"
+    if isinstance(error, NoPlanError):
+        return " ".join([error.args[0], "; ".join(error.conflict)]).strip()
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]

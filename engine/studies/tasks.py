@@ -10,6 +10,7 @@ from engine.plan.carrying_over import carried_over, with_trains_of, within_modes
 from engine.plan.terms import Terms
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
+from engine.scenarios.rule_changes import unset
 from engine.solver.loading import load_kernels
 from engine.solver.options import Options
 from engine.solving import solve_with
@@ -44,7 +45,10 @@ class Task:
 def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
     """The rows of the study, and their tasks by key. Raises InputError if any cannot be run."""
     rows, tasks, instances = [], dict[str, Task](), dict[str, PackedInstance]()
-    for combination in definition.combinations():
+    combinations = definition.combinations()
+    # A run without a rule is then known to be looser than one with it.
+    no_rules = unset({key for each in combinations for key in each.settings}, definition.base.instance)
+    for combination in combinations:
         settings, base = combination.settings, definition.base
         changes = {
             key: value
@@ -62,7 +66,7 @@ def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
             task = Task(
                 f"{definition.name}: {describe(combination.cells)}".strip(": "), instances[known], options
             )
-            rows.append(Row(combination.cells, settings, task.key))
+            rows.append(Row(combination.cells, no_rules | settings, task.key))
             tasks.setdefault(task.key, task)
     definition.raise_faults()
     return rows, tasks

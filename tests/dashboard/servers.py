@@ -80,6 +80,10 @@ def settled(page):
     expect(page.locator(".loading")).to_have_count(0)
 
 
+def finished(page):
+    expect(page.locator(".job .badge")).to_have_text("Finished", timeout=90_000)
+
+
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 

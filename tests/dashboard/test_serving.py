@@ -79,7 +79,18 @@ def test_on_loopback_other_sites_and_proxies_change_nothing(home):
 def test_the_procfile_is_read_only_without_a_password(browser, home):
     engine.RunStore().add(engine.solve(shuttle()), "Kept")
     with serving(home, *PROCFILE, **PLATFORM) as server:
-        for action in ("solve", "sweep", "methods", "stop", "rename", "copy", "delete"):
+        for action in (
+            "solve",
+            "sweep",
+            "methods",
+            "rest",
+            "save-edit",
+            "add-line",
+            "stop",
+            "rename",
+            "copy",
+            "delete",
+        ):
             assert "read-only" in server.act(action, 1, "/?from=1&name.1=Changed")["fault"]
         assert {server.request("GET", route).status_code for route in ROUTES} == {200}
         with server.page(browser, "scenario") as page:

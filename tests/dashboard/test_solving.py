@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
-from tests.dashboard.servers import choose, expect_cells, press, serving
+from tests.dashboard.servers import choose, expect_cells, finished, press, serving
 from tests.railways import LINEPLAN, shuttle
 from tests.waiting import until
 
@@ -23,10 +23,6 @@ def server(store, tmp_path_factory):
     engine.solve(shuttle()).save(folder / "plan.json")
     with serving(store.path.parent, LINEPLAN, "serve", folder, folder / "plan.json", "--port", "0") as server:
         yield server
-
-
-def finished(page):
-    expect(page.locator(".job .badge")).to_have_text("Finished", timeout=90_000)
 
 
 def test_a_scenario_is_solved_goes_stale_and_is_compared(browser, server):

@@ -45,7 +45,12 @@ def frequencies(view: Screen) -> Component:
 def line_load(view: Screen) -> Component | None:
     result, lines, period = result_of(view), chosen_line(view), period_of(view)
     if lines.empty:
-        return None if result.lines.empty else hint("Choose a line to see it on the map, with its load.")
+        edit = html.A("edit the frequencies", href=view.link("/edit"))
+        return (
+            None
+            if result.lines.empty
+            else hint("Choose a line to see it on the map with its load, or ", edit, ".")
+        )
     line, running = lines.iloc[0], lines[lines["period"] == period] if period else lines
     head = html.Header([html.H3(line["name"]), go("Close", {"line": None}, "quiet")])
     if running.empty:

@@ -72,7 +72,9 @@ def stage(view: Screen) -> list[Component]:
 
 @region
 def below(view: Screen) -> list[Component]:
-    return [stop_patterns(view), charts(view), unserved(view), proof(view)] if _opens(view) else []
+    return (
+        [stop_patterns(view), charts(view), rules(view), unserved(view), proof(view)] if _opens(view) else []
+    )
 
 
 @region
@@ -113,6 +115,17 @@ def charts(view: Screen) -> Component | None:
     return html.Div(drawn, className="columns")
 
 
+@region
+def rules(view: Screen) -> Component | None:
+    result = result_of(view)
+    met = result.rules.loc[result.rules["met"], "text"]
+    rows = [
+        *([text, boxes.change("broken", "worse")] for text in result.broken),
+        *([text, "met"] for text in met),
+    ]
+    return boxes.panel("Rules and limits", boxes.table(["", ""], rows), className="rules") if rows else None
+
+
 @later
 def unserved(view: Screen) -> Component | None:
     result = result_of(view)
@@ -129,4 +142,5 @@ def unserved(view: Screen) -> Component | None:
 @region
 def proof(view: Screen) -> Component:
     report = report_on(result_of(view))
-    return boxes.hint(f"{report.scope}. The plan is verified against every limit. {report.proof}")
+    checked = "checked" if result_of(view).broken else "verified"
+    return boxes.hint(f"{report.scope}. The plan is {checked} against every limit. {report.proof}")

@@ -1,0 +1,142 @@
+"""The Edit page: a run's frequencies to type over, what that changes, and solving for the rest."""
+
+from dash import html
+from dash.development.base_component import Component
+
+import engine
+from dashboard import forms
+from dashboard.actions import READ_ONLY
+from dashboard.edits import MOST_TRAINS, Line, edited_lines, evaluated
+from dashboard.parts import grids
+from dashboard.parts.boxes import change, empty, hint, panel, table
+from dashboard.parts.controls import action, choice, field, go, run_choice
+from dashboard.parts.jobs import job_state, watched_job
+from dashboard.parts.maps import mode_colours
+from dashboard.regions import Screen, later, region
+from dashboard.rule_form import routes_by_name
+
+_ABOUT = "Type over a frequency to see what it changes. Lock the lines that must stay, and optimise the rest."
+_EDITS = ("f", "lock", "add")
+
+
+def page(view: Screen) -> list[Component]:
+    top = html.Div([html.Header([html.H1("Edit"), html.P(_ABOUT)]), picker(view)], className="top")
+    return [html.Div([top, stage(view)], className="screen")]
+
+
+@region
+def picker(view: Screen) -> Component:
+    """Edits are by the lines' numbers in one run, so choosing another clears them."""
+    runs = run_choice(view, "Plan", "run", view.run, className="wide", clears=(*_EDITS, "job"))
+    return html.Div(runs, className="pickers")
+
+
+@region
+def stage(view: Screen) -> Component:
+    view.runs.result(view.run)  # if it does not open, that is said once
+    if not view.jobs:
+        return empty(READ_ONLY)
+    aside = html.Aside([buttons(view), rest(view), effect(view)], className="panel", tabIndex=0)
+    return html.Div(
+        [panel("", new_line(view), frequencies(view), className="lines"), aside], className="stage"
+    )
+
+
+@region
+def frequencies(view: Screen) -> Component:
+    result = view.runs.result(view.run)
+    view.watch("@visit")
+    names = {text: name for name, text in routes_by_name(result.instance).items()}
+    colours = mode_colours(result)
+    rows = [
+        _row(number, line, line.name or names.get(line.route), colours)
+        for number, line in enumerate(edited_lines(view, view.state))
+    ]
+    periods = result.instance.periods["period"]
+    columns = [
+        grids.names("Trains on each line"),
+        *(grids.editable(f"p{i}", period, MOST_TRAINS) for i, period in enumerate(periods)),
+        grids.ticks("lock", "Lock"),
+    ]
+    rows.sort(key=lambda row: not row["is_new"])
+    return grids.grid("edits", rows, columns, "No train runs. Add a line above.")
+
+
+def _row(number: int, line: Line, name: str | None, colours: dict[str, str]) -> dict[str, object]:
+    stops = line.route.split("; ")
+    return {
+        **grids.line_cells(name or f"{stops[0]} → {stops[-1]}, outside the pool", line.mode, colours),
+        **{f"p{i}": count for i, count in enumerate(line.trains)},
+        "number": number,
+        "before": {"lock": line.was_locked, **{f"p{i}": count for i, count in enumerate(line.before)}},
+        "lock": line.is_locked,
+        "is_new": not any(line.before),
+    }
+
+
+@region
+def new_line(view: Screen) -> Component:
+    instance = view.runs.result(view.run).instance
+    routes = {name: name for name in routes_by_name(instance)}
+    modes = {name: name for name in instance.modes["mode"]}
+    controls = [
+        choice("Another line", "new.route", routes, view.get("new.route"), "A route of the pool…"),
+        field(view, "or its stops", "new.stops", placeholder="A; B; C"),
+        choice("Mode", "new.mode", modes, view.among("new.mode", modes), className="mode"),
+        action(view, "Add", "add-line"),
+    ]
+    return html.Div(controls, className="row")
+
+
+@region
+def buttons(view: Screen) -> list[Component]:
+    saving = [field(view, "Name", "name", placeholder="Optional"), action(view, "Save as a run", "save-edit")]
+    solving = [
+        field(view, "Seconds", "seconds", forms.SECONDS["solve"]),
+        action(view, "Optimise the rest", "rest", className="primary"),
+    ]
+    return [html.Div([*saving, *solving], className="row")]
+
+
+@region
+def rest(view: Screen) -> Component | None:
+    if not (job := watched_job(view, "rest")):
+        return None
+    parts = [job_state(view)]
+    if job.runs:
+        view.watch("@runs")
+        key, source = str(job.runs[-1]), job.order["terms"]["from"]
+        difference = engine.Difference(view.runs.result(source), view.runs.result(key))
+        links = [
+            html.A("Open the plan", href=view.link("/", run=key, base=source), className="button primary"),
+            html.A("Compare", href=view.link("/compare", run=key, base=source), className="button"),
+            html.A("Edit it", href=view.link("/edit", run=key), className="button"),
+        ]
+        parts += [
+            html.P(f"Against the run before editing: {difference.summary}"),
+            html.Div(links, className="buttons"),
+        ]
+    return html.Div(parts, className="outcome rest")
+
+
+@later
+def effect(view: Screen) -> list[Component | None]:
+    lines, before, after = edited_lines(view), evaluated(view, edited=False), evaluated(view)
+    difference, locked = engine.Difference(before, after), sum(line.is_locked for line in lines)
+    summary = "Nothing is edited yet." if after is before else difference.summary
+    told = [html.P(f"{summary}{f' {locked} locked.' * bool(locked)}", id="summary")]
+    undo = go("Undo all", dict.fromkeys(_EDITS), "quiet") if any(map(view.all, _EDITS)) else None
+    broken = [html.B("This plan breaks:"), html.Ul([html.Li(text) for text in after.broken])]
+    kpis = (
+        [row["label"], row["before_text"], row["after_text"], change(row["change_text"], row["verdict"])]
+        for row in difference.kpis.to_dict("records")
+    )
+    is_rough = {before.stop_reason, after.stop_reason} != {"routed"}
+    return [
+        html.Header([*told, undo]),
+        html.Div(broken, className="broken", role="status") if after.broken else None,
+        hint("Routing was cut short, so these trains can earn more. `lineplan evaluate` takes longer.")
+        if is_rough
+        else None,
+        table(["", "Before", "Edited", "Change"], kpis, "effect"),
+    ]

@@ -1,0 +1,125 @@
+"""Editing a plan in the browser, and rules in the form. tests/test_rules.py works the shuttle's profits."""
+
+import pytest
+from playwright.sync_api import expect
+
+import engine
+from tests.dashboard.servers import choose, finished, press, serving, settled
+from tests.railways import MARKUP, hostile, shuttle
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    store = engine.RunStore(tmp_path_factory.mktemp("home"))
+    store.add(engine.solve(shuttle()), "Free")
+    store.add(engine.solve(hostile()), "Hostile")
+    return store
+
+
+@pytest.fixture(scope="module")
+def server(store):
+    with serving(store.path.parent) as server:
+        yield server
+
+
+def row(page, text):
+    return page.locator("#edits .ag-row", has_text=text)
+
+
+def type_over(page, text, column, trains):
+    row(page, text).locator(f"[col-id={column}]").click()
+    page.locator("#edits input[type=number]").fill(str(trains))
+    page.keyboard.press("Enter")
+
+
+def newest(store):
+    return store.result(store.runs().index[-1])
+
+
+def test_a_plan_is_edited_saved_locked_and_solved_again(browser, server, store):
+    with server.page(browser, "?run=1") as page:
+        page.get_by_role("link", name="edit the frequencies").click()
+        expect(page.locator("#summary")).to_have_text("Nothing is edited yet.")
+
+        type_over(page, "all stops", "p0", 2)  # 700 more, and every passenger had a seat
+        expect(page.locator("#summary")).to_contain_text("Profit falls by 700 EUR")
+        expect(page.locator(".broken")).to_contain_text("track A to B: 3 trains in early, limit 2")
+        type_over(page, "all stops", "p0", 0)  # the express alone: 1,500 less, for 700
+        expect(page.locator("#summary")).to_contain_text("Profit falls by 800 EUR")
+        expect(page.locator(".effect tr", has_text="Passengers served")).to_contain_text("58.3%")
+        expect(page.locator(".broken")).to_have_count(0)
+        press(page, "Save as a run")
+        expect(page.get_by_role("alert")).to_contain_text("Free, edited")
+        assert (newest(store).method, newest(store).profit) == ("evaluate", 2000)
+
+        press(page, "Optimise the rest")
+        expect(page.get_by_role("alert")).to_contain_text("Tick Lock")
+        row(page, "all stops").get_by_role("checkbox").click()
+        expect(page.locator("#summary")).to_contain_text("1 locked")
+        page.reload()
+        expect(row(page, "all stops").get_by_role("checkbox")).to_be_checked()
+        press(page, "Optimise the rest")
+        finished(page)
+        # With no stopping coach, a second express takes the other 50 to C: 3,000 - 1,300 + 650.
+        expect(page.locator(".rest")).to_contain_text("Profit falls by 450 EUR")
+        solved = newest(store)
+        assert (solved.status, solved.profit) == ("optimal", 2350)
+        assert solved.rules["rule"].tolist() == ["fixed_frequency"] * 2
+        page.locator(".rest").get_by_role("link", name="Open the plan").click()
+        expect(page.locator(".rules")).to_contain_text(
+            "Exactly 0 coach trains on A → C via B, all stops in early"
+        )
+
+
+def test_a_line_outside_the_pool_is_added_locked_and_unlocked(browser, server, store):
+    with server.page(browser, "edit?run=1") as page:
+        page.get_by_label("or its stops").fill("A; Z")
+        press(page, "Add")
+        expect(page.get_by_role("alert")).to_contain_text("unknown station 'Z'")
+        page.get_by_label("or its stops").fill("A; B")
+        press(page, "Add")
+        type_over(page, "outside the pool", "p0", 1)
+        row(page, "outside the pool").get_by_role("checkbox").click()
+        expect(page.locator("#summary")).to_contain_text("1 line opened. 1 locked")
+        press(page, "Optimise the rest")
+        finished(page)
+        assert newest(store).profit == 2150
+
+        page.get_by_role("link", name="Edit it").click()
+        expect(row(page, "A → B").get_by_role("checkbox")).to_be_checked()
+        expect(page.locator("#summary")).to_have_text("Nothing is edited yet. 1 locked.")
+        row(page, "A → B").get_by_role("checkbox").click()
+        row(page, "C → A").get_by_role("checkbox").click()
+        press(page, "Optimise the rest")
+        finished(page)
+        assert newest(store).profit == 2800
+
+        choose(page, "run", "Hostile")
+        expect(page.locator("#summary")).to_have_text("Nothing is edited yet.")
+        type_over(page, "all stops", "p0", 3)
+        expect(page.locator(".broken")).to_contain_text(MARKUP)
+
+
+def test_a_rule_is_added_in_the_form_and_its_cost_compared(browser, server):
+    with server.page(browser, "scenario?from=1") as page:
+        choose(page, "+rule", "Fleet limit")
+        press(page, "Solve")
+        expect(page.get_by_role("alert")).to_contain_text("Fleet limit: give a number")
+        page.get_by_label("Trainsets").fill("2")
+        choose(page, "r1.mode", "coach")
+        settled(page)
+        press(page, "Solve")
+        finished(page)
+        page.locator(".outcome").get_by_role("link", name="Compare").click()
+        expect(page.locator("#summary")).to_contain_text(
+            "The rule “A fleet of at most 2 coach trains in each period” costs 450 EUR."
+        )
+
+
+def test_rules_in_conflict_are_named(browser, server):
+    with server.page(browser, "scenario?from=1&rule=1+budget&r1.value=1500") as page:
+        press(page, "Least cost, serving all")
+        settled(page)
+        press(page, "Solve")
+        expect(page.locator(".told")).to_contain_text("No plan can meet these rules", timeout=90_000)
+        expect(page.locator(".told")).to_contain_text("A cost of at most 1,500 a day")
