@@ -1,4 +1,7 @@
-"""Times the dashboard in Chromium, on the large network at level 10, while that instance is being solved."""
+"""Times the dashboard in Chromium, on the large network at level 10, while that instance is being solved.
+
+Edits are timed before that, with no solve beside them.
+"""
 
 import os
 import re
@@ -83,11 +86,36 @@ def measure(browser: Browser, url: str, runs: list[int]) -> dict[str, list[float
     return times
 
 
+def edits(browser: Browser, url: str, run: int) -> list[float]:
+    """From Enter until the figures show the change. Each edit adds a train to another line or period."""
+    page, times = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    page.goto(f"{url}edit?run={run}")
+    summary = page.locator("#summary")
+    for i in range(_ROUNDS):
+        before, cell = summary.inner_text(), page.locator(f"#edits [row-index='{i}'] [col-id=p{i % 3}]")
+        trains = int(cell.inner_text()) + 1
+        cell.click()
+        page.locator("#edits input[type=number]").fill(str(trains))
+        start = time.monotonic()
+        page.keyboard.press("Enter")
+        page.wait_for_function("text => document.querySelector('#summary').innerText !== text", arg=before)
+        times.append(1000 * (time.monotonic() - start))
+    page.close()
+    return times
+
+
 def main() -> None:
     paper = engine.read_study("yangtze-large", engine.RunStore.shipped())
     result = paper.result(level=10, scenario="P+F+M", periodic=False)
     with TemporaryDirectory() as home, sync_playwright() as playwright:
         runs = [engine.RunStore(home).add(result) for _ in range(5)]
+        medium = engine.read_study("yangtze-medium", engine.RunStore.shipped())
+        edited = {
+            f"An edit, medium network at level {level}": engine.RunStore(home).add(
+                medium.result(level=level, ratio=2, scenario="P+F+M", periodic=False)
+            )
+            for level in (5, 10)
+        } | {"An edit, large network at level 10": engine.RunStore(home).add(result)}
         command = [sys.executable, "-m", "dashboard", "127.0.0.1", "0"]
         environment = os.environ | {"LINEPLAN_HOME": home}
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as server:
@@ -95,7 +123,9 @@ def main() -> None:
                 assert server.stdout
                 (url,) = re.findall(r"http://\S+", server.stdout.readline())
                 chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
-                times = measure(playwright.chromium.launch(executable_path=chromium), url, runs)
+                browser = playwright.chromium.launch(executable_path=chromium)
+                unhurried = {name: edits(browser, url, run) for name, run in edited.items()}
+                times = measure(browser, url, runs) | unhurried
             finally:
                 server.terminate()
     print("| What | Times | Median, ms | Slowest, ms |\n|---|---|---|---|")

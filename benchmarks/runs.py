@@ -37,10 +37,12 @@ class Runner:
         self._scratch, self._runs = scratch, dict[tuple[str, ...], Run]()
         self._checker = [sys.executable, "-B", str(checker)] if checker else [LINEPLAN, "check"]
 
-    def solve(self, folder: Path, seconds: float, *options: object) -> Run:
-        return self.run(folder, LINEPLAN, "solve", folder, "--time-limit", seconds, *options)
+    def solve(self, folder: Path, seconds: float, *options: object, own_check: bool = False) -> Run:
+        """`own_check` is for a profit that rules change, which another verifier would not know."""
+        command = (LINEPLAN, "solve", folder, "--time-limit", seconds, *options)
+        return self.run(folder, *command, own_check=own_check)
 
-    def run(self, folder: Path, *command: object) -> Run:
+    def run(self, folder: Path, *command: object, own_check: bool = False) -> Run:
         """Raises CalledProcessError if the command fails, or its plan does."""
         if (words := tuple(map(str, command))) not in self._runs:
             out, start = self._scratch / f"plan-{len(self._runs)}.json", time.monotonic()
@@ -52,7 +54,8 @@ class Runner:
             seconds, process.returncode = time.monotonic() - start, os.waitstatus_to_exitcode(status)
             if process.returncode:
                 raise subprocess.CalledProcessError(process.returncode, words)
-            subprocess.run([*self._checker, str(folder), str(out)], stdout=subprocess.DEVNULL, check=True)
+            checker = [LINEPLAN, "check"] if own_check else self._checker
+            subprocess.run([*checker, str(folder), str(out)], stdout=subprocess.DEVNULL, check=True)
             plan = json.loads(out.read_text(encoding="utf-8")) | {"flows": None}
             megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
             self._runs[words] = Run(

@@ -5,6 +5,7 @@ Every run is `lineplan solve` in a process of its own. All parts take about thre
 
 import argparse
 import csv
+import math
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -32,6 +33,15 @@ _CHANGES: dict[str, dict[str, object]] = {
     "Demand up 2%": {"demand_scale": 1.02},
     "Demand up 20%": {"demand_scale": 1.2},
     "5 trains an hour, not 6": {"trains_per_hour": 5},
+}
+_RULES: dict[str, dict[str, object]] = {
+    "Balance in each period": {"balance_by_period": True},
+    "The same in both directions": {"both_directions": True},
+    "A budget of 10 million": {"budget": 10**7},
+    "99% of passengers served": {"min_served": 0.99},
+    "A change of at most 1": {"max_change": 1},
+    "20,000 for each route used": {"route_cost": 20_000},
+    "Least cost": {"objective": "least-cost"},
 }
 
 
@@ -215,6 +225,27 @@ class Benchmark:
                 f"{seconds:.1f} s" if seconds < 60 else "never",
             )
 
+    def rules(self) -> Rows:
+        """On the reference's large-05, if there is one."""
+        yield "Rules", "Profit", "Against no rules", "Proven gap", "Within 3% after", "Wall time"
+        base = self._options.reference and self._options.reference / "large-05"
+        free = self._runner.solve(base := base if base and base.is_dir() else self._yangtze("large", 5), 60)
+        result = engine.read_plan(engine.read_instance(base), free.file)
+        fleet = (0.9 * result.fleet.max().apply(math.ceil)).apply(math.floor).to_dict()
+        combined = {"balance_by_day": True, "max_fleet": fleet, "min_calls": 1}
+        cases = {"None": {}, "Daily balance, 10% less fleet, a train at each station": combined} | _RULES
+        for number, (name, changes) in enumerate(cases.items()):
+            folder = (
+                self._saved(f"ruled-{number}", engine.Scenario(base, **changes).instance) if changes else base
+            )
+            run = self._runner.solve(folder, 60, own_check=bool(changes.keys() & {"route_cost", "objective"}))
+            near = run.reaches(run.plan["bound"] - 0.03 * abs(run.plan["bound"]))
+            loss = "" if "objective" in changes or not changes else f"{run.profit / free.profit - 1:+.2%}"
+            reached = "never" if near is None else f"{near:.1f} s"
+            yield name, f"{run.profit:,.0f}", loss, f"{run.plan['gap']:.2%}", reached, f"{run.seconds:.1f} s"
+            if changes is combined:
+                self._at_most("Proven gap under three rules, 60 s", 0.03, run.plan["gap"], "{:.2%}")
+
     def _paper(self, folder: Path) -> Run:
         return self._runner.solve(folder, 600, "--method", "diving", "--formulation", "per-line")
 
@@ -243,7 +274,7 @@ def _print(title: str, rows: Rows) -> None:
 
 
 def main() -> int:
-    parts = ["levels", "reference", "paper", "methods", "growth", "start"]
+    parts = ["levels", "reference", "paper", "methods", "growth", "start", "rules"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--reference", type=Path, help="a folder of instances and their reference.csv")

@@ -13,6 +13,7 @@ from engine.instance.scenarios import SCENARIOS, allowed_modes
 from engine.kpis.result import Result
 from engine.network.network import Network
 from engine.network.pool import Route
+from engine.plan.carrying_over import carried_over
 from engine.plan.given_lines import lines_of_plan, lines_of_table
 from engine.plan.json_file import parse_plan
 from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
@@ -20,8 +21,9 @@ from engine.plan.terms import Terms
 from engine.plan.verifier import verify
 from engine.solver.clock import Clock, stop_on_ctrl_c
 from engine.solver.formulation import Formulation
-from engine.solver.given_trains import best_journeys
+from engine.solver.given_trains import GivenTrains
 from engine.solver.options import check_time_limit
+from engine.solver.path_pool import PathPool
 from engine.solver.start import numbered
 from engine.solver.trains import Trains
 from engine.solver.write_up import Place, named
@@ -66,10 +68,14 @@ def evaluate(
     trains = Trains(network, scenario, False)
     frequencies, ids = _numbered(network, trains, lines)
     formulation = Formulation(network, trains.admitting(frequencies), network.rides)
-    paths = numbered(formulation, source).paths(formulation).paths() if source else []
+    paths = numbered(formulation, source).paths(formulation) if source else PathPool.of([])
     with stop_on_ctrl_c(clock.interrupted):
-        journeys, is_best = best_journeys(formulation, frequencies, paths, clock)
-    running, flows, profit = named(formulation, frequencies, journeys, ids)
+        is_best = (given := GivenTrains(formulation, frequencies, paths, clock)).route()
+    running, flows, profit = named(formulation, frequencies, given.journeys, ids)
+    terms = Terms(instance, routes)
+    own = source and not is_best and carried_over(source, terms, scenario, False)
+    if own and own.profit > profit:
+        running, flows, profit = own.lines, own.flows, own.profit
     by_period = trains.by_period(frequencies)
     judged = Plan(
         status=INFEASIBLE,
@@ -85,7 +91,7 @@ def evaluate(
         lines=running,
         flows=flows,
     )
-    broken = verify(terms := Terms(instance, routes), judged).broken
+    broken = verify(terms, judged).broken
     return Result(network, terms, replace(judged, status=INFEASIBLE if broken else "feasible", broken=broken))
 
 

@@ -1,6 +1,6 @@
 """Routing: the best flows on real lines, for given frequencies."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -18,18 +18,25 @@ from engine.solver.solution import Solution
 _SLACK = 1e-6
 
 
-def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Iterator[list[Journey]]:
-    """The flows that find a seat. Then, if some found none and there is time, those routed again."""
+def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Generator[list[Journey], None, bool]:
+    """The flows that find a seat. Then, if some found none and there is time, those routed again.
+
+    Returns whether nothing is left to win back.
+    """
     start, journeys = clock.elapsed, seat(whole, overtime)
     seating_seconds = clock.elapsed - start
     yield journeys
     if (short := _short_parts(whole, journeys)) and clock.left > seating_seconds:
         per_line = whole.formulation.per_line(whole.formulation.trains.running(whole.frequencies))
         search = clock.within(clock.left - seating_seconds)
+        failed = len(short)
         for own, promised in short:
             with suppress(NoOptimum):
                 journeys = _route(per_line, whole.frequencies, journeys, own, promised, search, overtime)
+                failed -= 1
         yield journeys
+        return not failed and search.left > 0
+    return not short
 
 
 def _short_parts(whole: Solution, seated: list[Journey]) -> list[tuple[Flags, float]]:

@@ -28,13 +28,21 @@ _SWEEPS = (
 
 
 def roughly_routed(
-    formulation: Formulation, frequencies: Floats, flows: PathPool, bound: float, clock: Clock
+    formulation: Formulation,
+    frequencies: Floats,
+    flows: PathPool,
+    bound: float,
+    clock: Clock,
+    may_add: bool = True,
 ) -> Iterator[Solution]:
-    """Flows on real lines, from pooled ones, twice: soon, and when they stop improving toward the bound."""
+    """Flows on real lines, from pooled ones, twice: soon, and when they stop improving toward the bound.
+
+    Where a rule asks for service, trains are added for it, if they `may_add` any.
+    """
     per_line = formulation.per_line(formulation.trains.running(frequencies))
     lp = RoughLP(per_line, _on_lines(formulation, per_line, frequencies, flows), frequencies)
     lp.lower = lp.upper = frequencies
-    if formulation.service:
+    if formulation.service and may_add:
         yield from _serving(lp, clock)
         return
     best, profits = None, []
