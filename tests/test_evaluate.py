@@ -149,6 +149,7 @@ def test_no_lines_earn_nothing():
         ("route,mode,early\nA; C,coach,1\nA; (B); C,coach,2", (3, "route"), "duplicate of row 2"),
         ("route,stops,mode,early\nA; C,A; B; C,coach,1", (2, "stops"), "differs from the row's route"),
         ("stations,stops,mode,early\nA; B; C,B; C,coach,1", (2, "stops"), "with both ends"),
+        ("route,mode,perod,frequency\nA; C,coach,late,1", (1, "perod"), "Did you mean 'period'"),
         ("line,mode,early\nA; C,coach,1", (1, "route"), "the column is missing"),
         ("route,mode,trains\nA; C,coach,1", (1, "frequency"), "the column is missing"),
         (

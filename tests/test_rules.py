@@ -258,6 +258,12 @@ def test_a_bad_rule_is_named_by_row_and_column(rule, column, message):
     assert [(f.file, f.row, f.column) for f in raised.value.faults] == [("rules.csv", 3, column)]
 
 
+def test_a_misspelt_column_does_not_widen_a_rule_and_a_note_is_kept():
+    with pytest.raises(engine.InputError, match="Did you mean 'station'"):
+        ruled({"rule": "min_calls", "value": 1, "stations": "B"})
+    assert ruled({"rule": "balance_by_day", "note": "union"}).rules["note"].tolist() == ["union"]
+
+
 def test_a_rule_that_comes_twice_is_refused():
     with pytest.raises(engine.InputError, match="duplicate of row 2"):
         ruled({"rule": "budget", "value": 1}, {"rule": "budget", "value": 2})

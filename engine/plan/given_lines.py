@@ -52,7 +52,7 @@ def lines_of_table(instance: Instance, raw: pd.DataFrame, file: str, faults: lis
     titles = {column.name: period for column, period in zip(counts, wide, strict=False)}
     raw = raw.rename(columns={wide[period]: name for name, period in titles.items()})
     found: list[Fault] = []
-    table = typed_frame(Table("lines", (), (*_TEXTS, *counts)), raw, found).astype(object)
+    table = typed_frame(Table("lines", (), (*_TEXTS, *counts), wary=True), raw, found).astype(object)
     faults += [replace(f, file=file, column=titles.get(str(f.column), f.column)) for f in found]
     if not headers.keys() & set(_WAYS):
         faults.append(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from engine.instance.rules import KINDS
+from engine.network.line_names import route_names
 from engine.network.network import Network
 from engine.network.rules import Rule
 from engine.plan.no_plan import NoPlanError
@@ -37,7 +38,10 @@ def no_plan(best: Incumbent, options: Options, clock: Clock) -> NoPlanError:
     message = (
         f"No plan can meet {these} on these tracks and routes ({scope}).{stranded} Loosen or drop {one}:"
     )
-    return NoPlanError(message, map(str, rules))
+    names = route_names(network, [rule.route for rule in rules if rule.route])
+    return NoPlanError(
+        message, (f"{rule.text(rule.route and names[rule.route])} ({rule.source})" for rule in rules)
+    )
 
 
 def _conflict(network: Network, options: Options, clock: Clock) -> list[Rule]:

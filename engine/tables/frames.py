@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from functools import cache, partial
 
 import pandas as pd
@@ -10,6 +11,7 @@ from engine.tables.cells import Cell, CellError, as_text, parse_cell
 from engine.tables.faults import Fault, suggestion
 from engine.tables.schema import TABLES, Column, Table
 
+_ALIKE = 0.8
 _DTYPES = {"text": "str", "clock": "str", "number": "float64", "whole": "Int64", "flag": "boolean"}
 
 
@@ -38,6 +40,7 @@ def typed_frame(table: Table, raw: pd.DataFrame, faults: list[Fault]) -> pd.Data
             faults.append(Fault(table.file, 1, column.name, "the column is missing", remedy))
         frame[column.name] = pd.Series(cells, index=raw.index, dtype=_DTYPES[column.type])
     faults.extend(_duplicates(table, frame) if table.key else ())
+    faults.extend(_misspelt(table, frame, others) if table.wary else ())
     return pd.concat([frame, raw[others]], axis=1)
 
 
@@ -51,6 +54,13 @@ def _parse_column(table: Table, column: Column, values: pd.Series, faults: list[
             cells.append(None)
             faults.append(Fault(table.file, row, column.name, *error.args))
     return cells
+
+
+def _misspelt(table: Table, frame: pd.DataFrame, others: list[str]) -> Iterator[Fault]:
+    unused = [c.name for c in table.columns if c.optional and not frame[c.name].dropna().astype(bool).any()]
+    for name in others:
+        for near in get_close_matches(name.strip().lower(), unused, n=1, cutoff=_ALIKE):
+            yield Fault(table.file, 1, name, "there is no such column", f"Did you mean {near!r}? Rename it")
 
 
 def _duplicates(table: Table, frame: pd.DataFrame) -> Iterator[Fault]:

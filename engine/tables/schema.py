@@ -22,6 +22,7 @@ class Table:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
     optional: bool = False
+    wary: bool = False  # an empty column means "all", so one that looks misspelt is refused
 
     @property
     def file(self) -> str:
@@ -107,6 +108,7 @@ _TABLES = (
             Column("route", "text", optional=True),
         ),
         optional=True,
+        wary=True,
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
