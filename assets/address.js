@@ -144,6 +144,7 @@ window.lineplan = (() => {
       acting = clearTimeout(acting);
       if (outcome.fault) return tell(outcome.fault, "fault");
       go(outcome.go ?? {});
+      if (outcome.go?.job) scrollTo(0, 0); // a long form's button is far below the job that it starts
       if (outcome.message) tell(outcome.message);
     },
     // Dash also calls this for a list that is new on the page. Its value is then the one that it came with.

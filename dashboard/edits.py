@@ -74,11 +74,13 @@ def _lines_of(result: engine.Result) -> tuple[Line, ...]:
 
 
 def evaluated(view: View, edited: bool = True) -> engine.Result:
-    """The run's own trains are routed anew too, so that a change is the edit's alone."""
+    """The run's own trains are routed anew too, so that a change in profit is the edit's alone."""
     run = view.runs.result(view.run)
-    lines = [(x.route, x.mode, x.trains if edited else x.before) for x in edited_lines(view)]
+    before = tuple((x.route, x.mode, x.before) for x in _lines_of(run))
+    after = tuple((x.route, x.mode, x.trains) for x in edited_lines(view) if any(x.trains))
     with _EVALUATING:
-        return _evaluated(run, tuple(line for line in lines if any(line[2])))
+        unedited = _evaluated(run, before)
+        return _evaluated(unedited, after) if edited and after != before else unedited
 
 
 @lru_cache(8)
@@ -89,7 +91,9 @@ def _evaluated(run: engine.Result, lines: tuple[tuple[str, str, tuple[int, ...]]
         for period, count in zip(run.instance.periods["period"], trains, strict=True)
     ]
     table = pd.DataFrame(rows, columns=["route", "mode", "period", "frequency"])
-    return engine.evaluate(run.instance, table, _SECONDS, scenario=run.scenario, periodic=run.periodic)
+    return engine.evaluate(
+        run.instance, table, _SECONDS, scenario=run.scenario, periodic=run.periodic, start=run
+    )
 
 
 def found_route(view: View, text: str, mode: str) -> str:

@@ -17,6 +17,7 @@ from engine.plan.carrying_over import carried_over
 from engine.plan.given_lines import lines_of_plan, lines_of_table
 from engine.plan.json_file import parse_plan
 from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
+from engine.plan.steady_flows import steadied
 from engine.plan.terms import Terms
 from engine.plan.verifier import verify
 from engine.solver.clock import Clock, stop_on_ctrl_c
@@ -42,6 +43,7 @@ def evaluate(
     *,
     scenario: str | None = None,
     periodic: bool | None = None,
+    start: Result | None = None,
 ) -> Result:
     """Keep a plan's frequencies, and route this instance's demand over them for the most profit.
 
@@ -50,6 +52,8 @@ def evaluate(
     bound. If `time_limit` or Ctrl-C ends the routing early, `stop_reason` says so.
 
     The result has the `scenario` and timing given here, or else the plan's, as far as its lines keep to them.
+    Routing begins with the paths of `start`, or else the plan's. A period's passengers, or the freight,
+    keep those flows if no others earn more.
 
     Raises InputError for a line that the instance cannot run.
     """
@@ -68,7 +72,8 @@ def evaluate(
     trains = Trains(network, scenario, False)
     frequencies, ids = _numbered(network, trains, lines)
     formulation = Formulation(network, trains.admitting(frequencies), network.rides)
-    paths = numbered(formulation, source).paths(formulation) if source else PathPool.of([])
+    earlier = start._plan if start else source
+    paths = numbered(formulation, earlier).paths(formulation) if earlier else PathPool.of([])
     with stop_on_ctrl_c(clock.interrupted):
         is_best = (given := GivenTrains(formulation, frequencies, paths, clock)).route()
     running, flows, profit = named(formulation, frequencies, given.journeys, ids)
@@ -92,7 +97,8 @@ def evaluate(
         flows=flows,
     )
     broken = verify(terms, judged).broken
-    return Result(network, terms, replace(judged, status=INFEASIBLE if broken else "feasible", broken=broken))
+    judged = replace(judged, status=INFEASIBLE if broken else "feasible", broken=broken)
+    return Result(network, terms, steadied(judged, earlier, terms) if earlier else judged)
 
 
 def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:

@@ -131,6 +131,20 @@ def test_the_routing_meets_a_share_if_the_trains_allow():
     assert (result.broken, result.profit) == ((), pytest.approx(1600 + 200 - 700))
 
 
+def test_an_edit_leaves_the_flows_alone_that_it_does_not_touch():
+    solved = engine.read_study("yangtze-medium", engine.RunStore.shipped()).result(
+        level=3, ratio=2, scenario="P+F+M", periodic=False
+    )
+    before, lines = engine.evaluate(solved.instance, solved), solved.lines.copy()
+    lines.loc[lines.query("mode == 'passenger' and period == 'M-peak'").index[0], "frequency"] -= 1
+    after = engine.evaluate(solved.instance, lines, start=before)
+    old, new = (
+        r.flows.query("period != 'M-peak'").drop(columns="legs").reset_index(drop=True)
+        for r in (before, after)
+    )
+    assert old.equals(new) and after.profit < before.profit
+
+
 def test_no_lines_earn_nothing():
     assert engine.evaluate(shuttle(), table()).profit == 0
 

@@ -2,6 +2,7 @@
 
 import random
 import re
+import threading
 from dataclasses import replace
 from functools import cache
 
@@ -138,7 +139,15 @@ def test_auto_without_its_list_of_all_paths_finds_plans_and_keeps_its_bounds_tru
     load_kernels()
     for kind in [*KINDS, "least-cost"]:
         ((instance, (scenario, periodic), optimum, _),) = binding_cases(kind, 1)
-        trace = engine.solve(instance, scenario, periodic=periodic, time_limit=0.7).trace
+        stop = threading.Event()
+
+        def soon_after_a_plan(now, stop=stop):
+            if now.seconds > 0.5 and now.gap is not None:
+                stop.set()
+
+        trace = engine.solve(
+            instance, scenario, periodic=periodic, progress=soon_after_a_plan, stop=stop
+        ).trace
         assert (trace["profit"] <= optimum + 1e-3).all() and (trace["bound"] >= optimum - 1e-3).all(), kind
 
 

@@ -1,0 +1,46 @@
+"""Many routings earn the same. An edit to one train should not seem to move flows that it does not touch."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from engine.plan.plan import Flow, Leg, Plan
+from engine.plan.terms import Terms
+from engine.plan.verifier import PlanError, verify
+
+
+def steadied(plan: Plan, earlier: Plan, terms: Terms) -> Plan:
+    """Each period's passengers, and the freight, keep their earlier flows if those hold and earn as much."""
+    running = {(x.period, x.mode, x.stations, x.stops): x for x in plan.lines}
+    ids = {
+        x.id: line.id
+        for x in earlier.lines
+        if (line := running.get((x.period, x.mode, x.stations, x.stops))) and line.frequency >= x.frequency
+    }
+
+    def revenue(flows: list[Flow]) -> float:
+        return math.fsum(
+            f.quantity * terms.unit_revenue((f.kind, f.origin, f.destination, f.period)) for f in flows
+        )
+
+    parts = _by_period(plan.flows)
+    try:
+        for period, flows in _by_period(earlier.flows).items():
+            has_room = all(leg.line in ids for flow in flows for leg in flow.legs)
+            if has_room and math.isclose(revenue(flows), revenue(parts[period]), rel_tol=1e-9):
+                parts[period] = [
+                    replace(f, legs=tuple(Leg(ids[leg.line], leg.board, leg.alight) for leg in f.legs))
+                    for f in flows
+                ]
+        steady = replace(plan, flows=tuple(flow for flows in parts.values() for flow in flows))
+        return steady if verify(terms, steady).broken == plan.broken else plan
+    except (KeyError, PlanError):  # they were for other demand
+        return plan
+
+
+def _by_period(flows: Iterable[Flow]) -> dict[str | None, list[Flow]]:
+    parts = defaultdict(list)
+    for flow in flows:
+        parts[flow.period].append(flow)
+    return parts
