@@ -6,7 +6,7 @@ The run's lines are numbered, and then those of `add=MODE;ROUTE`. `f=4.0.2` give
 
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -21,6 +21,7 @@ _SECONDS = 10  # for routing. A page that waits much longer says that the server
 MOST_ADDED = 20
 _LOCK = "fixed_frequency"
 _EVALUATING = threading.Lock()  # one at a time, so that a core stays free for the other pages
+_Trains = tuple[tuple[str, str, tuple[int, ...]], ...]  # route, mode, and trains by period
 
 
 @dataclass(frozen=True)
@@ -73,18 +74,27 @@ def _lines_of(result: engine.Result) -> tuple[Line, ...]:
     return tuple(sorted(lines, key=lambda line: -sum(line.before)))
 
 
-def evaluated(view: View, edited: bool = True) -> engine.Result:
-    """The run's own trains are routed anew too, so that a change in profit is the edit's alone."""
+def unedited(view: View) -> engine.Result:
+    """The run's own trains, routed anew, so that a change in profit is the edit's alone."""
     run = view.runs.result(view.run)
-    before = tuple((x.route, x.mode, x.before) for x in _lines_of(run))
-    after = tuple((x.route, x.mode, x.trains) for x in edited_lines(view) if any(x.trains))
     with _EVALUATING:
-        unedited = _evaluated(run, before)
-        return _evaluated(unedited, after) if edited and after != before else unedited
+        return _evaluated(run, _trains(_lines_of(run)))
+
+
+def evaluated(view: View) -> engine.Result:
+    before, trains = unedited(view), _trains(x for x in edited_lines(view) if any(x.trains))
+    if trains == _trains(_lines_of(view.runs.result(view.run))):
+        return before
+    with _EVALUATING:
+        return _evaluated(before, trains)
+
+
+def _trains(lines: Iterable[Line]) -> _Trains:
+    return tuple((line.route, line.mode, line.trains) for line in lines)
 
 
 @lru_cache(8)
-def _evaluated(run: engine.Result, lines: tuple[tuple[str, str, tuple[int, ...]], ...]) -> engine.Result:
+def _evaluated(run: engine.Result, lines: _Trains) -> engine.Result:
     rows = [
         (route, mode, period, count)
         for route, mode, trains in lines

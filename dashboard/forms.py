@@ -107,9 +107,9 @@ def solve_order(view: View) -> Order:
 
 def rest_order(view: View) -> Order:
     """For the Edit page: the lines that are not locked are solved for."""
-    changes, locked = lock_changes(view), sum(line.is_locked for line in edited_lines(view))
-    if not locked:
+    if not (locked := sum(line.is_locked for line in edited_lines(view))):
         raise Refusal("Tick Lock on the lines that must stay. To plan all lines anew, use the Scenario page.")
+    changes = lock_changes(view)
     instance = engine.Scenario(view.runs.source(view.run), **changes).instance
     terms = {"from": view.run, "changes": changes, "method": METHODS[0], "seconds": _seconds(view, "solve")}
     name = f"{view.runs.title(view.run)}, with {locked} line{'s' * (locked > 1)} locked"

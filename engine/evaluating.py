@@ -64,10 +64,8 @@ def evaluate(
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {Route(line.stations, line.stops) for line in lines}
-    network, scenario = (
-        Network(instance, routes),
-        _widened(instance, lines, scenario or (source.scenario if source else None)),
-    )
+    network = Network(instance, routes)
+    scenario = _widened(instance, lines, scenario or (source.scenario if source else None))
     periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
     frequencies, ids = _numbered(network, trains, lines)
@@ -118,10 +116,8 @@ def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
 
 def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str:
     """The first from this one on that allows the lines' modes."""
-    wider, modes = (
-        SCENARIOS[SCENARIOS.index(scenario) if scenario in SCENARIOS else -1 :],
-        instance.modes["mode"],
-    )
+    wider = SCENARIOS[SCENARIOS.index(scenario) if scenario in SCENARIOS else -1 :]
+    modes = instance.modes["mode"]
     return next(
         s for s in wider if {line.mode for line in lines} <= set(modes.iloc[allowed_modes(instance, s)])
     )
@@ -129,11 +125,8 @@ def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str
 
 def _numbered(network: Network, trains: Trains, lines: list[Line]) -> tuple[Floats, dict[Place, str]]:
     """The frequencies. Lines keep their ids, if each has one of its own."""
-    routes, frequencies, ids = (
-        {route: i for i, route in enumerate(network.routes)},
-        np.zeros(trains.shape),
-        {},
-    )
+    routes = {route: i for i, route in enumerate(network.routes)}
+    frequencies, ids = np.zeros(trains.shape), {}
     for line in lines:
         route = routes[Route(line.stations, line.stops)]
         place = network.periods.index(line.period), route, trains.modes.index(line.mode)

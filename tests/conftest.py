@@ -6,6 +6,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import engine
+from engine.solver import improver
+from engine.solver.loading import load_kernels
+from engine.solver.methods import auto
 from tests.railways import LINEPLAN, SHARED, shuttle
 
 expect.set_options(timeout=20_000)
@@ -38,6 +41,16 @@ def folder(tmp_path):
     """The shuttle as an instance folder."""
     engine.write_instance(shuttle(), tmp_path / "shuttle")
     return tmp_path / "shuttle"
+
+
+@pytest.fixture(params=["small", "large"])
+def no_enumeration(request, monkeypatch):
+    """`auto` treats a tiny instance as it would one of this size."""
+    monkeypatch.setattr(auto, "MOST_ENUMERATED", 0)
+    if request.param == "large":
+        monkeypatch.setattr(auto, "_SMALL", -1)
+        monkeypatch.setattr(improver, "_MOST_TO_ANNEAL", -1)
+    load_kernels()
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,9 @@ import numpy as np
 import pytest
 
 import engine
-from engine.solver import improver
 from engine.solver.annealing.annealer import Annealer
 from engine.solver.clock import Clock
 from engine.solver.column_generation import ColumnGeneration
-from engine.solver.loading import load_kernels
-from engine.solver.methods import auto
 from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
 from tests.railways import METHODS, pooled, random_railway, relay_railway, rough_root, thin_railway
@@ -88,13 +85,8 @@ def hard_cases(seeds):
     ]
 
 
-@pytest.mark.parametrize("is_large", [False, True])
-def test_auto_without_its_list_of_all_paths_stays_on_both_sides_of_the_optimum(is_large, monkeypatch):
-    monkeypatch.setattr(auto, "MOST_ENUMERATED", 0)
-    if is_large:
-        monkeypatch.setattr(auto, "_SMALL", -1)
-        monkeypatch.setattr(improver, "_MOST_TO_ANNEAL", -1)
-    load_kernels()
+@pytest.mark.usefixtures("no_enumeration")
+def test_auto_without_its_list_of_all_paths_stays_on_both_sides_of_the_optimum():
     for instance, scenario, periodic in hard_cases(range(40, 52)):
         optimum = Oracle(instance).optimum(scenario, periodic)
         trace = engine.solve(instance, scenario, periodic=periodic, time_limit=0.7).trace

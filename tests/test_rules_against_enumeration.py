@@ -11,10 +11,7 @@ import pytest
 
 import engine
 from engine.instance.rules import KINDS
-from engine.solver import improver
 from engine.solver.clock import Clock
-from engine.solver.loading import load_kernels
-from engine.solver.methods import auto
 from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
 from tests.railways import METHODS, pooled, random_railway, rough_root
@@ -130,13 +127,8 @@ def test_every_method_under_several_rules(kind):
         check_every_method(*next(chosen))
 
 
-@pytest.mark.parametrize("is_large", [False, True])
-def test_auto_without_its_list_of_all_paths_finds_plans_and_keeps_its_bounds_true(is_large, monkeypatch):
-    monkeypatch.setattr(auto, "MOST_ENUMERATED", 0)
-    if is_large:
-        monkeypatch.setattr(auto, "_SMALL", -1)
-        monkeypatch.setattr(improver, "_MOST_TO_ANNEAL", -1)
-    load_kernels()
+@pytest.mark.usefixtures("no_enumeration")
+def test_auto_without_its_list_of_all_paths_finds_plans_and_keeps_its_bounds_true():
     for kind in [*KINDS, "least-cost"]:
         ((instance, (scenario, periodic), optimum, _),) = binding_cases(kind, 1)
         stop = threading.Event()

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 import engine
 from dashboard.faults import FAULTS
 from dashboard.parts import grids, maps
-from dashboard.parts.boxes import change, empty, hint, panel, table
+from dashboard.parts.boxes import empty, hint, kpi_changes, panel, table
 from dashboard.parts.controls import choice, labelled, run_choice, segments
 from dashboard.parts.journeys import journeys, station_choices
 from dashboard.regions import Screen, region
@@ -87,11 +87,9 @@ def stage(view: Screen) -> Component:
         maps.legend(),
         maps.drawn("gains", [drawing]),
     ]
-    kpis = (
-        [row["label"], row["before_text"], row["after_text"], change(row["change_text"], row["verdict"])]
-        for row in difference.kpis.to_dict("records")
+    figures = html.Aside(
+        kpi_changes(difference.kpis, before, after), id="kpis", className="panel", tabIndex=0
     )
-    figures = html.Aside(table(["", before, after, "Change"], kpis), id="kpis", className="panel", tabIndex=0)
     return html.Div([html.Section(map_parts, className="panel map"), figures], className="stage")
 
 

@@ -6,9 +6,9 @@ from dash.development.base_component import Component
 import engine
 from dashboard import forms
 from dashboard.actions import READ_ONLY
-from dashboard.edits import MOST_TRAINS, Line, edited_lines, evaluated
+from dashboard.edits import MOST_TRAINS, Line, edited_lines, evaluated, unedited
 from dashboard.parts import grids
-from dashboard.parts.boxes import change, empty, hint, panel, table
+from dashboard.parts.boxes import empty, hint, kpi_changes, panel
 from dashboard.parts.controls import action, choice, field, go, run_choice
 from dashboard.parts.jobs import job_state, watched_job
 from dashboard.parts.maps import mode_colours
@@ -121,16 +121,12 @@ def rest(view: Screen) -> Component | None:
 
 @later
 def effect(view: Screen) -> list[Component | None]:
-    lines, before, after = edited_lines(view), evaluated(view, edited=False), evaluated(view)
+    lines, before, after = edited_lines(view), unedited(view), evaluated(view)
     difference, locked = engine.Difference(before, after), sum(line.is_locked for line in lines)
     summary = "Nothing is edited yet." if after is before else difference.summary
     told = [html.P(f"{summary}{f' {locked} locked.' * bool(locked)}", id="summary")]
     undo = go("Undo all", dict.fromkeys(_EDITS), "quiet") if any(map(view.all, _EDITS)) else None
     broken = [html.B("This plan breaks:"), html.Ul([html.Li(text) for text in after.broken])]
-    kpis = (
-        [row["label"], row["before_text"], row["after_text"], change(row["change_text"], row["verdict"])]
-        for row in difference.kpis.to_dict("records")
-    )
     is_rough = {before.stop_reason, after.stop_reason} != {"routed"}
     return [
         html.Header([*told, undo]),
@@ -138,5 +134,5 @@ def effect(view: Screen) -> list[Component | None]:
         hint("Routing was cut short, so these trains can earn more. `lineplan evaluate` takes longer.")
         if is_rough
         else None,
-        table(["", "Before", "Edited", "Change"], kpis, "effect"),
+        kpi_changes(difference.kpis, "Before", "Edited", "effect"),
     ]

@@ -35,6 +35,15 @@ def change(text: str, verdict: str) -> Component | None:
     return html.Span(text, className=f"change {verdict}") if text else None
 
 
+def kpi_changes(kpis: pd.DataFrame, before: str, after: str, className: str = "") -> Component:
+    """Of a difference, under these two titles."""
+    rows = (
+        [row["label"], row["before_text"], row["after_text"], change(row["change_text"], row["verdict"])]
+        for row in kpis.to_dict("records")
+    )
+    return table(["", before, after, "Change"], rows, className)
+
+
 def cards(headlines: pd.DataFrame) -> Component:
     return html.Div(
         [

@@ -120,8 +120,7 @@ def _rules(result: Result) -> str:
     if result.broken:
         return "\n- ".join(["It breaks:", *result.broken])
     texts = result.rules["text"].tolist()
-    more = [f"and {len(texts) - _MOST_NAMED:,} more"] * (len(texts) > _MOST_NAMED)
-    return "\n- ".join(["It meets the rules:", *texts[:_MOST_NAMED], *more]) if texts else ""
+    return "It meets the rules:\n- " + briefly(texts, _MOST_NAMED, "\n- ") if texts else ""
 
 
 def _ignored_columns(instance: Instance) -> str:
@@ -140,8 +139,7 @@ def _without_path(network: Network) -> str:
         return ""
     keys = network.demand_keys()
     pairs = list(dict.fromkeys(f"{keys[i][1]} to {keys[i][2]}" for i in stranded.nonzero()[0]))
-    more = f"; and {len(pairs) - _MOST_NAMED:,} more" if len(pairs) > _MOST_NAMED else ""
     return (
         f"Demand with no path, which no plan can serve ({stranded.sum():,} of {len(keys):,} rows): "
-        f"{'; '.join(pairs[:_MOST_NAMED])}{more}. Add tracks, terminals or routes that connect them."
+        f"{briefly(pairs, _MOST_NAMED)}. Add tracks, terminals or routes that connect them."
     )

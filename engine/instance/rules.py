@@ -9,6 +9,7 @@ import pandas as pd
 from engine.instance.route_text import RouteText
 from engine.tables.cells import CellError
 from engine.tables.faults import Fault, suggestion
+from engine.tables.frames import records
 from engine.tables.schema import TABLES
 
 RULES_FILE = TABLES["rules"].file
@@ -119,8 +120,7 @@ def faulty_rules(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
     steps = set(zip(tracks["from"], tracks["to"], strict=True))
     text = RouteText(frames["stations"]["station"].dropna(), frames["routes"]["route"].dropna())
     first: dict[tuple[object, ...], int] = {}
-    cells = rules[[*RULE_KEY, "value"]].astype(object)
-    for row, rule in zip(rules.index, cells.where(cells.notna(), None).to_dict("records"), strict=True):
+    for row, rule in zip(rules.index, records(rules[[*RULE_KEY, "value"]]), strict=True):
         for column, problem, remedy in _problems(rule, steps, text):
             yield Fault(RULES_FILE, row, column, problem, remedy)
         if first.setdefault(key := tuple(rule[column] for column in RULE_KEY), row) != row:
@@ -137,15 +137,10 @@ def _problems(rule: dict[Any, Any], steps: set[Any], text: RouteText) -> Iterato
             f"{suggestion(name, KINDS)}Choose one of {', '.join(KINDS)}",
         )
         return
-    if (value is None) != (kind.value is None):
-        yield (
-            "value",
-            *(
-                (f"{name} needs a value", "Fill it in")
-                if kind.value
-                else (f"{name} takes no value", "Empty the cell")
-            ),
-        )
+    if kind.value and value is None:
+        yield "value", f"{name} needs a value", "Fill it in"
+    elif not kind.value and value is not None:
+        yield "value", f"{name} takes no value", "Empty the cell"
     elif kind.value == "whole" and value % 1:
         yield "value", f"{value:g} is not a whole number", "Give a whole number of trains"
     elif kind.value == "share" and value > 1:

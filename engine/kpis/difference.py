@@ -48,10 +48,8 @@ class Difference:
             before, after = (float(side[kpi]) for side in values)
             old_unit, unit = (str(result.kpis.at[kpi, "unit"]) for result, _ in self._sides)
             change = after - before if unit == old_unit else np.nan  # two currencies
-            if (
-                kpi in ("profit", "revenue") and self.before.objective != self.after.objective
-            ):  # one has no fares
-                change = np.nan
+            if kpi in ("profit", "revenue") and self.before.objective != self.after.objective:
+                change = np.nan  # one has no fares
             text = wording.change_text(kpi, change, unit)
             if not (np.isnan(before) and np.isnan(after)):
                 rows[kpi] = {

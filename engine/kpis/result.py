@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 class Result:
     """A verified plan for an instance. `solve`, `evaluate` and `read_plan` make one.
 
-    Only an evaluated plan may break rules or track limits, which `broken` then lists.
+    The constructor is not public. Only an evaluated plan may break rules or track limits: see `broken`.
     """
 
     def __init__(self, network: Network, terms: Terms, plan: Plan) -> None:

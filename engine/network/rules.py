@@ -10,6 +10,7 @@ from engine.network.pool import Route
 from engine.network.route_finder import RouteFinder
 from engine.tables.cells import CellError
 from engine.tables.faults import Fault, InputError
+from engine.tables.frames import records
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,18 @@ class Rule:
             route=route_name or ends or "each route",
         )
 
+    def cited(self, route_name: str | None = None) -> str:
+        return f"{self.text(route_name)} ({self.source})"
+
     def __str__(self) -> str:
-        return f"{self.text()} ({self.source})"
+        return self.cited()
 
 
 def rules_of(instance: Instance, pool: list[Route]) -> list[Rule]:
     """Raises InputError for a route that cannot be found."""
-    table, rules, faults = instance.rules.astype(object), [], []
+    table, rules, faults = instance.rules, [], []
     finder = RouteFinder(instance, pool) if table["route"].notna().any() else None
-    for number, row in enumerate(table.where(table.notna(), None).to_dict("records"), start=2):
+    for number, row in enumerate(records(table), start=2):
         try:
             route = finder.find(row["route"]) if finder and row["route"] else None
             if route and row["rule"] == "forbidden" and route not in pool:
@@ -65,10 +69,8 @@ def rules_of(instance: Instance, pool: list[Route]) -> list[Rule]:
             faults.append(Fault(RULES_FILE, number, "route", *error.args))
             continue
         scope = {key: row[key] for key in ("period", "mode", "station", "one_way")}
-        track, source = (
-            row["from"] and (row["from"], row["to"]),
-            f"{row['rule']}, row {number} of {RULES_FILE}",
-        )
+        track = row["from"] and (row["from"], row["to"])
+        source = f"{row['rule']}, row {number} of {RULES_FILE}"
         rules.append(Rule(row["rule"], row["value"] or 0, **scope, track=track, route=route, source=source))
     if faults:
         raise InputError(faults)

@@ -11,10 +11,7 @@ from engine.plan.verifier import PlanError, verify
 def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Plan | None:
     """With what it earns under these terms, and no bound. None if it does not hold there."""
     try:
-        revenue = math.fsum(
-            f.quantity * terms.unit_revenue((f.kind, f.origin, f.destination, f.period)) for f in plan.flows
-        )
-        cost = terms.cost(plan.lines)
+        revenue, cost = terms.revenue(plan.flows), terms.cost(plan.lines)
         # Where nothing differs, not even the last digit may.
         profit = plan.profit if math.isclose(revenue - cost, plan.profit, rel_tol=1e-9) else revenue - cost
         moved = replace(
@@ -43,9 +40,8 @@ def within_modes(plan: Plan, modes: set[str]) -> Plan:
 def with_trains_of(plan: Plan, better: Plan) -> Plan:
     """The plan's options, bound and record, with the lines and flows of one that was carried over to it."""
     bound, profit = plan.bound, better.profit
-    if bound is not None and bound < profit <= bound + PROOF_TOLERANCE * abs(
-        bound
-    ):  # any more fails verification
+    # Any more fails verification.
+    if bound is not None and bound < profit <= bound + PROOF_TOLERANCE * abs(bound):
         bound = profit
     gap = relative_gap(profit, bound)
     return replace(

@@ -14,7 +14,7 @@ from engine.network.route_finder import RouteFinder
 from engine.plan.plan import Line, Plan
 from engine.tables.cells import CellError, parse_cell
 from engine.tables.faults import Fault, InputError, suggestion
-from engine.tables.frames import typed_frame
+from engine.tables.frames import records, typed_frame
 from engine.tables.schema import Column, Table
 
 _MOST_TRAINS = 10**6
@@ -52,7 +52,7 @@ def lines_of_table(instance: Instance, raw: pd.DataFrame, file: str, faults: lis
     titles = {column.name: period for column, period in zip(counts, wide, strict=False)}
     raw = raw.rename(columns={wide[period]: name for name, period in titles.items()})
     found: list[Fault] = []
-    table = typed_frame(Table("lines", (), (*_TEXTS, *counts), wary=True), raw, found).astype(object)
+    table = typed_frame(Table("lines", (), (*_TEXTS, *counts), wary=True), raw, found)
     faults += [replace(f, file=file, column=titles.get(str(f.column), f.column)) for f in found]
     if not headers.keys() & set(_WAYS):
         faults.append(
@@ -66,7 +66,7 @@ def lines_of_table(instance: Instance, raw: pd.DataFrame, file: str, faults: lis
     reader = _Rows(instance, file, faults)
     lines = [
         line
-        for number, row in zip(table.index, table.where(table.notna(), None).to_dict("records"), strict=True)
+        for number, row in zip(table.index, records(table), strict=True)
         for line in reader.lines(number, row, {period: row[name] for name, period in titles.items()})
     ]
     if faults:

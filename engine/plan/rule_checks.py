@@ -9,7 +9,7 @@ from engine.network.rules import Rule
 from engine.plan.plan import Plan
 from engine.plan.terms import DemandKey, Terms
 
-_SLACK = 1e-3  # passengers or units of freight
+SLACK = 1e-3  # passengers or units of freight
 _RELATIVE_SLACK = 1e-7
 
 
@@ -81,7 +81,7 @@ class RuleChecks:
         keys = [key for key in self._terms.demand if key[0] == "passenger" and rule.period in (None, key[3])]
         asked = sum(self._terms.demand[key][0] for key in keys)
         served = sum(self._served.get(key, 0) for key in keys)
-        if not served >= (rule.value - _RELATIVE_SLACK) * asked - _SLACK:
+        if not served >= (rule.value - _RELATIVE_SLACK) * asked - SLACK:
             yield f"it serves {served:,.1f} of {asked:,.1f}"
 
     def fixed_frequency(self, rule: Rule) -> Iterator[str]:
@@ -102,7 +102,7 @@ class RuleChecks:
             for flow in self._plan.flows
             if flow.kind == "freight" and any(rule.station in (leg.board, leg.alight) for leg in flow.legs)
         )
-        if not handled <= _SLACK:
+        if not handled <= SLACK:
             yield f"it handles {handled:,.1f} units"
 
     def route_cost(self, _: Rule) -> Iterator[str]:

@@ -18,17 +18,11 @@ def steadied(plan: Plan, earlier: Plan, terms: Terms) -> Plan:
         for x in earlier.lines
         if (line := running.get((x.period, x.mode, x.stations, x.stops))) and line.frequency >= x.frequency
     }
-
-    def revenue(flows: list[Flow]) -> float:
-        return math.fsum(
-            f.quantity * terms.unit_revenue((f.kind, f.origin, f.destination, f.period)) for f in flows
-        )
-
     parts = _by_period(plan.flows)
     try:
         for period, flows in _by_period(earlier.flows).items():
             has_room = all(leg.line in ids for flow in flows for leg in flow.legs)
-            if has_room and math.isclose(revenue(flows), revenue(parts[period]), rel_tol=1e-9):
+            if has_room and math.isclose(terms.revenue(flows), terms.revenue(parts[period]), rel_tol=1e-9):
                 parts[period] = [
                     replace(f, legs=tuple(Leg(ids[leg.line], leg.board, leg.alight) for leg in f.legs))
                     for f in flows

@@ -16,7 +16,7 @@ from engine.instance.instance import Instance
 from engine.instance.settings import LEAST_COST
 from engine.network.pool import Route, route_pool
 from engine.network.rules import routes_to_run, rules_of
-from engine.plan.plan import Line
+from engine.plan.plan import Flow, Line
 from engine.tables.cells import clock_minutes
 
 DemandKey = tuple[str, str, str, str | None]  # kind, origin, destination, period
@@ -109,6 +109,11 @@ class Terms:
             rule.value * (rule.route in used if rule.route else len(used))
             for rule in self.rules
             if rule.kind == "route_cost"
+        )
+
+    def revenue(self, flows: Iterable[Flow]) -> float:
+        return math.fsum(
+            f.quantity * self.unit_revenue((f.kind, f.origin, f.destination, f.period)) for f in flows
         )
 
     def unit_revenue(self, key: DemandKey) -> float:

@@ -9,10 +9,9 @@ from typing import NamedTuple
 from engine.network.pool import Route
 from engine.network.rules import Rule
 from engine.plan.plan import INFEASIBLE, PROOF_TOLERANCE, Flow, Line, Plan
-from engine.plan.rule_checks import RuleChecks
+from engine.plan.rule_checks import SLACK, RuleChecks
 from engine.plan.terms import DemandKey, Terms
 
-_SLACK = 1e-3  # passengers or units of freight
 _SLACK_MINUTES = 1e-6
 _MOST_TOLD = 3
 _CARRIED = {  # whether a mode of the scenario carries passengers, and freight
@@ -43,8 +42,9 @@ class Verdict(NamedTuple):
         return (*self.overfull, *(f"{rule}: {briefly(ways)}" for rule, ways in self.breaches.items() if ways))
 
 
-def briefly(ways: list[str]) -> str:
-    return "; ".join(ways[:_MOST_TOLD]) + f"; and {len(ways) - _MOST_TOLD:,} more" * (len(ways) > _MOST_TOLD)
+def briefly(texts: list[str], most: int = _MOST_TOLD, between: str = "; ") -> str:
+    more = [f"and {len(texts) - most:,} more"] if len(texts) > most else []
+    return between.join([*texts[:most], *more])
 
 
 def verify(terms: Terms, plan: Plan) -> Verdict:
@@ -178,7 +178,7 @@ class _Audit:
 
     def check_demand(self) -> None:
         for key, served in self.served.items():
-            if not served <= (quantity := self.terms.demand[key][0]) + _SLACK:
+            if not served <= (quantity := self.terms.demand[key][0]) + SLACK:
                 name = ", ".join(part for part in key if part)
                 self.violations.append(f"demand ({name}): {served:g} served of {quantity:g}")
 
@@ -189,7 +189,7 @@ class _Audit:
             for stop, load in zip(
                 line.stops, accumulate(change[i] for i in range(len(line.stops))), strict=True
             ):
-                if not load <= room + _SLACK:
+                if not load <= room + SLACK:
                     self.violations.append(
                         f"line {name}: {kind} load {load:g} after {stop}, capacity {room:g}"
                     )

@@ -124,9 +124,8 @@ def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
 
 
 def _listed_rules(texts: list[str]) -> str:
-    return ". ".join(texts[:_MOST_LISTED]) + f". And {len(texts) - _MOST_LISTED:,} more" * (
-        len(texts) > _MOST_LISTED
-    )
+    more = f". And {len(texts) - _MOST_LISTED:,} more" if len(texts) > _MOST_LISTED else ""
+    return ". ".join(texts[:_MOST_LISTED]) + more
 
 
 def assumptions(result: Result) -> dict[str, str]:

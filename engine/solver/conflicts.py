@@ -39,9 +39,7 @@ def no_plan(best: Incumbent, options: Options, clock: Clock) -> NoPlanError:
         f"No plan can meet {these} on these tracks and routes ({scope}).{stranded} Loosen or drop {one}:"
     )
     names = route_names(network, [rule.route for rule in rules if rule.route])
-    return NoPlanError(
-        message, (f"{rule.text(rule.route and names[rule.route])} ({rule.source})" for rule in rules)
-    )
+    return NoPlanError(message, (rule.cited(rule.route and names[rule.route]) for rule in rules))
 
 
 def _conflict(network: Network, options: Options, clock: Clock) -> list[Rule]:

@@ -51,9 +51,8 @@ class Flows:
         self.lp_rows: list[Ints] = []
         self._lp_paths = [np.flatnonzero(period == each) for each in (*periods, ANY_PERIOD)]
         self._penalty = 0.0  # if nobody were served
-        self._home_rows: dict[
-            int, Simplex | None
-        ] = {}  # by period under a rule: its LP, if it has such a row
+        # By period under a rule: its LP, if it has such a row.
+        self._home_rows: dict[int, Simplex | None] = {}
         for each, own in zip((*periods, ANY_PERIOD), self._lp_paths, strict=True):
             use = paths[own].matrix(formulation.legs) @ rows.of_legs
             used = np.flatnonzero(np.bincount(use.indices))

@@ -51,7 +51,7 @@ class Greedy:
         """Frequencies and journeys, as far as the clock allows."""
         trains, cost = self._trains, self._formulation.cost
         frequencies, journeys = np.zeros(trains.lines), list[Journey]()
-        room, caps = trains.limit[trains.caps], trains.use[trains.caps].tocsc()
+        room, caps = trains.limit[trains.caps], trains.cap_use.tocsc()
         heap = [(-np.inf, line) for line in range(trains.lines)]  # by revenue over cost, when last estimated
         survey = clock.within(clock.left / 2)  # lines not seen by then are passed over
         while heap and clock.left:

@@ -137,7 +137,7 @@ class Master:
 
     def _path_entries(self, first: int) -> list[tuple[Ints, sparse.csr_array]]:
         """Places of rows in the LP, and what the paths from `first` on use of each."""
-        serving = self.formulation.service.demands.T.tocsr()[self.paths.demand[first:]]
+        serving = self.formulation.service.by_demand[self.paths.demand[first:]]
         return [
             (self._row_places, self.paths.legs[first:] @ self.legs_in_rows),
             (self._service_places, -serving),

@@ -6,6 +6,7 @@ whatever paths it lacks, and its duals lead pricing to them. A bound rests on th
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,6 +49,11 @@ class Service:
         """By demand."""
         return self.demands.sum(axis=0) > 0
 
+    @cached_property
+    def by_demand(self) -> sparse.csr_array:
+        """Demand by row."""
+        return self.demands.T.tocsr()
+
     def within(self, demands: Flags) -> Self:
         """The rows that name no other demands."""
         rows = np.flatnonzero(self.demands @ ~demands == 0)
@@ -58,8 +64,11 @@ class Service:
         """By row, for flows of these demands. It is negative where they fall short."""
         return self.demands @ np.bincount(demand, flows, self.demands.shape[1]) - self.required
 
+    def rows_met(self, demand: Ints, flows: Floats) -> Flags:
+        return self.surplus(demand, flows) >= -self.tolerance
+
     def is_met(self, demand: Ints, flows: Floats) -> bool:
-        return bool((self.surplus(demand, flows) >= -self.tolerance).all())
+        return bool(self.rows_met(demand, flows).all())
 
     def allowance(self, served: Floats, periods: Sequence[int], surplus: float) -> Floats:
         """By period: how many may go unserved, if these periods share what is spare and the others stay.

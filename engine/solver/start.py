@@ -63,8 +63,7 @@ def numbered(formulation: Formulation, plan: Plan) -> Start:
             places[line.id] = (period, route, mode), line.stops
     # A periodic line was counted in every period.
     frequencies = np.minimum(np.round(frequencies * trains.shape[0] / len(network.periods)), trains.most)
-    caps = trains.use[trains.caps]
-    while (excess := (trains.slack(frequencies)[trains.caps] < 0) @ caps * frequencies).any():
+    while (excess := (trains.slack(frequencies)[trains.caps] < 0) @ trains.cap_use * frequencies).any():
         frequencies[np.argmax(excess)] -= 1
 
     demands, journeys = {key: number for number, key in enumerate(network.demand_keys())}, []

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Flags, Floats, Ints
 from engine.instance.scenarios import allowed_modes
 from engine.network.network import Network
 from engine.solver.rule_rows import RuleRows
@@ -78,6 +78,8 @@ class Trains:
         self.opening_use = spending @ sparse.csr_array(self.route_cost[None, self.charged])
         self.limit: Floats = np.r_[limits.ravel(), rules.limit]
         self.caps: Ints = np.flatnonzero((self.use < 0).sum(axis=1) == 0)  # no train makes room in these rows
+        self.cap_use: sparse.csr_array = self.use[self.caps]
+        self.makes_room: Flags = (self.use < 0).sum(axis=0) > 0  # by line: in some row
         self.most: Floats = self.room(np.zeros(self.lines))
         self.least: Floats = np.zeros(self.lines)
         alone = np.flatnonzero((np.diff(self.use.indptr) == 1) & (self.limit < 0))
@@ -100,7 +102,7 @@ class Trains:
 
     def room(self, frequencies: Floats) -> Floats:
         """By line: how many more trains its tracks and the other caps would take."""
-        room, use = np.full(self.lines, np.inf), self.use[self.caps].tocoo()
+        room, use = np.full(self.lines, np.inf), self.cap_use.tocoo()
         np.minimum.at(room, use.col, self.slack(frequencies)[self.caps][use.row] / use.data)
         return np.floor(room).clip(0)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from functools import cache, partial
+from typing import Any
 
 import pandas as pd
 
@@ -42,6 +43,11 @@ def typed_frame(table: Table, raw: pd.DataFrame, faults: list[Fault]) -> pd.Data
     faults.extend(_duplicates(table, frame) if table.key else ())
     faults.extend(_misspelt(table, frame, others) if table.wary else ())
     return pd.concat([frame, raw[others]], axis=1)
+
+
+def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The rows, with None for an empty cell."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def _parse_column(table: Table, column: Column, values: pd.Series, faults: list[Fault]) -> list[Cell]:

@@ -82,7 +82,7 @@ class Annealer:
 
     def _short_spans(self) -> list[Span]:
         service, used = self._formulation.service, self.standing.used
-        is_short = (service.surplus(used.demand, used.score) < -service.tolerance) @ service.periods
+        is_short = ~service.rows_met(used.demand, used.score) @ service.periods
         return [span for span in self._spans if is_short[span.periods].any()]
 
     def solution(self, clock: Clock) -> Solution:
@@ -113,15 +113,7 @@ class Annealer:
         freight = spare[self._formulation.network.demand.kind[spare.demand] == 1]
         paths = part.used.joined(used.joined(freight.open_in(self._formulation, other)).scored(0))
         for _ in range(_MOST_CHECKS):
-            flows = Flows(
-                self.standing.rows,
-                paths,
-                span.periods,
-                plan,
-                self.standing.prices,
-                part.quantity,
-                part.allowance,
-            )
+            flows = span.flows(self.standing, part, paths)
             before, crossed = flows.profit_at(plan, clock), span.crossed(flows, plan, other, clock)
             if (gain := flows.profit_at(crossed, clock) - before) < GAIN:
                 return

@@ -86,15 +86,7 @@ class Episode:
         )
         chosen = np.argsort(-spare.score * value[spare.demand])[: _SPARE_PATHS * len(span.periods)]
         paths = part.used.joined(spare[chosen].scored(0))
-        return Flows(
-            standing.rows,
-            paths,
-            span.periods,
-            standing.frequencies,
-            standing.prices,
-            part.quantity,
-            part.allowance,
-        )
+        return span.flows(standing, part, paths)
 
     def _lines(self, flows: Flows) -> Lines:
         rides, lines, trains = self._formulation.rides, self._span.lines, self._trains

@@ -40,8 +40,9 @@ def likeness(network: Network, trains: Trains) -> Likeness:
     signature = parts @ np.random.default_rng(0).integers(2**50, size=len(numbers))
     table = np.zeros(2 ** (count.bit_length() + 6), dtype=np.int64)  # a clash costs a rare move
     table[signature % len(table)] = np.arange(count)
-    reverse, pairs = np.full(count - 1 if trains.has_rules else 0, NONE), reversal(network).tocoo()
+    reverse = np.full(count - 1 if trains.has_rules else 0, NONE)
     if trains.has_rules:
+        pairs = reversal(network).tocoo()
         reverse[pairs.row] = pairs.col
     return Likeness(
         np.ascontiguousarray(np.concatenate(similar)), signature, table, reverse, len(trains.modes)

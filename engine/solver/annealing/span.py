@@ -58,6 +58,10 @@ class Span:
         frequencies[self.lines] = own
         return frequencies
 
+    def flows(self, standing: Standing, part: Part, paths: PathPool) -> Flows:
+        rows, frequencies, prices = standing.rows, standing.frequencies, standing.prices
+        return Flows(rows, paths, self.periods, frequencies, prices, part.quantity, part.allowance)
+
     def part(self, standing: Standing, whole_day: bool) -> Part:
         """With `whole_day`, all freight. Else freight that waits into or out of the span is let go."""
         used, quantity = standing.used, self.formulation.quantity

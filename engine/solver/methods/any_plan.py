@@ -25,7 +25,7 @@ def has_trains(best: Incumbent, clock: Clock) -> bool:
     if best.refuted or trains.allow(best.frequencies):
         return not best.refuted
     # Only a line that makes room in some row can be of help, and the sums of lines are of no use here.
-    most = trains.most * ((trains.use < 0).sum(axis=0) > 0)
+    most = trains.most * trains.makes_room
     (matrix, left, right), sums = trains.rows(), np.arange(trains.sums.shape[0])
     rows = np.delete(np.arange(len(left)), len(trains.limit) + sums)
     upper, nothing = trains.with_sums(most), np.zeros(trains.size)

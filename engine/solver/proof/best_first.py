@@ -59,7 +59,7 @@ class BestFirst:
                         -min(master.price(child, limits, clock).bound, bound), next(numbers), limits, basis
                     ),
                 )
-            self.bound = max(settled, -nodes[0].loss if nodes else settled)
+            self.bound = max(settled, -nodes[0].loss) if nodes else settled
             clock.effort.nodes += 1
             yield
 

@@ -21,7 +21,7 @@ def dive(lp: RoughLP, clock: Clock, wanted: float = _WANTED) -> None:
     """
     trains, start, pricing_seconds = lp.formulation.trains, clock.elapsed, 0.0
     links = trains.sums[trains.link_totals.ravel() - trains.lines].T.tocsr()  # line by span and corridor
-    caps, liking = trains.use[trains.caps].T.tocsr(), lp.random.uniform(1 - _NOISE, 1, trains.lines)
+    caps, liking = trains.cap_use.T.tocsr(), lp.random.uniform(1 - _NOISE, 1, trains.lines)
     for _ in range(_TOLL_ROUNDS if len(trains.charged) else 0):
         lp.tolls = _tolls(lp)
         settle(lp, 1, clock, stiffer=1)
@@ -48,7 +48,8 @@ def dive(lp: RoughLP, clock: Clock, wanted: float = _WANTED) -> None:
                     break
         if not clock.left:
             break
-        lp.tolls = _tolls(lp)
+        if len(trains.charged):
+            lp.tolls = _tolls(lp)
         lp.sweep(_SWEEPS, clock)
         if pricing_seconds < _PRICING_SHARE * ((before := clock.elapsed) - start):
             lp.price(clock)

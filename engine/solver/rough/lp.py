@@ -149,7 +149,7 @@ class RoughLP:
         formulation, trains, margins = self.formulation, self.formulation.trains, self.price(clock)
         gains = line_gains(formulation, self.row_prices, self.cut_prices @ self.cuts.weights)
         limit_prices, lp = np.zeros(len(trains.limit)), LinearProgram()
-        if len(paying := np.flatnonzero((gains > 0) | ((trains.use < 0).sum(axis=0) > 0))):
+        if len(paying := np.flatnonzero((gains > 0) | trains.makes_room)):
             lp.add_rows(trains.use[:, :0], limit_prices - np.inf, trains.limit)
             lp.add_columns(trains.use[:, paying], -gains[paying], trains.most[paying])
             limit_prices = np.maximum(-lp.solve(clock, dual=True)[1], 0)
@@ -211,7 +211,7 @@ class RoughLP:
             self.cuts.use(self._legs, paths.demand),
             sparse.csr_array((len(paths), len(self.limit_prices))),
         )
-        serving = self.formulation.service.demands.T.tocsr()[paths.demand]
+        serving = self.formulation.service.by_demand[paths.demand]
         self._path_use = sparse.hstack(
             [self._legs @ self._legs_in_rows, limits, -serving, self._cut_use], format="csr"
         )
