@@ -131,7 +131,7 @@ def effect(view: Screen) -> list[Component | None]:
     return [
         html.Header([*told, undo]),
         html.Div(broken, className="broken", role="status") if after.broken else None,
-        hint("Routing was cut short, so these trains can earn more. `lineplan evaluate` takes longer.")
+        hint("Routing was cut short, so these trains may earn more. `lineplan evaluate` takes longer.")
         if is_rough
         else None,
         kpi_changes(difference.kpis, "Before", "Edited", "effect"),
