@@ -4,8 +4,8 @@ window.lineplan = (() => {
   const TYPING = 250, SLOW = 400, LOST = 15000; // milliseconds
   const root = document.documentElement;
   const whenIdle = window.requestIdleCallback ?? ((then) => then());
-  const timers = {};
-  let visit = 0, asked = 0, isWaiting = false, isBehind = false, acting = false, focused = null;
+  const timers = {}, waiting = [];
+  let visit = 0, asked = 0, isWaiting = false, isBehind = false, acting = false, isEditing = false, focused = null;
 
   const here = () => location.pathname + location.search;
 
@@ -68,12 +68,20 @@ window.lineplan = (() => {
     document.body.appendChild(message).textContent = text;
     message.onclick = () => message.remove();
     if (!kind) setTimeout(message.onclick, 5000);
+    return message;
   }
 
   function act({ action, subject }) {
     if (acting) return; // a double click is one solve
+    isEditing = action === "data-edit"; // a click that ends the typing of a cell is no double click
     acting = setTimeout(() => (acting = false), LOST);
     dash_clientside.set_props("action", { data: { name: action, subject, href: here(), asked: Date.now() } });
+  }
+
+  // For what must not be lost, such as cells that are typed in quick succession.
+  function actInTurn(asked) {
+    if (acting) waiting.push(asked);
+    else act(asked);
   }
 
   // A control that is drawn again is another element, so the keyboard's place is kept by description.
@@ -107,7 +115,7 @@ window.lineplan = (() => {
     if (!control || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     if (control.dataset.go) go(JSON.parse(control.dataset.go));
-    else if (control.dataset.action) act(control.dataset);
+    else if (control.dataset.action) (isEditing ? actInTurn : act)(control.dataset);
     else open(control.getAttribute("href"));
   });
 
@@ -142,6 +150,7 @@ window.lineplan = (() => {
     acted(outcome) {
       if (!outcome) return;
       acting = clearTimeout(acting);
+      if (waiting.length) act(waiting.shift());
       if (outcome.fault) return tell(outcome.fault, "fault");
       go(outcome.go ?? {});
       if (outcome.go?.job) scrollTo(0, 0); // a long form's button is far below the job that it starts
@@ -164,5 +173,5 @@ window.lineplan = (() => {
     },
   };
 
-  return { go, open, type };
+  return { go, open, type, tell, actInTurn };
 })();

@@ -22,8 +22,21 @@
     lineplan.type(keys);
   }
 
+  // In the form that dashboard/data_actions.py reads.
+  function sendEdit(row, column, text) {
+    const sheet = JSON.parse(document.querySelector("[data-sheet]").dataset.sheet);
+    lineplan.type({ tab: sheet[1] }); // or the page would move on to the next fault's table
+    lineplan.actInTurn({ action: "data-edit", subject: JSON.stringify([...sheet, row, column, text]) });
+  }
+
   window.dashAgGridFunctions = {
     keepEdits,
+    keepCell: ({ data, colDef, newValue }) => sendEdit(data.row, colDef.headerName, newValue ?? ""),
+    deleteRow: ({ data, colDef, event }) => colDef.colId === "delete" && [undefined, "Enter"].includes(event.key) && sendEdit(data.row, null, ""),
+    showRow({ api }, position) {
+      api.ensureIndexVisible(position, "middle");
+      api.flashCells({ rowNodes: [api.getDisplayedRowAtIndex(position)] });
+    },
     rowId: ({ data }) => (data.id ??= `${data.go ? keyOf(data.go) : ""} ${rows++}`),
     chooseRow,
     chooseRowByKey: (params) => ["Enter", " "].includes(params.event.key) && chooseRow(params),
@@ -41,6 +54,13 @@
       const title = `${data.name}\n${data.detail}`;
       return element("div", { className: "named", title }, element("div", {}, data.name), element("small", {}, dot, data.detail));
     },
+  };
+
+  const marks = document.head.appendChild(document.createElement("style"));
+  dash_clientside.lineplan.markCells = ([cells]) => {
+    const rule = ([kind, places]) => places.map(([row, field]) => `#cells [row-id="r${row}"] [col-id="${field}"] { background: var(--${kind}); }`);
+    marks.textContent = Object.entries(cells ?? {}).flatMap(rule).join("\n");
+    throw dash_clientside.PreventUpdate;
   };
 
   // The chosen row is marked by a style, so that no grid is drawn again for it.

@@ -1,4 +1,4 @@
-"""`python -m dashboard HOST PORT [DIR PLAN]`: what `lineplan serve` and the Procfile run."""
+"""`python -m dashboard HOST PORT [DIR PLAN [BASELINE]]`: what `lineplan serve` and the Procfile run."""
 
 import ipaddress
 import os
@@ -15,6 +15,7 @@ def main(host: str, port: str, *files: str) -> int:
     password = os.environ.pop("LINEPLAN_PASSWORD", "")
     try:
         result = engine.read_plan(engine.read_instance(files[0]), files[1]) if files else None
+        baseline = engine.evaluate(result.instance, files[2]) if result and files[2:] else None
     except engine.InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -32,7 +33,7 @@ def main(host: str, port: str, *files: str) -> int:
     address, bound_port, *_ = listener.getsockname()
     is_local = ipaddress.ip_address(address).is_loopback
     jobs = _jobs(allowed=is_local or bool(password))
-    app = create_app(result, jobs=jobs, password=password, is_local=is_local)
+    app = create_app(result, baseline=baseline, jobs=jobs, password=password, is_local=is_local)
     url = f"http://{f'[{host}]' if is_ipv6 else host}:{bound_port}/"
     return supervise(app.server, listener, jobs, f"The dashboard is at {url} (Ctrl-C stops it)")
 

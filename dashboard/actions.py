@@ -1,24 +1,24 @@
-"""Everything that changes something on the server. All of it goes through `perform`."""
+"""Everything that changes something on the server. All of it but uploads goes through `perform`."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import engine
+from dashboard.data_actions import DATA_ACTIONS
 from dashboard.edits import MOST_ADDED, edited_lines, evaluated, found_route
 from dashboard.faults import FAULTS, Refusal, explained
 from dashboard.forms import methods_order, rest_order, solve_order, source_of, sweep_order
-from dashboard.jobs.queue import submit
+from dashboard.jobs.queue import copy_run, submit
 from dashboard.jobs.records import Jobs, Order
 from dashboard.rule_form import routes_by_name
 from dashboard.runs import NETWORKS
-from dashboard.view import View
+from dashboard.view import Outcome, View
 
 READ_ONLY = (
-    "This dashboard is read-only. To solve, edit and change runs, start it on your own computer,"
+    "This dashboard is read-only. To upload, solve, edit and change runs, start it on your own computer,"
     " or with LINEPLAN_PASSWORD set."
 )
 _LONGEST_NAME = 200
-Outcome = dict[str, Any]  # `go`: changes to the address. `message` or `fault`: what to tell
 
 
 def perform(view: View, name: str, subject: str) -> Outcome:
@@ -35,7 +35,9 @@ def _starting(order_of: Callable[[View], Order]) -> Callable[[View, Jobs, str], 
         order, source = order_of(view), source_of(view)
         order["form"] = {key: values for key, values in view.read.items() if key not in ("run", "base")}
         order["form"]["from"] = [source]
-        number = submit(jobs, order, None if source in NETWORKS else view.runs.result(source))
+        number = submit(
+            jobs, order, None if source in NETWORKS else partial(copy_run, view.runs.result(source))
+        )
         return {
             "go": {"job": number, "from": source, **dict.fromkeys(["pick", "study", "x", "sweep", "runs"])}
         }
@@ -46,7 +48,7 @@ def _starting(order_of: Callable[[View], Order]) -> Callable[[View, Jobs, str], 
 def _optimise_the_rest(view: View, jobs: Jobs, _: str) -> Outcome:
     order = rest_order(view)
     order["form"] = {key: view.all(key) for key in ("f", "lock", "add", "seconds")} | {"run": [view.run]}
-    return {"go": {"job": submit(jobs, order, evaluated(view))}}
+    return {"go": {"job": submit(jobs, order, partial(copy_run, evaluated(view)))}}
 
 
 def _save_edit(view: View, _: Jobs, __: str) -> Outcome:
@@ -106,4 +108,5 @@ _ACTIONS: dict[str, Callable[[View, Jobs, str], Outcome]] = {
     "rename": _rename,
     "copy": _copy,
     "delete": _delete,
+    **DATA_ACTIONS,
 }

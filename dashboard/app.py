@@ -16,8 +16,10 @@ from dashboard.pages.frame import frame
 from dashboard.regions import Screen, name_of
 from dashboard.runs import Runs, report_on
 from dashboard.serving.access import Access
-from dashboard.serving.downloads import download
+from dashboard.serving.downloads import download, download_instance
+from dashboard.serving.uploading import upload
 from dashboard.shipped import ASSETS
+from dashboard.uploads import Uploads
 from dashboard.view import Site, View
 
 _LARGEST_REQUEST = 2**20  # bytes
@@ -26,6 +28,7 @@ _LARGEST_REQUEST = 2**20  # bytes
 def create_app(
     result: engine.Result | None = None,
     *,
+    baseline: engine.Result | None = None,
     jobs: Jobs | None = None,
     password: str = "",
     is_local: bool = False,
@@ -39,7 +42,7 @@ def create_app(
         suppress_callback_exceptions=True,
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">')
-    runs, access = Runs(result), Access(password, is_local)
+    runs, access = Runs(result, baseline), Access(password, is_local)
     app.server.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
     app.server.before_request_funcs.setdefault(None, []).insert(0, access.refusal)
     app.server.after_request(access.with_headers)
@@ -55,6 +58,12 @@ def create_app(
 
     def site() -> Site:
         return Site(runs, jobs if access.is_trusted else None)
+
+    def uploads() -> Uploads | None:
+        return View(site(), "").uploads
+
+    app.server.add_url_rule("/upload", "upload", lambda: upload(uploads()), methods=["POST"])
+    app.server.add_url_rule("/data/<key>/<file>", "instance", lambda **at: download_instance(uploads(), **at))
 
     @app.callback(
         Output({"region": ALL}, "children"),
@@ -80,6 +89,7 @@ def create_app(
         ("pointClicked", Input({"chart": ALL}, "clickData")),
         # Without an output, Dash would not call it for drawings that are new on the page.
         ("drawMaps", Output({"drawings": ALL}, "clear_data"), Input({"drawings": ALL}, "data")),
+        ("markCells", Output({"marks": ALL}, "clear_data"), Input({"marks": ALL}, "data")),
     ):
         app.clientside_callback(ClientsideFunction("lineplan", str(name)), *arguments)
 

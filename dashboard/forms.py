@@ -116,6 +116,17 @@ def rest_order(view: View) -> Order:
     return _order("rest", view.get("name").strip() or name, instance, terms, runs=1)
 
 
+def data_order(view: View, instance: engine.Instance, has_baseline: bool) -> Order:
+    """For the Data page."""
+    terms = {
+        "changes": {},
+        "method": METHODS[0],
+        "seconds": _seconds(view, "solve"),
+        "has_baseline": has_baseline,
+    }
+    return _order("data", instance.settings.name or "Line plan", instance, terms, runs=1)
+
+
 def sweep_axes(view: View) -> dict[str, str]:
     return {key: choices_of(view)[key]["label"] for key in AXES if key in choices_of(view)}
 

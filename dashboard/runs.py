@@ -15,19 +15,23 @@ import engine
 from dashboard.faults import Refusal
 
 SHIPPED = "s"
-EXAMPLE, EXAMPLE_BASELINE, _SERVED = "example", "example-baseline", "served"
+EXAMPLE, EXAMPLE_BASELINE = "example", "example-baseline"
+_SERVED, _SERVED_BASELINE = "served", "served-baseline"
 NETWORKS = {"yangtze-large": "Yangtze network, 42 stations", "yangtze-medium": "Yangtze network, 24 stations"}
 _KEPT_OPEN, _MOST_OFFERED = 16, 40
 
 
 class Runs:
-    def __init__(self, served: engine.Result | None) -> None:
+    def __init__(self, served: engine.Result | None, baseline: engine.Result | None = None) -> None:
         self.store = engine.RunStore()
         self._stores = {"": self.store, SHIPPED: engine.RunStore.shipped()}
-        self._served, self._opening = served, dict[str, threading.Lock]()
+        self._served = {key: run for key, run in ((_SERVED, served), (_SERVED_BASELINE, baseline)) if run}
+        self._opening = dict[str, threading.Lock]()
+        self.baselines = {EXAMPLE: EXAMPLE_BASELINE} | ({_SERVED: _SERVED_BASELINE} if baseline else {})
         self.first = _SERVED if served else EXAMPLE
         self._fixed = {
             **({_SERVED: served.instance.settings.name or "Line plan"} if served else {}),
+            **({_SERVED_BASELINE: "The baseline"} if baseline else {}),
             EXAMPLE: "Yangtze River Delta: an example plan",
             EXAMPLE_BASELINE: "Passenger trains only, the same all day",
         }
@@ -67,8 +71,8 @@ class Runs:
         return self._fixed.get(key) or self._cell(key, "title")
 
     def result(self, key: str) -> engine.Result:
-        if key == _SERVED and self._served:
-            return self._served
+        if key in self._served:
+            return self._served[key]
         if key == EXAMPLE:
             return _example()
         if key == EXAMPLE_BASELINE:

@@ -6,10 +6,12 @@ from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from dashboard.jobs.records import Jobs
-from dashboard.runs import EXAMPLE, EXAMPLE_BASELINE, Runs
+from dashboard.runs import Runs
+from dashboard.uploads import Uploads
 
 NO_BASELINE = "none"
 _CARRIED = ("run", "base", "present")  # from page to page
+Outcome = dict[str, Any]  # of an action. `go`: changes to the address. `message` or `fault`: what to tell
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class View:
 
     def __init__(self, site: Site, address: str, visit: int = 0) -> None:
         self.runs, self.jobs = site.runs, site.jobs
+        self.uploads = Uploads() if site.jobs else None
         parts = urlsplit(address)
         self._query = parse_qs(parts.query, keep_blank_values=True)
         self._fixed = {"@path": parts.path, "@visit": visit}
@@ -35,6 +38,13 @@ class View:
         if key.startswith("@holds "):
             name, _, value = key.removeprefix("@holds ").partition(" ")
             return self.state(name) == [value]
+        if key.startswith(("@upload", "@layout ")) and self.uploads:
+            upload = key.partition(" ")[2]
+            return (
+                self.uploads.state(upload)["layout"]
+                if key.startswith("@layout")
+                else self.uploads.stamp(upload)
+            )
         if key == "@jobs":
             return self.jobs and self.jobs.stamp()
         if key.startswith("@progress "):
@@ -71,7 +81,7 @@ class View:
 
     @property
     def baseline(self) -> str | None:
-        chosen = self.get("base") or (EXAMPLE_BASELINE if self.run == EXAMPLE else NO_BASELINE)
+        chosen = self.get("base") or self.runs.baselines.get(self.run, NO_BASELINE)
         return None if chosen == NO_BASELINE else chosen
 
     def link(self, path: str, **keys: object) -> str:

@@ -9,14 +9,18 @@ if TYPE_CHECKING:
     from engine.evaluating import evaluate as evaluate
     from engine.example_plan import example as example
     from engine.figures.convergence import convergence as convergence
-    from engine.instance.folder import read_instance as read_instance
-    from engine.instance.folder import write_instance as write_instance
+    from engine.imports.draft import Draft as Draft
+    from engine.imports.importing import import_network as import_network
+    from engine.imports.importing import template as template
     from engine.instance.instance import Instance as Instance
+    from engine.instance.reading import read_instance as read_instance
     from engine.instance.settings import Settings as Settings
+    from engine.instance.writing import write_instance as write_instance
     from engine.instance.yangtze import yangtze as yangtze
     from engine.kpis.difference import Difference as Difference
     from engine.kpis.result import Result as Result
     from engine.kpis.result import read_plan as read_plan
+    from engine.network.pool import generate_routes as generate_routes
     from engine.plan.no_plan import NoPlanError as NoPlanError
     from engine.plan.plan import Progress as Progress
     from engine.plan.verifier import PlanError as PlanError
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "Comparison": "comparison.table",
     "Difference": "kpis.difference",
+    "Draft": "imports.draft",
     "Fault": "tables.faults",
     "InputError": "tables.faults",
     "Instance": "instance.instance",
@@ -50,12 +55,15 @@ _MODULES = {
     "convergence": "figures.convergence",
     "evaluate": "evaluating",
     "example": "example_plan",
-    "read_instance": "instance.folder",
+    "generate_routes": "network.pool",
+    "import_network": "imports.importing",
+    "read_instance": "instance.reading",
     "read_plan": "kpis.result",
     "read_study": "studies.table",
     "solve": "solving",
     "study": "studies.running",
-    "write_instance": "instance.folder",
+    "template": "imports.importing",
+    "write_instance": "instance.writing",
     "yangtze": "instance.yangtze",
 }
 __all__ = list(_MODULES)

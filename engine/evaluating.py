@@ -12,9 +12,9 @@ from engine.instance.instance import Instance
 from engine.instance.scenarios import SCENARIOS, allowed_modes
 from engine.kpis.result import Result
 from engine.network.network import Network
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.plan.carrying_over import carried_over
-from engine.plan.given_lines import lines_of_plan, lines_of_table
+from engine.plan.given_lines import lines_of_file, lines_of_plan, lines_of_table
 from engine.plan.json_file import parse_plan
 from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
 from engine.plan.steady_flows import steadied
@@ -28,11 +28,13 @@ from engine.solver.path_pool import PathPool
 from engine.solver.start import numbered
 from engine.solver.trains import Trains
 from engine.solver.write_up import Place, named
-from engine.tables.csv_file import read_csv
-from engine.tables.faults import Fault, bad_option, check_choice
-from engine.tables.text_file import read_text
+from engine.tables.encodings import decoded
+from engine.tables.faults import bad_option, check_choice
+from engine.tables.raw_table import RawTable
+from engine.tables.text_file import read_bytes
 
 _ROUTED = "routed"
+_BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # spaces and byte-order marks
 _BARE = {"format": 1, "scenario": SCENARIOS[-1], "periodic": False, "profit": 0, "flows": []}
 
 
@@ -47,7 +49,7 @@ def evaluate(
 ) -> Result:
     """Keep a plan's frequencies, and route this instance's demand over them for the most profit.
 
-    `plan` is a result, a plan file, or a table of frequencies: a DataFrame or a CSV file. Its lines may lie
+    `plan` is a result, a plan file, or a table of frequencies: a DataFrame or a file. Its lines may lie
     outside the pool, and may break rules and track limits, which the result lists in `broken`. It has no
     bound. If `time_limit` or Ctrl-C ends the routing early, `stop_reason` says so.
 
@@ -104,14 +106,14 @@ def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
     if isinstance(plan, Result):
         return lines_of_plan(instance, plan._plan, "plan"), plan._plan
     if isinstance(plan, pd.DataFrame):
-        return lines_of_table(instance, plan.set_axis(range(2, len(plan) + 2)), "table", []), None
+        return lines_of_table(instance, RawTable.of("table", plan)), None
     if not isinstance(plan, str | PathLike):
         raise bad_option("plan", plan, "Give a result, a DataFrame, or the path of a plan or of a CSV file")
-    text, faults = read_text(path := Path(plan)), list[Fault]()
-    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
-        source = parse_plan(text, path.name, _BARE)
+    data = read_bytes(path := Path(plan))
+    if path.suffix.lower() == ".json" or data.lstrip(_BEFORE_JSON).startswith(b"{"):
+        source = parse_plan(decoded(data, path.name), path.name, _BARE)
         return lines_of_plan(instance, source, path.name), source
-    return lines_of_table(instance, read_csv(path, faults), path.name, faults), None
+    return lines_of_file(instance, data, path.name), None
 
 
 def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str:

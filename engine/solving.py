@@ -9,7 +9,7 @@ from engine.cores import cores
 from engine.instance.instance import Instance, with_objective
 from engine.kpis.result import Result
 from engine.network.network import Network
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.plan.plan import Plan, Progress
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
@@ -60,8 +60,8 @@ def solve(
     It stops once the proven gap is at most `gap`, a fraction. `objective`, "profit" or "least-cost", replaces
     the instance's.
 
-    Raises InputError for a bad option, or for a default route pool that is too large. Raises NoPlanError if
-    the instance's rules conflict, or if no plan that meets them is found in time.
+    Raises InputError for a bad option. Raises NoPlanError if the instance's rules conflict, or if no plan
+    that meets them is found in time.
     """
     options = checked_options(scenario, periodic, method, time_limit, formulation, start)
     return solve_with(

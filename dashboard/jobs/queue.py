@@ -1,6 +1,7 @@
 """The huey queue. It holds the jobs' numbers, and their records hold the rest."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from huey import SqliteHuey
@@ -8,7 +9,7 @@ from huey import SqliteHuey
 import engine
 from dashboard.jobs.records import FAILED, PREPARING, QUEUED, Jobs, Order
 
-SOURCE, START, BEST = "source", "start.json", "best.json"  # among a job's files
+SOURCE, START, BEST, BASELINE = "source", "start.json", "best.json", "baseline.csv"  # among a job's files
 
 
 def job_task(jobs: Jobs, run: Callable[[int], object] = lambda _: None) -> Any:
@@ -24,13 +25,17 @@ def job_task(jobs: Jobs, run: Callable[[int], object] = lambda _: None) -> Any:
     return run_job
 
 
-def submit(jobs: Jobs, order: Order, source: engine.Result | None) -> int:
-    """The job gets a copy of the run that it starts from, which may be deleted while it waits."""
+def copy_run(run: engine.Result, folder: Path) -> None:
+    engine.write_instance(run.instance, folder / SOURCE)
+    run.save(folder / START)
+
+
+def submit(jobs: Jobs, order: Order, copy: Callable[[Path], None] | None) -> int:
+    """The job gets a copy of what it starts from, which may be changed or deleted while it waits."""
     job = jobs.add(order)
     try:
-        if source:
-            engine.write_instance(source.instance, jobs.files(job) / SOURCE)
-            source.save(jobs.files(job) / START)
+        if copy:
+            copy(jobs.files(job))
         jobs.update(job, PREPARING, state=QUEUED)
         job_task(jobs)(job)
     except Exception as error:

@@ -26,7 +26,7 @@ _JSON = ("order", "trace", "runs")
 
 
 class Order(TypedDict):
-    kind: str  # "solve", "sweep", "methods", or "rest" for a solve around locked lines
+    kind: str  # "solve", "sweep", "methods", "rest" for a solve around locked lines, or "data" of an upload
     name: str
     currency: str
     seconds: float  # of all its runs

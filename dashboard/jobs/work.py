@@ -14,11 +14,12 @@ from typing import Any
 import engine
 from dashboard.faults import FAULTS, explained
 from dashboard.jobs.children import follow_parent
-from dashboard.jobs.queue import BEST, SOURCE, START
+from dashboard.jobs.queue import BASELINE, BEST, SOURCE, START
 from dashboard.jobs.records import DONE, RUNNING, STOPPED, Job, Jobs
 
 _REPORT_SECONDS = 0.3
 _NICENESS = 10
+_ROUTING_SECONDS = 15
 
 
 class Work:
@@ -44,6 +45,9 @@ class Work:
             stop=self._stop,
             checkpoint=save,
         )
+        if (baseline := self._files / BASELINE).exists():
+            today = engine.evaluate(scenario.instance, baseline, _ROUTING_SECONDS)
+            self._keep(today, f"{self._job.order['name']}, as it runs today")
         result = None
         if method == "auto" and (self._files / START).exists():
             with suppress(engine.InputError, engine.PlanError):  # the changes may rule that plan out

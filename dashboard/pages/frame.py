@@ -4,6 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.pages import compare, curves, edit, methods, scenario
+from dashboard.pages.data import page as data
 from dashboard.pages.plan import page as plan
 from dashboard.parts.boxes import empty
 from dashboard.parts.controls import attributes, go
@@ -12,6 +13,7 @@ from dashboard.regions import Screen, region
 
 _PAGES = {
     "/": ("Plan", plan.page),
+    "/data": ("Data", data.page),
     "/edit": ("Edit", edit.page),
     "/scenario": ("Scenario", scenario.page),
     "/curves": ("Profit curves", curves.page),

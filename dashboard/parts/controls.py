@@ -21,10 +21,12 @@ def go(label: str, keys: Keys, className: str = "", **more: Any) -> Component:
     return html.Button(label, className=className, **attributes(data_go=json.dumps(keys)), **more)
 
 
-def action(view: View, label: str, name: str, subject: object = "", className: str = "") -> Component:
+def action(
+    view: View, label: str, name: str, subject: object = "", className: str = "", **more: Any
+) -> Component:
     """It is disabled on a read-only dashboard, which also refuses it."""
     asked = attributes(data_action=name, data_subject=str(subject))
-    return html.Button(label, className=className, disabled=view.jobs is None, **asked)
+    return html.Button(label, className=className, disabled=view.jobs is None, **asked, **more)
 
 
 def buttons(label: str, key: str, switches: Iterable[tuple[str, Keys, bool]]) -> Component:

@@ -1,5 +1,6 @@
 """Sortable grids. assets/grids.js has the functions that are named here."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import dash_ag_grid as dag
@@ -10,7 +11,14 @@ Column = dict[str, Any]
 MOST_ROWS = 2000
 
 
-def grid(name: str, rows: list[dict[str, Any]], columns: list[Column], nothing: str = "None") -> Component:
+def grid(
+    name: str,
+    rows: list[dict[str, Any]],
+    columns: list[Column],
+    nothing: str = "None",
+    listeners: Mapping[str, list[str]] = {},
+    **options: Any,
+) -> Component:
     """A row's `go` has the keys of the address that choose it, by a click or Enter. Its `href` is a link."""
     return dag.AgGrid(
         id=name,
@@ -22,6 +30,7 @@ def grid(name: str, rows: list[dict[str, Any]], columns: list[Column], nothing: 
             "rowClicked": ["chooseRow(params)"],
             "cellKeyDown": ["chooseRowByKey(params)"],
             "cellValueChanged": ["keepEdits(params)"],
+            **listeners,
         },
         dashGridOptions={
             "rowHeight": 42 if any("cellRenderer" in column for column in columns) else 30,
@@ -33,9 +42,42 @@ def grid(name: str, rows: list[dict[str, Any]], columns: list[Column], nothing: 
             "localeText": {"noRowsToShow": nothing},
             "tabToNextCell": {"function": "leaveGrid(params)"},
             "tabToNextHeader": {"function": "leaveGrid(params)"},
+            **options,
         },
         className="grid",
         style={"height": None},
+    )
+
+
+def sheet(name: str, rows: list[dict[str, Any]], letters: Mapping[str, int], chosen: int | None) -> Component:
+    """Text to type over, in fields c0, c1 and so on. `letters` are by header. `chosen` is a position."""
+    text = {"editable": True, "cellDataType": False, "cellClass": "editable", "resizable": True}
+    cells = [
+        words(f"c{i}", header, min(max(8 * count + 26, 70), 300)) | text
+        for i, (header, count) in enumerate(letters.items())
+    ]
+    number = words("row", "Row", 58) | {"pinned": "left", "cellClass": "none"}
+    delete = {
+        "colId": "delete",
+        "width": 62,
+        "pinned": "right",
+        "valueGetter": {"function": "'Delete'"},
+        "sortable": False,
+        "cellClass": "delete",
+    }
+    listeners = {
+        "cellValueChanged": ["keepCell(params)"],
+        "cellClicked": ["deleteRow(params)"],
+        "cellKeyDown": ["deleteRow(params)"],
+        "firstDataRendered": [f"showRow(params, {chosen:d})"] if chosen is not None else [],
+    }
+    return grid(
+        name,
+        rows,
+        [number, *cells, delete],
+        "No rows. Add one below.",
+        listeners,
+        enterNavigatesVerticallyAfterEdit=True,
     )
 
 

@@ -14,7 +14,7 @@ from dashboard.parts.controls import action, attributes
 from dashboard.regions import Screen, region
 from dashboard.view import View
 
-PATHS = {"solve": "/scenario", "sweep": "/curves", "methods": "/methods", "rest": "/edit"}
+PATHS = {"solve": "/scenario", "sweep": "/curves", "methods": "/methods", "rest": "/edit", "data": "/data"}
 _STOPS = {"sweep": "Stop and keep these runs", "methods": "Stop"}
 _STATES = {RUNNING: "Solving", DONE: "Finished", STOPPED: "Stopped", FAILED: "Failed"}
 _LISTED = 8

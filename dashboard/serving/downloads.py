@@ -1,6 +1,7 @@
-"""/download/RUN/FILE: a run's report, and its tables."""
+"""/download/RUN/FILE has a run's report and its tables, and /data/UPLOAD/FILE a clean instance."""
 
 import io
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,8 +9,10 @@ from flask import Response, abort, request, send_file
 from werkzeug.utils import secure_filename
 
 import engine
+from dashboard.drafts import ready
 from dashboard.faults import FAULTS, explained
 from dashboard.runs import Runs
+from dashboard.uploads import Uploads
 
 FILES = {
     "report.html": "Report, to print or send",
@@ -19,26 +22,43 @@ FILES = {
     "map.geojson": "GeoJSON",
     "plan.json": "Plan file",
 }
+INSTANCE_FILES = {"instance.xlsx": "Download Excel", "instance.zip": "Download CSV"}
 
 
 def download(runs: Runs, key: str, file: str) -> Response:
-    if file not in FILES:
-        abort(404)
-    try:
+    def write(path: Path) -> str:
         title, result = runs.title(key), runs.result(key)
+        if file == "report.html":
+            base, question = request.args.get("base"), request.args.get("question", "")
+            baseline, baseline_title = (runs.result(base), runs.title(base)) if base else (None, "")
+            engine.Report(
+                result, baseline, title=title, baseline_title=baseline_title, question=question
+            ).save(path)
+        elif file == "plan.json":
+            result.save(path)
+        else:
+            result.export(path)
+        return title
+
+    return _sent(file, write) if file in FILES else abort(404)
+
+
+def download_instance(uploads: Uploads | None, key: str, file: str) -> Response:
+    """Uploads are not for those who may only read. The key "template" is for anyone."""
+
+    def write(path: Path) -> str:
+        draft = engine.template() if key == "template" else ready(uploads or abort(403), key)
+        draft.save(path)
+        return key if key == "template" else draft.instance.settings.name
+
+    return _sent(file, write) if file in INSTANCE_FILES else abort(404)
+
+
+def _sent(file: str, write: Callable[[Path], str]) -> Response:
+    """`write` returns the title."""
+    try:
         with TemporaryDirectory() as folder:
-            path = Path(folder, file)
-            if file == "report.html":
-                base, question = request.args.get("base"), request.args.get("question", "")
-                baseline, baseline_title = (runs.result(base), runs.title(base)) if base else (None, "")
-                report = engine.Report(
-                    result, baseline, title=title, baseline_title=baseline_title, question=question
-                )
-                report.save(path)
-            elif file == "plan.json":
-                result.save(path)
-            else:
-                result.export(path)
+            title = write(path := Path(folder, file))
             content = io.BytesIO(path.read_bytes())
     except FAULTS as error:
         return Response(explained(error), 404, mimetype="text/plain")

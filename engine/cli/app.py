@@ -13,9 +13,10 @@ from typing import Annotated
 import typer
 
 import engine
-from engine.cli import evaluate_command, report_commands, study_commands
+from engine.cli import data_commands, evaluate_command, report_commands, study_commands
 from engine.cli.exits import exit_codes, leave
 from engine.cli.keeping import keep
+from engine.cli.reading import read
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.methods import AUTO, METHODS
 from engine.tables.faults import bad_option
@@ -29,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _KEEPING_SECONDS_PER_DEMAND = 8e-5  # for the KPIs and the store
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance folder.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance: a folder, a zip or a workbook.")]
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
 Objective = Annotated[
@@ -84,7 +85,7 @@ def solve(
     from engine.solving import checked_options, solve_with
 
     with exit_codes():
-        instance = with_objective(engine.read_instance(folder), objective)
+        instance = with_objective(read(folder), objective)
         # The plan of a changed scenario need not hold here, as auto adapts it.
         first = (
             load_plan(Path(start))
@@ -128,7 +129,7 @@ def compare(
 
     names, stop = [name.strip() for name in methods.split(",") if name.strip()], threading.Event()
     with exit_codes():
-        instance = engine.read_instance(folder)
+        instance = read(folder)
         first = _start(instance, start)
         files = ComparisonFiles(out, traces, plot, plans)
         files.check(name for name in names if name in METHODS)
@@ -153,6 +154,10 @@ def compare(
     leave()
 
 
+app.command()(data_commands.init)
+app.command("import")(data_commands.import_)
+app.command()(data_commands.routes)
+app.command()(data_commands.generate)
 app.command()(evaluate_command.evaluate)
 app.command()(study_commands.study)
 app.command()(study_commands.runs)
@@ -169,7 +174,7 @@ def check(
     from engine.cli.summary import instance_summary, plan_summary
 
     with exit_codes():
-        instance = engine.read_instance(folder)
+        instance = read(folder)
         if plan is None:
             typer.echo(f"{instance_summary(instance)}\n\nThe instance is valid.")
             return
@@ -177,32 +182,6 @@ def check(
         if result.broken:
             raise engine.PlanError(result.broken)
         typer.echo(f"{plan_summary(result)}\n\nThe plan is verified.")
-
-
-@app.command()
-def generate(
-    network: Annotated[str, typer.Argument(metavar="yangtze-medium|yangtze-large")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The instance folder to write.")],
-    level: Annotated[int, typer.Option(help="1 to 10: how many station pairs have demand.")] = 5,
-    ratio: Annotated[float, typer.Option(help="Peak passengers over off-peak passengers.")] = 1.5,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
-    force: Annotated[bool, typer.Option("--force", help="Replace a different instance in DIR.")] = False,
-) -> None:
-    """Write one of the paper's instances."""
-    from engine.cli.summary import instance_summary
-    from engine.instance.folder import would_replace
-
-    with exit_codes():
-        if network not in ("yangtze-medium", "yangtze-large"):
-            raise bad_option("network", network, "Choose yangtze-medium or yangtze-large")
-        instance = engine.yangtze(network.removeprefix("yangtze-"), level, ratio, seed)
-        if not force and (files := would_replace(instance, out)):
-            problem = f"the folder holds another instance, and {', '.join(files)} would be lost"
-            raise engine.InputError(
-                [engine.Fault(str(out), None, None, problem, "Name a new folder, or add --force")]
-            )
-        engine.write_instance(instance, out)
-        typer.echo(f"{instance_summary(instance)}\n\nThe instance is saved in {out}")
 
 
 @app.command()
@@ -215,8 +194,15 @@ def serve(
     host: Annotated[
         str, typer.Option(help="Any but loopback is read-only, unless LINEPLAN_PASSWORD is set.")
     ] = "127.0.0.1",
+    baseline: Annotated[
+        Path | None,
+        typer.Option(help="A plan or a table of frequencies to compare with. It is evaluated on DIR."),
+    ] = None,
 ) -> None:
     """Start the dashboard and its solver. Ctrl-C stops both."""
     # The dashboard is a program of its own, which the engine starts and never imports.
-    files = [] if folder is None else [str(folder), str(plan)]
+    with exit_codes():
+        if baseline and not folder:
+            raise bad_option("baseline", str(baseline), "Name the instance and its plan too")
+    files = [str(file) for file in (folder, plan, baseline) if folder and file]
     os.execv(sys.executable, [sys.executable, "-P", "-m", "dashboard", host, str(port), *files])

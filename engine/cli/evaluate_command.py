@@ -8,6 +8,7 @@ import typer
 import engine
 from engine.cli.exits import exit_codes
 from engine.cli.keeping import keep
+from engine.cli.reading import read
 from engine.tables.text_file import check_all_writable
 
 
@@ -21,7 +22,7 @@ def evaluate(
     from engine.cli.run_summary import run_summary
 
     with exit_codes():
-        instance = engine.read_instance(folder)
+        instance = read(folder)
         check_all_writable([out], keep=plan)
         result = engine.evaluate(instance, plan, time_limit)
         if out:

@@ -7,6 +7,7 @@ import typer
 
 import engine
 from engine.cli.exits import exit_codes
+from engine.cli.reading import read
 from engine.tables.faults import Fault, InputError
 from engine.tables.text_file import check_all_writable
 
@@ -47,13 +48,15 @@ def export(
     run: Run = None,
     shipped: Shipped = False,
     out: Annotated[
-        Path, typer.Option(help="Ends in .xlsx, .zip (every table as CSV), .csv (the lines) or .geojson.")
+        Path,
+        typer.Option(help="Ends in .xlsx, .zip (every table as CSV), .csv (the lines), .geojson or .lin."),
     ] = Path("plan.xlsx"),
+    period: Annotated[str | None, typer.Option(help="The period of a line concept, .lin.")] = None,
 ) -> None:
-    """Write a plan's tables as Excel, CSV or GeoJSON."""
+    """Write a plan's tables as Excel, CSV or GeoJSON, or its lines as a LinTim line concept."""
     with exit_codes():
         check_all_writable([out], keep=plan)
-        _result(folder, plan, run, shipped).export(out)
+        _result(folder, plan, run, shipped).export(out, period)
         typer.echo(f"Saved {out}")
 
 
@@ -63,7 +66,7 @@ def _store(shipped: bool) -> "engine.RunStore":
 
 def _result(folder: Path | None, plan: Path, run: int | None, shipped: bool) -> "engine.Result":
     if folder is not None and run is None:
-        return engine.read_plan(engine.read_instance(folder), plan)
+        return engine.read_plan(read(folder), plan)
     if folder is None and run is not None:
         return _store(shipped).result(run)
     remedy = "Give an instance folder and its plan, or --run with a number from `lineplan runs`"

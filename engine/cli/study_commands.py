@@ -88,9 +88,12 @@ def runs(
 
 
 def _save(result: "engine.Result", folder: Path) -> None:
-    from engine.instance.folder import would_replace
+    from engine.instance.writing import instance_files, would_replace
 
-    if files := would_replace(result.instance, folder) + ["plan.json"] * (folder / "plan.json").exists():
+    if (
+        files := would_replace(instance_files(result.instance), folder)
+        + ["plan.json"] * (folder / "plan.json").exists()
+    ):
         raise InputError(
             [Fault(str(folder), None, None, f"{', '.join(files)} would be lost", "Name a new folder")]
         )

@@ -9,7 +9,8 @@ from engine.instance.settings import LEAST_COST
 from engine.kpis.result import Result
 from engine.kpis.totals import whole_fleet
 from engine.network.network import Network
-from engine.plan.verifier import briefly
+from engine.network.pool import pool_note
+from engine.phrases import briefly
 from engine.tables.schema import TABLES
 
 _MOST_NAMED = 5
@@ -46,7 +47,9 @@ def instance_summary(instance: Instance) -> str:
         *[("Rules", len(network.rules))] * bool(network.rules),
     ]
     table = text_table([(name, f"{count:,.0f}") for name, count in counts])
-    return paragraphs(instance.settings.name, table, _ignored_columns(instance), _without_path(network))
+    return paragraphs(
+        instance.settings.name, table, _ignored_columns(instance), _pool(instance), _without_path(network)
+    )
 
 
 def plan_summary(result: Result) -> str:
@@ -84,6 +87,7 @@ def plan_summary(result: Result) -> str:
         text_table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
         text_table([("Demand", "served", "of", "share"), *served]) if served else "",
         _without_path(result._network),
+        _pool(result.instance),
         _outside_the_pool(result),
         _rules(result),
     )
@@ -109,6 +113,10 @@ def _title(result: Result) -> str:
     timing = "periodic" if result.periodic else "multi-period"
     objective = ", least cost" * (result.objective == LEAST_COST)
     return f"{result.instance.settings.name}: scenario {result.scenario}, {timing}{objective}"
+
+
+def _pool(instance: Instance) -> str:
+    return f"{note}." if (note := pool_note(instance)) else ""
 
 
 def _outside_the_pool(result: Result) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from engine.figures.theme import mode_colours, plain
-from engine.kpis.wording import counted
+from engine.phrases import counted
 
 _ROW_PIXELS, _LETTER_PIXELS, _MOST_ROWS = 23, 6.5, 20
 _STUB = 0.4  # of the way to the next station, where a line comes from elsewhere or goes on

@@ -1,1 +1,1 @@
-"""The instance: validated tables and settings, their folder, and the Yangtze generator."""
+"""The instance: validated tables and settings, how they are read and written, and the Yangtze generator."""

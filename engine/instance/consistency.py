@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.instance.rules import faulty_rules
 from engine.tables.faults import Fault
+from engine.tables.limits import MOST_ROUTES
 
 Frames = Mapping[str, pd.DataFrame]
 
@@ -21,6 +22,7 @@ def inconsistencies(frames: Frames) -> Iterator[Fault]:
         (_modes_that_carry_nothing, {"modes"}),
         (_broken_routes, {"routes", "tracks", "stations"}),
         (faulty_rules, {"rules", "routes", "tracks", "stations"}),
+        (_too_many_routes, {"routes"}),
         (_empty_tables, set()),
         (_same_ends, set()),
     ):
@@ -32,6 +34,13 @@ def _empty_tables(frames: Frames) -> Iterator[Fault]:
     for name in ("stations", "tracks", "periods", "modes"):
         if name in frames and frames[name].empty:
             yield Fault(f"{name}.csv", None, None, "the table has no rows", "Add at least one")
+
+
+def _too_many_routes(frames: Frames) -> Iterator[Fault]:
+    if frames["routes"]["route"].nunique() > MOST_ROUTES:
+        yield Fault(
+            "routes.csv", None, None, f"it has more than the limit of {MOST_ROUTES:,} routes", "List fewer"
+        )
 
 
 def _same_ends(frames: Frames) -> Iterator[Fault]:
@@ -76,7 +85,7 @@ def _periods_out_of_order(frames: Frames) -> Iterator[Fault]:
     latest_row, latest_end = 0, ""
     for row, start, end in frames["periods"][["start", "end"]].dropna().itertuples():
         if end <= start:
-            remedy = "End it later; after midnight count on, as in 25:30"
+            remedy = "End it later. If that is the next day, count on, as in 31:00"
             yield Fault("periods.csv", row, "end", f"the period starts at {start} and ends at {end}", remedy)
         if start < latest_end:
             problem = f"it starts at {start}, before the period in row {latest_row} ends at {latest_end}"

@@ -1,15 +1,20 @@
 """The instance: a railway, its demand and its kinds of train, as validated tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from engine.instance.consistency import inconsistencies
+from engine.instance.periods import counted_on
+from engine.instance.rules import with_known_kinds
 from engine.instance.settings import OBJECTIVES, Settings, settings_faults
 from engine.tables.faults import Fault, InputError, check_choice
-from engine.tables.frames import typed_frame, unknown_references
+from engine.tables.frames import typed_frame
+from engine.tables.names import Names
 from engine.tables.schema import TABLES
+
+_TIDY: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {"periods": counted_on, "rules": with_known_kinds}
 
 
 def blank_table(name: str) -> pd.DataFrame:
@@ -37,8 +42,11 @@ class Instance:
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in TABLES}
         numbered = {name: frame.set_axis(range(2, len(frame) + 2)) for name, frame in given.items()}
-        for name, frame in validated(numbered, self.settings).items():
-            object.__setattr__(self, name, frame)
+        frames, faults = examined(numbered, self.settings)
+        if faults:
+            raise InputError(faults)
+        for name, frame in frames.items():
+            object.__setattr__(self, name, _without_nullable_types(frame))
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(getattr(self, name))}" for name in TABLES)
@@ -53,20 +61,23 @@ def with_objective(instance: Instance, objective: str | None) -> Instance:
     return replace(instance, settings=replace(instance.settings, objective=objective))
 
 
-def validated(
+def examined(
     raw: Mapping[str, pd.DataFrame], settings: Settings, earlier: Iterable[Fault] = ()
-) -> dict[str, pd.DataFrame]:
-    """Typed tables from raw ones indexed by row number, or InputError with these and the earlier faults."""
+) -> tuple[dict[str, pd.DataFrame], list[Fault]]:
+    """Typed tables from raw ones indexed by row number, and their faults after the earlier ones."""
     faults = [*earlier, *settings_faults(settings)]
-    frames = {name: typed_frame(TABLES[name], frame, faults) for name, frame in raw.items()}
-    faults += unknown_references(frames)
+    frames, names = dict[str, pd.DataFrame](), dict[str, Names]()
+    for name, table in TABLES.items():  # each comes after those that it refers to
+        if name in raw:
+            frames[name] = _TIDY.get(name, pd.DataFrame)(typed_frame(table, raw[name], faults, names))
+            # Without any name a table has a fault of its own, which every reference would only echo.
+            if len(table.key) == 1 and (known := frames[name][table.key[0]].dropna().tolist()):
+                names[name] = Names(known)
     reported = {(fault.file, fault.row, fault.column) for fault in faults}
     faults += [
         f for f in inconsistencies(frames) if f.row is None or (f.file, f.row, f.column) not in reported
     ]
-    if faults:
-        raise InputError(sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))
-    return {name: _without_nullable_types(frame) for name, frame in frames.items()}
+    return frames, sorted(faults, key=lambda fault: (fault.file, fault.row or 0))
 
 
 def _without_nullable_types(frame: pd.DataFrame) -> pd.DataFrame:

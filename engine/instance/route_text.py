@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from engine.tables.cells import CellError
-from engine.tables.faults import suggestion
+from engine.tables.faults import CellError
+from engine.tables.names import Names
 
 
 def route_text(stations: Sequence[str], stops: Sequence[str]) -> str:
@@ -13,19 +13,22 @@ def route_text(stations: Sequence[str], stops: Sequence[str]) -> str:
 
 class RouteText:
     def __init__(self, stations: Iterable[str], route_names: Iterable[str]) -> None:
-        self._stations, self.route_names = sorted(stations, key=len, reverse=True), set(route_names)
+        self._stations, self.route_names = Names(stations), Names(route_names)
         # Matched by name, as a name may hold semicolons and brackets of its own.
-        name = "|".join(map(re.escape, self._stations)) or "(?!)"
+        name = "|".join(map(re.escape, sorted(self._stations, key=len, reverse=True))) or "(?!)"
         self._call = re.compile(rf"\s*(?:({name})|\(\s*({name})\s*\))\s*(?:;\s*|$)")
 
     def calls(self, text: str) -> list[tuple[str, bool]]:
         """Each station, and whether it is a stop. Raises CellError."""
         calls, at = [], 0
         while at < len(text):
-            if not (match := self._call.match(text, at)):
-                raise self._unknown(text[at:].partition(";")[0].strip(), is_whole=";" not in text)
-            calls.append((match[1] or match[2], bool(match[1])))
-            at = match.end()
+            if match := self._call.match(text, at):
+                calls.append((match[1] or match[2], bool(match[1])))
+                at = match.end()
+            else:
+                typed = text[at:].partition(";")[0]
+                calls.append(self._spelt_otherwise(typed.strip(), is_whole=";" not in text))
+                at += len(typed) + 1
         names = [name for name, _ in calls]
         if len(calls) < 2 or not (calls[0][1] and calls[-1][1]):
             raise CellError(f"{text!r} lacks a stop at each end", "List its stops, such as A; B; C")
@@ -33,10 +36,14 @@ class RouteText:
             raise CellError(f"the route visits {twice!r} twice", "Split it into two routes")
         return calls
 
-    def _unknown(self, name: str, is_whole: bool) -> CellError:
+    def _spelt_otherwise(self, name: str, is_whole: bool) -> tuple[str, bool]:
+        if stop := self._stations.find(name):
+            return stop, True
+        if name[:1] + name[-1:] == "()" and (passed := self._stations.find(name[1:-1])):
+            return passed, False
         if is_whole:
             named = ", or name a route of routes.csv" * bool(self.route_names)
-            remedy = f"{suggestion(name, self.route_names)}List its stops with semicolons between them{named}"
-            return CellError(f"{name!r} is not a route", remedy)
-        remedy = f"{suggestion(name.strip('()'), self._stations)}Correct it, or add it to stations.csv"
-        return CellError(f"unknown station {name!r}", remedy)
+            remedy = f"{self.route_names.nearest(name)}List its stops with semicolons between them{named}"
+            raise CellError(f"{name!r} is not a route", remedy)
+        remedy = f"{self._stations.nearest(name.strip('()'))}Correct it, or add it to stations.csv"
+        raise CellError(f"unknown station {name!r}", remedy)

@@ -7,9 +7,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from engine.instance.route_text import RouteText
-from engine.tables.cells import CellError
-from engine.tables.faults import Fault, suggestion
+from engine.tables.faults import CellError, Fault, suggestion
 from engine.tables.frames import records
+from engine.tables.names import header_key
 from engine.tables.schema import TABLES
 
 RULES_FILE = TABLES["rules"].file
@@ -113,6 +113,12 @@ KINDS = {
 }
 
 
+def with_known_kinds(rules: pd.DataFrame) -> pd.DataFrame:
+    """ "Max fleet" is max_fleet."""
+    kinds = {name: header_key(name) for name in rules["rule"].dropna() if header_key(name) in KINDS}
+    return rules.assign(rule=rules["rule"].replace(kinds))
+
+
 def faulty_rules(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
     rules, tracks = frames["rules"].dropna(subset="rule"), frames["tracks"]
     if rules.empty:
@@ -157,7 +163,7 @@ def _problems(rule: dict[Any, Any], steps: set[Any], text: RouteText) -> Iterato
             yield "to" if ends[0] else "from", "a track has two ends", "Fill in both from and to"
         elif filled and scope == "track" and not {ends, ends[::-1]} & steps:
             yield "to", "no track joins {!r} and {!r}".format(*ends), "Give each track of the way a row"
-        elif filled and scope == "route" and rule["route"] not in text.route_names:
+        elif filled and scope == "route" and not text.route_names.find(rule["route"]):
             try:
                 text.calls(rule["route"])
             except CellError as error:

@@ -1,13 +1,18 @@
 """The settings of an instance, with the paper's values as defaults where it has them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from engine.tables.faults import Fault
-from engine.tables.schema import LARGEST
+import pandas as pd
 
-SETTINGS_FILE = "settings.toml"
+from engine.tables.faults import Fault, InputError, suggestion
+from engine.tables.names import header_key
+from engine.tables.numbers import readings
+from engine.tables.raw_table import Sheet, text_of
+from engine.tables.schema import LARGEST, Column
+
+SETTINGS, SETTINGS_FILE, SETTINGS_HEADERS = "settings", "settings.toml", ("setting", "key", "value")
 PROFIT, LEAST_COST = OBJECTIVES = ("profit", "least-cost")
 _ADDED = ("turnaround_minutes", "objective")  # since the first release
 
@@ -51,3 +56,37 @@ def settings_faults(settings: Settings) -> Iterator[Fault]:
             remedy = f"Give a number from {minimum:g} to {LARGEST:g}, without quotes"
         if not valid:
             yield Fault(SETTINGS_FILE, None, None, f"{setting.name} cannot be {value!r}", remedy)
+
+
+def settings_of(values: Mapping[str, Any], faults: list[Fault]) -> Settings:
+    known = [setting.name for setting in fields(Settings)]
+    for key in (key for key in values if header_key(key) not in known):
+        remedy = f"{suggestion(key, known)}Correct or delete it"
+        faults.append(Fault(SETTINGS_FILE, None, None, f"unknown setting {key!r}", remedy))
+    return Settings(**{header_key(key): value for key, value in values.items() if header_key(key) in known})
+
+
+def settings_table(values: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(values.items(), columns=["setting", "value"], dtype=object)
+
+
+def settings_of_table(sheet: Sheet) -> dict[str, Any]:
+    """A row has a setting and its value. An empty value is the default."""
+    header, found = sheet.best_header(SETTINGS_HEADERS)
+    left = min(next(i for i, cell in enumerate(cells) if text_of(cell)) for _, cells in sheet.rows[header:])
+    values: dict[str, Any] = {}
+    for row, cells in sheet.rows[header + 1 if found else 0 :]:
+        key, value = [*cells[left:], "", ""][:2]
+        if header_key(key) in values:
+            raise InputError([Fault(sheet.label, row, None, f"{key} is set twice", "Delete one")])
+        if text_of(value):
+            values[header_key(key)] = typed_setting(header_key(key), value)
+    return values
+
+
+def typed_setting(key: str, cell: object) -> object:
+    """A number for a setting that is one, if the cell is beyond doubt."""
+    if isinstance(getattr(Settings, key, ""), str):
+        return text_of(cell)
+    numbers = set(readings(cell, Column(key, "number")).values()) if isinstance(cell, str) else ()
+    return float(*numbers) if len(numbers) == 1 else cell

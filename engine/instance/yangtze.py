@@ -8,10 +8,13 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-from engine.instance.folder import read_folder
-from engine.instance.instance import Instance, blank_table
+from engine.instance.instance import Instance
+from engine.instance.raw import checked
+from engine.instance.reading import raw_instance
 from engine.shipped import DATA
 from engine.tables.faults import bad_option
+from engine.tables.files import Files
+from engine.tables.notes import Notes
 
 _CLASSES = ("major", "intermediate", "small", "minor")
 _CARRIAGES = {  # expected over the day, by the classes of the two stations
@@ -38,7 +41,7 @@ def yangtze(network: str = "large", level: int = 5, ratio: float = 1.5, seed: in
     if not isinstance(seed, Integral) or seed < 0:
         raise bad_option("seed", seed, "Give a whole number, 0 or more")
 
-    base = read_folder(DATA / "yangtze" / network, passengers=blank_table("passengers"))
+    base = checked(replace(raw_instance(Files(DATA / "yangtze" / network), Notes()), unread={})).instance()
     rank = dict(zip(base.stations["station"], map(_CLASSES.index, base.stations["class"]), strict=True))
     # Only random() is promised to give the same numbers in every Python version.
     draw = random.Random(int(seed)).random

@@ -12,7 +12,7 @@ from engine.kpis import wording
 from engine.kpis.result import Result
 from engine.kpis.rule_cost import rule_cost, rules_only_in
 from engine.kpis.totals import within
-from engine.kpis.wording import counted, listed
+from engine.phrases import counted, listed
 
 _SIDES = ["before", "after"]
 _JOURNEY = ["kind", "origin", "destination"]

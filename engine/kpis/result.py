@@ -14,7 +14,7 @@ from engine.kpis import tables
 from engine.kpis.totals import Kpis, kpi_units
 from engine.kpis.unserved import unserved_table
 from engine.network.network import Network
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
 from engine.plan.json_file import load_plan, save_plan
 from engine.plan.plan import EVALUATE, Plan, Progress, relative_gap
@@ -176,11 +176,15 @@ class Result:
         if period is not None:
             check_choice("period", period, self._network.periods)
 
-    def export(self, path: str | PathLike[str]) -> None:
-        """Write the tables as the name's ending says: .xlsx, .zip of CSV files, .csv of lines or .geojson."""
+    def export(self, path: str | PathLike[str], period: str | None = None) -> None:
+        """Write the tables as the name's ending says: .xlsx, .zip of CSV files, .csv of lines or .geojson.
+
+        .lin is a LinTim line concept, of the only period or of the one given.
+        """
         from engine.reports.exports import export
 
-        export(self, Path(path))
+        self._check_period(period)
+        export(self, Path(path), period)
 
     @cached_property
     def trace(self) -> pd.DataFrame:

@@ -11,10 +11,11 @@ from engine.instance.route_text import route_text
 from engine.network.demand import KINDS
 from engine.network.line_names import route_names
 from engine.network.network import Network
-from engine.network.pool import Route
+from engine.network.route import Route
+from engine.phrases import briefly
 from engine.plan.plan import Plan
 from engine.plan.terms import Terms
-from engine.plan.verifier import Verdict, briefly
+from engine.plan.verifier import Verdict
 
 DEMAND_KEY = ["kind", "origin", "destination", "period"]
 

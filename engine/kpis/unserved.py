@@ -13,7 +13,7 @@ from engine.instance.scenarios import allowed_modes
 from engine.kpis.tables import DEMAND_KEY
 from engine.network.demand import KINDS
 from engine.network.network import Network
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.plan.plan import EVALUATE, Plan
 
 _SLACK = 1e-3  # passengers or units of freight, as in the verifier

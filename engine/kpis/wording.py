@@ -1,7 +1,6 @@
 """KPIs in words: their labels, their numbers as people read them, and which way is better."""
 
 import math
-from collections.abc import Sequence
 
 MISSING = "–"  # noqa: RUF001
 _MINUS = "−"  # noqa: RUF001
@@ -57,11 +56,3 @@ def change_text(kpi: str, change: float, unit: str) -> str:
     if size in (MISSING, value_text(kpi, 0, unit)):
         return ""
     return ("+" if change > 0 else _MINUS) + (size.replace("%", " points") if unit == "share" else size)
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
-
-
-def listed(parts: Sequence[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)

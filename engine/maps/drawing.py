@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from engine.instance.instance import Instance
+import pandas as pd
+
 from engine.maps.land import land_rings
-from engine.maps.positions import Positions, station_positions
+from engine.maps.positions import Positions
 
 _WIDEST, _THINNEST = 9, 1.5  # pixels for one direction of a track
 _MARGIN = 2.5  # of land around the network, in its own size
@@ -17,9 +18,8 @@ class Band(NamedTuple):
 
 
 class Drawing:
-    def __init__(self, instance: Instance, positions: Positions | None = None) -> None:
-        self._positions = positions or station_positions(instance)
-        stations = instance.stations
+    def __init__(self, stations: pd.DataFrame, positions: Positions) -> None:
+        self._positions = positions
         self._terminals = set(stations.loc[stations["terminal"], "station"])
         self._number = {name: i for i, name in enumerate(self._positions.of_station)}
         self._parts: dict[str, list[Any]] = {"tracks": [], "links": [], "rides": [], "legend": []}

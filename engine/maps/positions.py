@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import dijkstra
 
-from engine.instance.instance import Instance
+from engine.arrays import Floats
 
 Point = tuple[float, float]  # latitude, longitude
+_MOST_FITTED, _PIVOTS = 300, 50  # stations
 
 
 @dataclass(frozen=True)
@@ -26,23 +29,38 @@ class Positions:
         return max(float(np.ptp(self.corners, axis=0).max()), 0.01)
 
 
-def station_positions(instance: Instance) -> Positions:
-    """Their coordinates, or a schematic from the track lengths if any station lacks them."""
-    stations = instance.stations
-    if not stations["lat"].hasnans:
+def station_positions(stations: pd.DataFrame, tracks: pd.DataFrame) -> Positions:
+    """Their coordinates. If any station lacks them, a schematic: from columns x and y, or the tracks."""
+    names = stations["station"].tolist()
+    if not stations[["lat", "lon"]].isna().any(axis=None):
         return Positions(
-            {name: (lat, lon) for name, lat, lon in stations[["station", "lat", "lon"]].to_numpy()}, False
+            dict(zip(names, zip(stations["lat"], stations["lon"], strict=True), strict=True)), False
         )
+    points = stations.reindex(columns=["x", "y"]).apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    if not np.isfinite(points).all() or len(np.unique(points, axis=0)) < len(points):
+        points = _laid_out(names, tracks)
+    points = points - points.mean(axis=0)
+    across, up = (points / (np.abs(points).max() or 1)).T
+    return Positions(dict(zip(names, zip(up.tolist(), across.tolist(), strict=True), strict=True)), True)
+
+
+def _laid_out(names: list[str], tracks: pd.DataFrame) -> Floats:
+    """A large network is placed by its distances from a few stations, as fitting all would take minutes."""
     graph = nx.Graph()
-    graph.add_nodes_from(stations["station"])
-    lengths = instance.tracks["length_km"]
+    graph.add_nodes_from(names)
+    lengths = tracks["length_km"]
     lengths = lengths.clip(lower=lengths.median() / 3 or 1)  # room for a marker at each end
-    graph.add_weighted_edges_from(zip(instance.tracks["from"], instance.tracks["to"], lengths, strict=True))
-    distance = nx.floyd_warshall_numpy(graph)
-    distance[np.isinf(distance)] = distance[np.isfinite(distance)].max()  # parts with no track between them
-    by_name = {name: dict(zip(graph, row, strict=True)) for name, row in zip(graph, distance, strict=True)}
-    points = np.array(list(nx.kamada_kawai_layout(graph, dist=by_name).values()))
-    across, up = (
-        points @ np.linalg.svd(points, full_matrices=False)[2].T
-    ).T  # the long way across the screen
-    return Positions(dict(zip(graph, zip(up.tolist(), across.tolist(), strict=True), strict=True)), True)
+    graph.add_weighted_edges_from(zip(tracks["from"], tracks["to"], lengths, strict=True))
+    pivots = np.arange(0, len(names), 1 if len(names) <= _MOST_FITTED else len(names) // _PIVOTS)
+    distance = dijkstra(nx.to_scipy_sparse_array(graph), indices=pivots)
+    distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() or 1  # parts with no track between
+    if len(pivots) == len(names):
+        by_name = {
+            name: dict(zip(names, row, strict=True)) for name, row in zip(names, distance, strict=True)
+        }
+        points = np.array(list(nx.kamada_kawai_layout(graph, dist=by_name).values()))
+    else:
+        points = (distance**2 - (distance**2).mean(axis=0)).T
+        points -= points.mean(axis=0)
+    axes = np.linalg.svd(points, full_matrices=False)[2][:2]  # the long way across the screen
+    return np.asarray(points @ axes.T if len(axes) == 2 else points)

@@ -37,7 +37,7 @@ class Tallies:
 
     @cached_property
     def positions(self) -> Positions:
-        return station_positions(self._result.instance)
+        return station_positions(self._result.instance.stations, self._result.instance.tracks)
 
     @cached_property
     def trains(self) -> Tally:

@@ -8,10 +8,10 @@ from engine.figures import theme
 from engine.kpis.difference import Difference
 from engine.kpis.result import Result
 from engine.kpis.totals import within
-from engine.kpis.wording import counted, listed
 from engine.maps.drawing import Band, Drawing
 from engine.maps.tallies import Tallies, Tally
 from engine.network.demand import KINDS
+from engine.phrases import counted, listed
 from engine.tables.faults import check_choice
 
 _KIND_COLOURS = dict(zip(KINDS, (theme.BLUE, theme.ORANGE), strict=True))
@@ -36,7 +36,7 @@ def plan_map(
     check_choice("view", view, _VIEWS)
     result._check_period(period)
     tallies = result._tallies
-    drawing = Drawing(result.instance, tallies.positions)
+    drawing = Drawing(result.instance.stations, tallies.positions)
     note, by_station, tip = _VIEWS[view](drawing, result, tallies, period)
     colours, lines = theme.mode_colours(result.instance.modes), {x.id: x for x in result._plan.lines}
     for name, board, alight in legs:
@@ -156,7 +156,7 @@ def difference_map(difference: Difference) -> dict[str, Any]:
     positions = after.positions
     if not (positions.schematic or before.positions.schematic):
         positions = replace(positions, of_station=before.positions.of_station | positions.of_station)
-    drawing, tracks = Drawing(difference.after.instance, positions), difference.tracks
+    drawing, tracks = Drawing(difference.after.instance.stations, positions), difference.tracks
     most = max(tracks["change"].abs().max(), 4)  # or one train would look like many
     for start, end, old, new, change in tracks.itertuples(index=False):
         band = Band(_GAINED if change > 0 else _LOST, abs(change))

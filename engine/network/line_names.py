@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from engine.network.network import Network
-from engine.network.pool import Route
+from engine.network.route import Route, Way
 
-Way = tuple[str, ...]
 _MOST_VIAS = 3
 
 

@@ -16,8 +16,9 @@ from scipy import sparse
 from engine.arrays import Flags, Floats
 from engine.instance.instance import Instance
 from engine.network.demand import ANY_PERIOD, KINDS, demand_arrays
-from engine.network.pool import Route, route_pool
+from engine.network.pool import route_pool
 from engine.network.rides import Links, Rides
+from engine.network.route import Route
 from engine.network.rules import Rule, routes_to_run, rules_of
 from engine.network.tracks import period_minutes, track_graph
 

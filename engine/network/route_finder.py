@@ -8,14 +8,14 @@ import networkx as nx
 
 from engine.instance.instance import Instance
 from engine.instance.route_text import RouteText, route_text
-from engine.network.pool import Route, given_routes
+from engine.network.route import Route, named_routes
 from engine.network.tracks import track_graph
-from engine.tables.cells import CellError
+from engine.tables.faults import CellError
 
 
 class RouteFinder:
     def __init__(self, instance: Instance, pool: Iterable[Route]) -> None:
-        self._graph, self._named = track_graph(instance), given_routes(instance)
+        self._graph, self._named = track_graph(instance), named_routes(instance.routes)
         self.text = RouteText(instance.stations["station"], self._named)
         self._by_stops: dict[tuple[str, ...], list[Route]] = {}
         for route in pool:
@@ -23,8 +23,8 @@ class RouteFinder:
 
     def find(self, text: str) -> Route:
         """Raises CellError, as do the other methods."""
-        if text in self._named:
-            return self._named[text]
+        if name := self.text.route_names.find(text):
+            return self._named[name]
         calls = self.text.calls(text)
         return self.through(tuple(name for name, _ in calls), tuple(name for name, stop in calls if stop))
 

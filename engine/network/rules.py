@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from engine.instance.instance import Instance
 from engine.instance.rules import KINDS, RULES_FILE
 from engine.instance.settings import LEAST_COST
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
-from engine.tables.cells import CellError
-from engine.tables.faults import Fault, InputError
+from engine.tables.faults import CellError, Fault, InputError
 from engine.tables.frames import records
 
 

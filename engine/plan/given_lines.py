@@ -5,17 +5,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from engine.instance.instance import Instance
 from engine.instance.route_text import route_text
-from engine.network.pool import Route, route_pool
+from engine.network.pool import route_pool
+from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
 from engine.plan.plan import Line, Plan
-from engine.tables.cells import CellError, parse_cell
-from engine.tables.faults import Fault, InputError, suggestion
+from engine.tables.cells import parse_cell
+from engine.tables.faults import CellError, Fault, InputError, suggestion
 from engine.tables.frames import records, typed_frame
+from engine.tables.names import Names, folded, header_key
+from engine.tables.notes import Notes
+from engine.tables.numbers import Numbers
+from engine.tables.raw_table import RawTable
 from engine.tables.schema import Column, Table
+from engine.tables.sheets import sheet_of
 
 _MOST_TRAINS = 10**6
 _FREQUENCY = Column("frequency", "whole", maximum=_MOST_TRAINS)
@@ -25,43 +29,53 @@ _TEXTS = tuple(Column(name, "text", optional=True) for name in ("id", "period", 
 
 def lines_of_plan(instance: Instance, plan: Plan, file: str) -> list[Line]:
     """Raises InputError for those that the instance cannot run."""
-    finder, faults = RouteFinder(instance, ()), []
+    finder, lines, faults = RouteFinder(instance, ()), [], []
     for line in plan.lines:
         try:
             parse_cell(_FREQUENCY, str(line.frequency))
-            _named(instance, "period", line.period)
-            _named(instance, "mode", line.mode)
+            period, mode = _named(instance, "period", line.period), _named(instance, "mode", line.mode)
             finder.checked(Route(line.stations, line.stops))
+            lines.append(replace(line, period=period, mode=mode))
         except CellError as error:
             faults.append(Fault(file, None, None, f"line {line.id}: {error.args[0]}", error.args[1]))
     if faults:
         raise InputError(faults)
-    return list(plan.lines)
+    return lines
 
 
-def lines_of_table(instance: Instance, raw: pd.DataFrame, file: str, faults: list[Fault]) -> list[Line]:
-    """The index of `raw` holds the row numbers. Raises InputError with these faults and the table's.
+def lines_of_file(instance: Instance, data: bytes, file: str) -> list[Line]:
+    known = {*(column.name for column in (*_TEXTS, _FREQUENCY)), *map(header_key, instance.periods["period"])}
+    sheet = sheet_of(data, file, known, Notes())
+    return lines_of_table(instance, sheet.table_below(sheet.best_header(known)[0], {}, Notes()))
 
-    It has a `frequency` column, or else one for each period.
-    """
-    raw, periods = raw.astype(object).map(_as_typed), instance.periods["period"].tolist()
-    headers = {str(name).strip().casefold(): name for name in raw.columns}
-    wide = {period: headers[period.casefold()] for period in periods if period.casefold() in headers}
+
+def lines_of_table(instance: Instance, given: RawTable) -> list[Line]:
+    """It has a `frequency` column, or else one for each period. Raises InputError with its faults."""
+    file, top, faults = given.label, given.header_row, list(given.stray_values())
+    periods, headers = (
+        instance.periods["period"].tolist(),
+        {folded(name): name for name in given.cells.columns},
+    )
+    wide = {period: headers[folded(period)] for period in periods if folded(period) in headers}
+    numbers = dict.fromkeys([headers["frequency"]] if "frequency" in headers else wide.values(), _FREQUENCY)
+    raw = Numbers([(given, numbers)]).plain(given, faults, Notes()).drop(columns=given.unnamed).map(_as_typed)
     wide = {} if "frequency" in headers else wide
     counts = [replace(_FREQUENCY, name=f"#{i}", optional=True) for i in range(len(wide))] or [_FREQUENCY]
     titles = {column.name: period for column, period in zip(counts, wide, strict=False)}
     raw = raw.rename(columns={wide[period]: name for name, period in titles.items()})
     found: list[Fault] = []
     table = typed_frame(Table("lines", (), (*_TEXTS, *counts), wary=True), raw, found)
-    faults += [replace(f, file=file, column=titles.get(str(f.column), f.column)) for f in found]
+    faults += [replace(given.located(f), column=titles.get(str(f.column), f.column)) for f in found]
     if not headers.keys() & set(_WAYS):
         faults.append(
-            Fault(file, 1, "route", "the column is missing", "Add it, with each line's stops: A; B; C")
+            Fault(file, top, "route", "the column is missing", "Add it, with each line's stops: A; B; C")
         )
         raise InputError(faults)
     for name in table.columns[len(_TEXTS) + len(counts) :] if wide else ():
         if near := suggestion(name, set(periods) - set(wide)):
-            faults.append(Fault(file, 1, name, "the instance has no such period", f"{near}Rename the column"))
+            faults.append(
+                Fault(file, top, name, "the instance has no such period", f"{near}Rename the column")
+            )
 
     reader = _Rows(instance, file, faults)
     lines = [
@@ -122,7 +136,4 @@ def _as_typed(cell: object) -> object:
 
 
 def _named(instance: Instance, column: str, name: str) -> str:
-    if name not in (known := getattr(instance, f"{column}s")[column].tolist()):
-        remedy = f"{suggestion(name, known)}Correct it, or add it to {column}s.csv"
-        raise CellError(f"unknown {column} {name!r}", remedy)
-    return name
+    return Names(getattr(instance, f"{column}s")[column]).of(column, name)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise, product
 
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.network.rules import Rule
 from engine.plan.plan import Plan
 from engine.plan.terms import DemandKey, Terms

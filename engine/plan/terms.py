@@ -14,7 +14,8 @@ import numpy as np
 
 from engine.instance.instance import Instance
 from engine.instance.settings import LEAST_COST
-from engine.network.pool import Route, route_pool
+from engine.network.pool import route_pool
+from engine.network.route import Route
 from engine.network.rules import routes_to_run, rules_of
 from engine.plan.plan import Flow, Line
 from engine.tables.cells import clock_minutes

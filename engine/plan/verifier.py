@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.network.rules import Rule
+from engine.phrases import briefly
 from engine.plan.plan import INFEASIBLE, PROOF_TOLERANCE, Flow, Line, Plan
 from engine.plan.rule_checks import SLACK, RuleChecks
 from engine.plan.terms import DemandKey, Terms
 
 _SLACK_MINUTES = 1e-6
-_MOST_TOLD = 3
 _CARRIED = {  # whether a mode of the scenario carries passengers, and freight
     "P": {(True, False)},
     "P+F": {(True, False), (False, True)},
@@ -40,11 +40,6 @@ class Verdict(NamedTuple):
     def broken(self) -> tuple[str, ...]:
         """A text for each track, and for each rule."""
         return (*self.overfull, *(f"{rule}: {briefly(ways)}" for rule, ways in self.breaches.items() if ways))
-
-
-def briefly(texts: list[str], most: int = _MOST_TOLD, between: str = "; ") -> str:
-    more = [f"and {len(texts) - most:,} more"] if len(texts) > most else []
-    return between.join([*texts[:most], *more])
 
 
 def verify(terms: Terms, plan: Plan) -> Verdict:

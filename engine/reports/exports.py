@@ -1,32 +1,31 @@
 """A result's tables as files for other programs. Users' text never becomes a formula."""
 
-import io
 import json
-import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
 
 from engine.kpis.result import Result
+from engine.reports.line_concept import line_concept
 from engine.store.packing import SUMMARY
 from engine.tables.csv_file import spreadsheet_text
-from engine.tables.faults import Fault, InputError
+from engine.tables.faults import Fault, InputError, bad_option
+from engine.tables.files import zip_bytes
 from engine.tables.text_file import write_bytes
+from engine.tables.workbook import workbook_bytes
 
-_WIDEST_COLUMN = 50  # characters
+_CONCEPT = ".lin"
 
 
-def export(result: Result, path: Path) -> None:
-    if (form := _FORMATS.get(path.suffix.lower())) is None:
-        problem, remedy = "the name's ending is no known format", f"End it in one of {', '.join(_FORMATS)}"
+def export(result: Result, path: Path, period: str | None) -> None:
+    forms = _FORMATS | {_CONCEPT: lambda result: line_concept(result.instance, result.lines, period)}
+    if (form := forms.get(path.suffix.lower())) is None:
+        problem, remedy = "the name's ending is no known format", f"End it in one of {', '.join(forms)}"
         raise InputError([Fault(str(path), None, None, problem, remedy)])
+    if period is not None and path.suffix.lower() != _CONCEPT:
+        raise bad_option("period", period, f"Only a line concept, {_CONCEPT}, is for one period")
     write_bytes(path, form(result))
 
 
@@ -53,41 +52,12 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
     }
 
 
-def _workbook(result: Result) -> bytes:
-    book, file = Workbook(write_only=True), io.BytesIO()
-    for name, table in _tables(result).items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for i, (column, cells) in enumerate(table.head(200).items(), start=1):
-            longest = max(len(text) for text in (column, *cells) if isinstance(text, str))
-            sheet.column_dimensions[get_column_letter(i)].width = min(max(longest, 10), _WIDEST_COLUMN) + 2
-        sheet.append([_text_cell(sheet, column, bold=True) for column in table.columns])
-        for row in table.astype(object).where(table.notna(), None).to_numpy().tolist():
-            sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
-    book.save(file)
-    return file.getvalue()
-
-
-def _text_cell(sheet: Any, text: str, bold: bool = False) -> Any:
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
-    cell.data_type = "s"  # openpyxl takes "=1+1" for a formula, and "#N/A" for an error
-    if not text[:1].isalpha():
-        cell.quotePrefix = True  # it stays text when it is edited
-    if bold:
-        cell.font = Font(bold=True)
-    return cell
-
-
 def _csv(table: pd.DataFrame) -> bytes:
     return spreadsheet_text(table).encode("utf-8-sig")  # without the mark, Excel garbles names
 
 
 def _archive(result: Result) -> bytes:
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, table in _tables(result).items():
-            archive.writestr(f"{name}.csv", _csv(table))
-    return file.getvalue()
+    return zip_bytes({f"{name}.csv": _csv(table) for name, table in _tables(result).items()})
 
 
 def _geojson(result: Result) -> bytes:
@@ -118,7 +88,7 @@ def _geojson(result: Result) -> bytes:
 
 
 _FORMATS: dict[str, Callable[[Result], bytes]] = {
-    ".xlsx": _workbook,
+    ".xlsx": lambda result: workbook_bytes(_tables(result)),
     ".zip": _archive,
     ".csv": lambda result: _csv(_lines(result)),
     ".geojson": _geojson,

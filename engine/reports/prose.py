@@ -9,8 +9,9 @@ from engine.instance import rules as declared
 from engine.instance.settings import LEAST_COST
 from engine.kpis.result import Result
 from engine.kpis.totals import whole_fleet
-from engine.kpis.wording import counted, listed, money
+from engine.kpis.wording import money
 from engine.network.demand import KINDS
+from engine.phrases import counted, listed
 from engine.plan.plan import EVALUATE
 from engine.scenarios.base import track_name
 

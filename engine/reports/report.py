@@ -11,7 +11,8 @@ from engine.instance.settings import LEAST_COST
 from engine.kpis import wording
 from engine.kpis.difference import Difference
 from engine.kpis.result import Result
-from engine.kpis.wording import counted, money
+from engine.kpis.wording import money
+from engine.phrases import counted
 from engine.reports import prose
 from engine.tables.text_file import write_text
 

@@ -5,8 +5,8 @@ from inspect import signature
 from os import PathLike
 from pathlib import Path
 
-from engine.instance.folder import read_instance
 from engine.instance.instance import Instance
+from engine.instance.reading import read_instance
 from engine.instance.yangtze import yangtze
 from engine.tables.faults import bad_option, suggestion
 
@@ -25,7 +25,7 @@ class Base:
             self.generated = cache(partial(yangtze, str(source).removeprefix("yangtze-")))
             self.instance = self.generated()
             self.defaults = {name: p.default for name, p in signature(self.generated).parameters.items()}
-        elif isinstance(source, str | PathLike) and str(source) and _is_folder(folder / source):
+        elif isinstance(source, str | PathLike) and str(source) and _exists(folder / source):
             self.instance = read_instance(folder / source)
         else:
             near = suggestion(source, GENERATED) if isinstance(source, str) else ""
@@ -48,8 +48,8 @@ def track_name(start: str, end: str) -> str:
     return " - ".join(sorted((start, end)))
 
 
-def _is_folder(path: Path) -> bool:
+def _exists(path: Path) -> bool:
     try:
-        return path.is_dir()
+        return path.exists()
     except OSError:  # a name too long, or a folder on the way that may not be entered
         return False

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
 from engine.network.network import Network
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.network.rules import Rule
 
 _ROUNDING = 1e-9  # of a limit on hours or money, so that a plan exactly at it holds

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.network.demand import ANY_PERIOD
-from engine.network.pool import Route
+from engine.network.route import Route
 from engine.plan.plan import Plan
 from engine.solver.formulation import Formulation
 from engine.solver.path_pool import PathPool

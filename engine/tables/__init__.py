@@ -1,1 +1,1 @@
-"""Tables: the declared schema, and CSV text turned into typed frames or faults."""
+"""Tables: the declared schema, and files as people save them turned into typed frames or faults."""

@@ -4,17 +4,28 @@ import re
 
 import pandas as pd
 
+from engine.tables.faults import CellError
+from engine.tables.names import folded
 from engine.tables.schema import Column
 
-_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_CLOCK = re.compile(r"([0-3]?\d|4[0-7]):([0-5]\d)(:00)?")
+# After the plain words come those that Excel writes in its languages.
+_TRUE = (
+    "true yes y 1 1.0 ja oui si sí sì sim 是 wahr vrai verdadero vero verdadeiro waar sant sand sann"
+    " tosi prawda pravda igaz doğru истина αληθές adevărat 真"
+)
+_FALSE = (
+    "false no n 0 0.0 nein nee nej nei non não 否 falsch faux falso onwaar falskt falsk usann epätosi fałsz"
+    " nepravda hamis yanlış yanliş ложь ψευδές fals 假"  # noqa: RUF001
+)
+_FLAGS = {folded(word): words is _TRUE for words in (_TRUE, _FALSE) for word in words.split()}
+_FLAGS |= {"αληθεσ": True, "ψευδεσ": False}  # Greek capitals have no accents
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_CLOCK = re.compile(r"([0-3]?\d|4[0-7]):([0-5]\d)(:00(\.0+)?)?")
+_HALF_DAY_CLOCK = re.compile(r"(0?[1-9]|1[0-2])(?::([0-5]\d)(?::00)?)? ?([ap])\.? ?m\.?")
+_PART_OF_DAY = re.compile(r"0|[01][.,]\d+")  # as Excel counts time
 
+DAY_MINUTES = 24 * 60
 Cell = str | float | bool | None
-
-
-class CellError(ValueError):
-    """Its arguments are the problem and the remedy."""
 
 
 def as_text(value: object) -> str:
@@ -32,6 +43,10 @@ def clock_minutes(clock: str) -> int:
     return 60 * int(hours) + int(minutes)
 
 
+def clock_text(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
 def parse_cell(column: Column, text: str) -> Cell:
     if not text:
         if not column.optional:
@@ -40,21 +55,32 @@ def parse_cell(column: Column, text: str) -> Cell:
     if column.type == "text":
         return text
     if column.type == "flag":
-        if text.lower() not in _FLAGS:
+        if folded(text) not in _FLAGS:
             raise CellError(f"{text!r} is neither true nor false", "Write true or false")
-        return _FLAGS[text.lower()]
+        return _FLAGS[folded(text)]
     if column.type == "clock":
-        if not (match := _CLOCK.fullmatch(text)):
-            raise CellError(f"{text!r} is not a time", "Write HH:MM on a 24-hour clock, such as 16:30")
-        return f"{int(match[1]):02}:{match[2]}"
+        return clock_text(_parse_clock(text))
     return _parse_number(column, text)
+
+
+def _parse_clock(text: str) -> int:
+    if match := _CLOCK.fullmatch(typed := folded(text)):
+        return 60 * int(match[1]) + int(match[2])
+    if match := _HALF_DAY_CLOCK.fullmatch(typed):
+        return 60 * (int(match[1]) % 12 + 12 * (match[3] == "p")) + int(match[2] or 0)
+    if _PART_OF_DAY.fullmatch(typed):
+        minutes = DAY_MINUTES * float(typed.replace(",", "."))
+        if abs(minutes - round(minutes)) < 0.1:
+            return round(minutes)
+    raise CellError(f"{text!r} is not a time in whole minutes", "Write it like 16:30 or 4:30 PM")
 
 
 def _parse_number(column: Column, text: str) -> float:
     if not _NUMBER.fullmatch(text):
-        raise CellError(
-            f"{text!r} is not a number", "Write it like 1234.5, with no unit or thousands separator"
-        )
+        remedy = "Write it like 1234.5, with no unit"
+        if text.startswith("="):
+            remedy = "Open the file in a spreadsheet and save it, so that the formula is computed"
+        raise CellError(f"{text!r} is not a number", remedy)
     number = float(text)
     if not column.minimum <= number <= column.maximum:
         problem = "negative" if number < 0 <= column.minimum else "out of range"

@@ -1,57 +1,61 @@
-"""CSV files as frames of text, and back."""
+"""Text with commas, semicolons or tabs as a sheet, and frames as clean CSV."""
 
 import csv
 import io
-from pathlib import Path
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import islice
 
 import pandas as pd
 
 from engine.tables.cells import as_text
 from engine.tables.faults import Fault, InputError
-from engine.tables.text_file import read_text
+from engine.tables.limits import MOST_ROWS, check_limit
+from engine.tables.raw_table import MOST_TITLE_ROWS, Row, Sheet
+
+_SEPARATORS = ",;\t|"
+_SAMPLE = 2**20  # characters
+_BLANK_LINE = re.compile(r"\n(?=[ \t\r,;]*\n)")
 
 
-def read_csv(path: Path, faults: list[Fault]) -> pd.DataFrame:
-    """The file's cells as text, indexed by row number. Raises InputError if it is no table at all."""
-    (header_row, header), *rows = _records(path)
-    if len(header) == 1 and (separator := next((s for s in ";\t|" if s in header[0]), None)):
-        problem = f"the columns are separated by {separator!r}"
-        remedy = "Save the file with commas between columns and points in numbers"
-        raise InputError([Fault(path.name, header_row, None, problem, remedy)])
-    if sum(bool(name.strip()) for name in header) == 1 and any(len(cells) > 1 for _, cells in rows):
-        problem = f"{''.join(header)!r} is not a header"
-        raise InputError(
-            [Fault(path.name, header_row, None, problem, "Put the column names in the first row")]
-        )
-
-    named = [i for i, name in enumerate(header) if name.strip()]
-    for row, cells in rows:
-        cells += [""] * (len(header) - len(cells))
-        if len(cells) > len(named) and any(c.strip() for i, c in enumerate(cells) if i not in named):
-            remedy = "Name its column, put quotes around text that holds a comma, and use decimal points"
-            faults.append(Fault(path.name, row, None, "a value stands under no column name", remedy))
-    return pd.DataFrame(
-        [[cells[i] for i in named] for _, cells in rows],
-        index=[row for row, _ in rows],
-        columns=[header[i] for i in named],
-        dtype="str",
-    )
-
-
-def _records(path: Path) -> list[tuple[int, list[str]]]:
-    """The rows that are not blank, with their numbers."""
-    reader = csv.reader(io.StringIO(read_text(path), newline=""), skipinitialspace=True, strict=True)
-    records, row = [], 0
+def csv_sheet(text: str, label: str, known: Collection[str]) -> Sheet:
+    """Raises InputError if it is no table at all."""
+    if (lines := text.count("\n")) > MOST_ROWS:
+        check_limit(label, lines - 1 - len(_BLANK_LINE.findall(text)), MOST_ROWS, "rows")
+    separator = separator_of(text, known)
     try:
-        for row, cells in enumerate(reader, start=1):
-            if any(cell.strip() for cell in cells):
-                records.append((row, cells))
+        rows = list(_rows(text, separator, label))
+    except InputError:  # perhaps for nothing but spaces after closing quotes
+        rows = list(_rows(re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text), separator, label))
+    return Sheet(label, rows, separator)
+
+
+def separator_of(text: str, known: Collection[str]) -> str:
+    """The one that shows the most known names in a row, or else gives the most rows of one width."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows: list[Row] = []
+        with suppress(InputError):
+            rows.extend(islice(_rows(text[:_SAMPLE], separator, "", strict=False), 2 * MOST_TITLE_ROWS))
+        widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+        return Sheet("", rows).best_header(known)[1], max(widths.values(), default=0)
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _rows(text: str, separator: str, label: str, strict: bool = True) -> Iterator[Row]:
+    lines, row = io.StringIO(text, newline=""), 0
+    try:
+        for row, cells in enumerate(
+            csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict), start=1
+        ):
+            if "".join(cells).strip():
+                yield row, cells
     except csv.Error as error:
-        remedy = "Close every quote, and separate the columns with commas"
-        raise InputError([Fault(path.name, row + 1, None, f"this is not CSV ({error})", remedy)]) from None
-    if not records:
-        raise InputError([Fault(path.name, None, None, "the file is empty", "Add the header and the rows")])
-    return records
+        remedy = "Close every quote, and double any quote within a quoted text"
+        raise InputError([Fault(label, row + 1, None, f"this is not CSV ({error})", remedy)]) from None
 
 
 def csv_text(frame: pd.DataFrame) -> str:

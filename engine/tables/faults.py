@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from unicodedata import normalize
 
+from engine.phrases import briefly
+
+_MOST_TOLD = 200
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -33,7 +37,11 @@ class InputError(ValueError):
         super().__init__(self.faults)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        return briefly(list(map(str, self.faults)), _MOST_TOLD, "\n")
+
+
+class CellError(ValueError):
+    """Its arguments are the problem and the remedy."""
 
 
 def bad_option(name: str, value: object, remedy: str) -> InputError:

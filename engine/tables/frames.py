@@ -1,29 +1,31 @@
 """A table checked against its schema: typed cells, unique keys and known references."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
 from functools import cache, partial
 from typing import Any
 
 import pandas as pd
 
-from engine.tables.cells import Cell, CellError, as_text, parse_cell
-from engine.tables.faults import Fault, suggestion
+from engine.tables.cells import Cell, as_text, parse_cell
+from engine.tables.faults import CellError, Fault, suggestion
+from engine.tables.names import Names, header_key
 from engine.tables.schema import TABLES, Column, Table
 
 _ALIKE = 0.8
 _DTYPES = {"text": "str", "clock": "str", "number": "float64", "whole": "Int64", "flag": "boolean"}
 
 
-def typed_frame(table: Table, raw: pd.DataFrame, faults: list[Fault]) -> pd.DataFrame:
+def typed_frame(
+    table: Table, raw: pd.DataFrame, faults: list[Fault], names: Mapping[str, Names] = {}
+) -> pd.DataFrame:
     """Every declared column in its type, then the other columns as given.
 
     The index of `raw` holds the row numbers. A faulty cell comes out empty and adds to `faults`.
+    `names` has the keys of the tables that it refers to.
     """
     declared = {column.name for column in table.columns}
-    names = {name: re.sub(r"[\s-]+", "_", name.strip().lower()) for name in map(str, raw.columns)}
-    raw = raw.rename(columns=lambda name: names[str(name)] if names[str(name)] in declared else str(name))
+    raw = raw.rename(columns=lambda name: header_key(name) if header_key(name) in declared else str(name))
     for name in raw.columns[raw.columns.duplicated()].unique():
         faults.append(Fault(table.file, 1, name, "the column appears twice", "Rename or delete one"))
     raw = raw.loc[:, ~raw.columns.duplicated()]
@@ -37,9 +39,12 @@ def typed_frame(table: Table, raw: pd.DataFrame, faults: list[Fault]) -> pd.Data
             cells = [parse_cell(column, "")] * len(raw)
         else:
             cells = [None] * len(raw)
-            remedy = f"{suggestion(column.name, others)}Name a column {column.name!r} in the first row"
+            remedy = f"{suggestion(column.name, others)}Name a column {column.name!r} in the header"
             faults.append(Fault(table.file, 1, column.name, "the column is missing", remedy))
         frame[column.name] = pd.Series(cells, index=raw.index, dtype=_DTYPES[column.type])
+        if known := names.get(target := column.refers_to or ""):
+            find = partial(known.of, TABLES[target].key[0])
+            frame[column.name] = resolved(table, frame[column.name], find, faults).fillna(frame[column.name])
     faults.extend(_duplicates(table, frame) if table.key else ())
     faults.extend(_misspelt(table, frame, others) if table.wary else ())
     return pd.concat([frame, raw[others]], axis=1)
@@ -62,6 +67,22 @@ def _parse_column(table: Table, column: Column, values: pd.Series, faults: list[
     return cells
 
 
+def resolved(table: Table, cells: pd.Series, find: Callable[[str], str], faults: list[Fault]) -> pd.Series:
+    """Each name as `find` gives it. Where that raises CellError, the cell is emptied and adds to `faults`."""
+    found, errors = {}, {}
+    for text in cells.dropna().unique():
+        try:
+            found[text] = find(text)
+        except CellError as error:
+            errors[text] = error.args
+    bad = cells[cells.isin(list(errors))]
+    faults.extend(
+        Fault(table.file, row, str(cells.name), *errors[text])
+        for row, text in dict(zip(bad.index, bad, strict=True)).items()
+    )
+    return cells.map(found).astype("str")
+
+
 def _misspelt(table: Table, frame: pd.DataFrame, others: list[str]) -> Iterator[Fault]:
     unused = [c.name for c in table.columns if c.optional and not frame[c.name].dropna().astype(bool).any()]
     for name in others:
@@ -76,19 +97,3 @@ def _duplicates(table: Table, frame: pd.DataFrame) -> Iterator[Fault]:
         if first.setdefault(tuple(key), row) != row:
             problem = f"duplicate of row {first[tuple(key)]} ({', '.join(map(str, key))})"
             yield Fault(table.file, row, "/".join(table.key), problem, "Merge the rows, or delete one")
-
-
-def unknown_references(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
-    for name, frame in frames.items():
-        for column in TABLES[name].columns:
-            if column.refers_to is None or column.refers_to not in frames:
-                continue
-            target = TABLES[column.refers_to]
-            known = frames[target.name][target.key[0]].dropna().tolist()
-            if not known:  # that table has a fault of its own, which every row here would only echo
-                continue
-            nearest = cache(partial(suggestion, known=known))
-            values = frame[[column.name]].dropna()
-            for row, value in values[~values[column.name].isin(known)].itertuples():
-                remedy = f"{nearest(value)}Correct it, or add it to {target.file}"
-                yield Fault(TABLES[name].file, row, column.name, f"unknown {target.key[0]} {value!r}", remedy)

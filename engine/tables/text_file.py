@@ -1,30 +1,36 @@
-"""Text files, read with clear faults and written whole or not at all."""
+"""Files, read with clear faults and written whole or not at all."""
 
-import codecs
 import errno
+import shutil
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from engine.tables.encodings import decoded
 from engine.tables.faults import Fault, InputError
+from engine.tables.limits import MOST_BYTES, check_limit
 
 
 def read_text(path: Path) -> str:
+    return decoded(read_bytes(path), path.name)
+
+
+def read_bytes(path: Path) -> bytes:
+    with reading(path), path.open("rb") as file:
+        check_limit(path.name, path.stat().st_size, MOST_BYTES, "bytes")
+        data = file.read() if path.is_file() else file.read(MOST_BYTES + 1)  # a device may never end
+    check_limit(path.name, len(data), MOST_BYTES, "bytes")
+    return data
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
     try:
-        data = path.read_bytes()
+        yield
     except OSError as error:
-        problem = f"the file cannot be read ({error.strerror})"
+        problem = f"it cannot be read ({error.strerror})"
         raise InputError([Fault(path.name, None, None, problem, f"Check that {path} is there")]) from None
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-        if "\0" not in text:
-            return text
-        row = None
-    except UnicodeDecodeError as error:
-        row = data.count(b"\n", 0, error.start) + 1
-    raise InputError([Fault(path.name, row, None, "the text is not UTF-8", "Save the file as UTF-8")])
 
 
 def write_text(path: Path, text: str) -> None:
@@ -40,6 +46,32 @@ def write_bytes(path: Path, data: bytes) -> None:
         with _draft(path) as draft:
             draft.write_bytes(data)
             draft.replace(path.resolve())
+
+
+def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
+    """Nothing changes until all are written. None deletes a file."""
+    with _writing(folder):
+        target = folder.resolve()
+        nearest = next(path for path in (target, *target.parents) if path.exists())
+        drafts = nearest / f".{uuid.uuid4().hex}.tmp"
+        try:
+            drafts.mkdir()
+            for name, data in files.items():
+                if (target / name).is_dir():
+                    raise OSError(errno.EISDIR, f"{name} is a folder")
+                if data is not None:
+                    (drafts / name).write_bytes(data)
+            if nearest != target:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                drafts.rename(target)
+                return
+            for name, data in files.items():
+                if data is None:
+                    (target / name).unlink(missing_ok=True)
+                else:
+                    shutil.move(drafts / name, (target / name).resolve())
+        finally:
+            shutil.rmtree(drafts, ignore_errors=True)
 
 
 def check_writable(path: Path) -> None:

@@ -1,0 +1,102 @@
+"""An uploaded network's files, the options of its import, and what the import says."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.data_actions import OPTIONS
+from dashboard.drafts import Opened, opened, uploads_of
+from dashboard.parts.boxes import hint, panel
+from dashboard.parts.controls import action, attributes, field, go, labelled
+from dashboard.regions import Screen, region
+from dashboard.serving.uploading import MOST_BYTES
+from dashboard.uploads import NETWORK
+from dashboard.view import View
+
+_SLOTS = {
+    NETWORK: ("Network", ""),
+    "demand": ("Demand", "A list or a matrix"),
+    "codes": ("Codes", "From the demand's codes to stations"),
+    "profile": ("Periods", "With their shares of the day"),
+}
+_ROWS = {False: "Origins", True: "Destinations"}
+_EXAMPLES = {"date": "A usual one", "route_types": "rail, metro", "sheet": "The first"}
+
+
+def chosen(view: View, by: str = "@upload") -> Opened:
+    """By "@layout", the region is not drawn again for the edit of a cell."""
+    view.watch(f"{by} {view.get('data')}")
+    return opened(uploads_of(view), view.get("data"))
+
+
+def upload_button(label: str, slot: str = NETWORK, className: str = "", is_folder: bool = False) -> Component:
+    """assets/uploads.js makes it work."""
+    told = attributes(data_upload=slot, data_folder="yes" * is_folder, data_most=MOST_BYTES)
+    return html.Button(label, className=className, **told)
+
+
+@region
+def files(view: Screen) -> Component:
+    key, uploads = view.get("data"), uploads_of(view)
+    view.watch(f"@layout {key}")
+    options, rows = uploads.state(key)["options"], []
+    for slot, (label, about) in _SLOTS.items():
+        names = ", ".join(file.name for file in uploads.files(key, slot))
+        parts = [
+            html.B(label),
+            html.Span(names or about, title=names, className="" if names else "hint"),
+            action(view, "Remove", "data-remove", slot, "quiet") if names and slot != NETWORK else None,
+            upload_button("Replace" if names and slot != NETWORK else "Add", slot, "quiet"),
+        ]
+        rows.append(html.Div(parts, className=f"slot {slot}", **attributes(data_drop=slot)))
+    sides = [
+        action(
+            view,
+            text,
+            "data-transpose",
+            value,
+            **attributes(aria_pressed=str(value == options.get("transpose", False)).lower()),
+        )
+        for value, text in _ROWS.items()
+    ]
+    names = " ".join(file.name.lower() for slot in (NETWORK, "demand") for file in uploads.files(key, slot))
+    is_feed = ".zip" in names or "stop_times.txt" in names
+    asked = [
+        name
+        for name in OPTIONS
+        if options.get(name)
+        or (".xls" in names and uploads.files(key, "demand") if name == "sheet" else is_feed)
+    ]
+    fields = [field(view, OPTIONS[name], name, options.get(name) or "", _EXAMPLES[name]) for name in asked]
+    return panel(
+        "",
+        *rows,
+        labelled("The demand's rows are", html.Div(sides, className="segments", role="group")),
+        html.Div([*fields, action(view, "Read again", "data-read")], className="row") if fields else None,
+        deletion(view),
+    )
+
+
+@region
+def deletion(view: Screen) -> Component:
+    if (key := view.get("data")) != view.get("delete"):
+        return html.Div(go("Delete this upload", {"delete": key}, "quiet"))
+    buttons = [
+        action(view, "Yes, delete it and its edits", "data-delete", key, "danger"),
+        go("Keep it", {"delete": None}),
+    ]
+    return html.Div(buttons, className="buttons")
+
+
+@region
+def notes(view: Screen) -> Component | None:
+    found = chosen(view)
+    parts: list[Component] = [
+        html.Div([html.H3(kind.title()), html.Ul(list(map(html.Li, texts)))])
+        for kind, texts in (found.draft.notes if found.draft else {}).items()
+        if texts
+    ]
+    if found.lapsed:
+        parts.insert(
+            0, hint(f"Edits that are set aside, as their rows have changed in the files: {found.lapsed}")
+        )
+    return html.Section(parts, className="panel notes", tabIndex=0) if parts else None

@@ -1,0 +1,113 @@
+"""The Data page: from a planner's own files to a plan."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard import forms
+from dashboard.actions import READ_ONLY
+from dashboard.data_actions import FRESH
+from dashboard.drafts import uploads_of
+from dashboard.pages.data.files import chosen, files, notes, upload_button
+from dashboard.pages.data.tables import contents, faults
+from dashboard.parts.boxes import empty, hint, panel
+from dashboard.parts.controls import action, attributes, choice, field
+from dashboard.parts.jobs import job_state, watched_job
+from dashboard.regions import Screen, region
+from dashboard.runs import report_on
+from dashboard.serving.downloads import INSTANCE_FILES
+
+_ABOUT = "Bring your own network: look at it, mend it, and solve."
+_KINDS = {
+    "Spreadsheets": "Stations, tracks, periods, trains and demand: CSV files, a zip or an Excel workbook.",
+    "GTFS": "A feed's zip. Add demand as a list or a matrix, and compare the plan with today's timetable.",
+    "LinTim": "A data set, as a zip or a folder. Or nodes, links and demand, like Mandl's network.",
+}
+
+
+def page(view: Screen) -> list[Component]:
+    top = html.Div([html.Header([html.H1("Data"), html.P(_ABOUT)]), picker(view)], className="top")
+    return [html.Div([top, stage(view)], className="screen")]
+
+
+@region
+def picker(view: Screen) -> Component | None:
+    view.watch("@uploads")
+    if not view.uploads or not (titles := view.uploads.titles()):
+        return None
+    kept = choice("Your uploads", "data", titles, view.get("data"), className="run", clears=FRESH)
+    return html.Div(
+        [kept, html.A("New network", href=view.link("/data"), className="button")], className="pickers"
+    )
+
+
+@region
+def stage(view: Screen) -> Component:
+    if not view.uploads:
+        return empty(READ_ONLY)
+    if not view.get("data"):
+        return _welcome(view)
+    uploads_of(view).place(view.get("data"))  # if it is gone, that is said once
+    left = html.Div([files(view), notes(view)], className="stack sources")
+    right = html.Div(
+        [panel("", verdict(view), solved(view), className="verdict"), contents(view)], className="stack"
+    )
+    return html.Div([left, right], className="stage")
+
+
+def _welcome(view: Screen) -> Component:
+    ways = [
+        upload_button("Choose files", className="primary"),
+        upload_button("Choose a folder", is_folder=True),
+        action(view, "Start from the template", "data-template"),
+    ]
+    template = html.A("Download the template", href="/data/template/instance.xlsx", download="")
+    return html.Section(
+        [
+            html.H2("Drop your files here"),
+            html.Div(ways, className="buttons"),
+            html.Div(
+                [html.Div([html.H3(name), hint(text)]) for name, text in _KINDS.items()], className="kinds"
+            ),
+            hint(template, " to fill it in with Excel. Uploads stay on the computer that runs lineplan."),
+        ],
+        className="panel welcome",
+        **attributes(data_drop="network"),
+    )
+
+
+@region
+def verdict(view: Screen) -> Component:
+    if chosen(view).faults:
+        return faults(view)
+    links = [
+        html.A(label, href=f"/data/{view.get('data')}/{file}", download="", className="button")
+        for file, label in INSTANCE_FILES.items()
+    ]
+    controls = [
+        html.H2("No faults: it is ready to solve", id="summary"),
+        *links,
+        field(view, "Seconds", "seconds", forms.SECONDS["solve"]),
+        action(view, "Solve", "data-solve", className="primary"),
+    ]
+    return html.Div(controls, className="row")
+
+
+@region
+def solved(view: Screen) -> Component | None:
+    if not (job := watched_job(view, "data")):
+        return None
+    parts = [job_state(view)]
+    if len(job.runs) > (has_baseline := job.order["terms"]["has_baseline"]):
+        view.watch("@runs")
+        key, base = str(job.runs[-1]), str(job.runs[0]) if has_baseline else None
+        report = report_on(view.runs.result(key), view.runs.result(base) if base else None)
+        links = [
+            html.A("Open the plan", href=view.link("/", run=key, base=base), className="button primary"),
+            base
+            and html.A(
+                "Compare with today", href=view.link("/compare", run=key, base=base), className="button"
+            ),
+            hint(report.proof),
+        ]
+        parts += [html.P(report.summary), html.Div(links, className="buttons")]
+    return html.Div(parts, className="outcome rest")

@@ -1,0 +1,20 @@
+"""The commands' inputs."""
+
+from pathlib import Path
+
+import typer
+
+import engine
+
+
+def read(path: Path) -> "engine.Instance":
+    """Whatever was skipped or assumed in reading it is said."""
+    from engine.instance.reading import read_with_notes
+    from engine.tables.notes import Notes
+
+    notes = Notes()
+    try:
+        return read_with_notes(path, notes)
+    finally:
+        if notes:
+            typer.echo(f"{notes}\n", err=True)

@@ -1,0 +1,128 @@
+"""Figures that a source lacks, scaled to its demand so that the first plan is worth looking at."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import dijkstra
+
+from engine.arrays import Floats
+from engine.imports.railway import Railway, rounded
+from engine.instance.instance import Instance
+from engine.instance.raw import RawInstance, checked
+from engine.network.pool import generate_routes
+from engine.network.route import Route
+from engine.network.tracks import period_minutes, track_graph
+from engine.tables.faults import InputError
+from engine.tables.notes import Notes
+from engine.tables.raw_table import RawTable
+
+_COST_SHARE = 0.3  # of the revenue, for the trains that everybody needs. So nearly all are worth carrying
+_TODAYS_SHARE = 0.8  # the most that they may cost, or the comparison would be with a ruin
+_BUSIEST_TRAINS_PER_HOUR = 12
+_FARE_PER_KM, _COST_PER_HOUR, _CAPACITY, _TRAINS_PER_HOUR = 0.15, 1000, 500, 20  # where nothing scales them
+
+
+def with_assumptions(railway: Railway, notes: Notes) -> RawInstance:
+    raw, unknown, found = railway.raw, railway.unknown, checked(railway.raw)
+    try:
+        instance = Instance(**found.frames, settings=found.settings)  # the demand's faulty cells are left out
+    except (InputError, TypeError):  # its faults are told anyway
+        return raw
+    need, settings, mode = _Need(instance), dict(raw.settings), instance.modes.iloc[0].to_dict()
+    if "capacity" in unknown:
+        mode["passenger_capacity"] = rounded(need.busiest_per_hour / _BUSIEST_TRAINS_PER_HOUR) or _CAPACITY
+        why = f", so that the busiest track needs about {_BUSIEST_TRAINS_PER_HOUR} an hour" * need.has_demand
+        notes.assumed(f"A train takes {mode['passenger_capacity']:g} passengers{why} (modes.csv)")
+    if "track limit" in unknown:
+        most = max(math.ceil(1.5 * need.busiest_per_hour / mode["passenger_capacity"]), _TRAINS_PER_HOUR)
+        settings["trains_per_hour"] = most
+        notes.assumed(
+            f"A track takes {most} trains an hour each way, unless it has its own limit (settings.toml)"
+        )
+
+    hours, why = need.train_hours(mode["passenger_capacity"]), ""
+    scaled = f", so that the trains that everybody needs cost {_COST_SHARE:.0%} of the fares"
+    if fare := need.given_fare_per_km:
+        why = " where no fare is given: the mean of the others"
+    elif "cost" not in unknown and need.passenger_km:
+        fare, why = mode["cost_per_hour"] * hours / _COST_SHARE / need.passenger_km, scaled
+    settings["passenger_fare_per_km"] = fare = rounded(fare) or _FARE_PER_KM
+    notes.assumed(f"A passenger pays {fare:g} a km{why} (settings.toml)")
+    if "cost" in unknown:
+        rates = {scaled: _COST_SHARE * fare * need.passenger_km / hours if hours else 0}
+        if today := railway.baseline and need.hours_of(railway.baseline(instance.periods)):
+            rates[f", so that today's trains cost {_TODAYS_SHARE:.0%} of the fares"] = (
+                _TODAYS_SHARE * fare * need.passenger_km / today
+            )
+        why, cost = min(rates.items(), key=lambda rate: rate[1])
+        mode["cost_per_hour"] = rounded(cost) or _COST_PER_HOUR
+        notes.assumed(f"A train costs {mode['cost_per_hour']:g} an hour{why * bool(cost)} (modes.csv)")
+
+    raw = replace(raw, settings=settings).with_table("modes", RawTable.of("modes.csv", pd.DataFrame([mode])))
+    if "routes" not in unknown or instance.stations["terminal"].sum() < 2:
+        return raw
+    routes = generate_routes(instance, skip_stop="none")
+    notes.assumed(
+        f"There is no pool of lines, so {routes['route'].nunique():,} routes are made from k shortest paths"
+        " and their short turns (routes.csv). `lineplan routes` makes others"
+    )
+    return raw.with_table("routes", RawTable.of("routes.csv", routes))
+
+
+class _Need:
+    """What the passengers would need if each took the fastest tracks."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._graph = instance, track_graph(instance)
+        self._minutes = np.array([minutes for *_, minutes in self._graph.edges(data="minutes")])
+        self._loads, self._km = self._routed()
+        self._quantity = instance.passengers["quantity"].to_numpy()
+        self.passenger_km = float(self._quantity @ self._km)
+        self.busiest_per_hour = float((60 * self._loads / period_minutes(instance)).max())
+        self.has_demand = bool(self.busiest_per_hour)
+
+    @cached_property
+    def given_fare_per_km(self) -> float:
+        fares = self._instance.passengers["unit_revenue"].to_numpy()
+        priced = self._quantity * (~np.isnan(fares) & (self._km > 0))
+        return float(priced @ np.nan_to_num(fares) / (priced @ self._km or 1))
+
+    def train_hours(self, capacity: float) -> float:
+        trains = np.ceil(self._loads / capacity).sum(axis=1)
+        return float(trains @ (self._minutes + self._instance.settings.dwell_minutes) / 60)
+
+    def hours_of(self, trains: Mapping[tuple[Route, str], int]) -> float:
+        dwell = self._instance.settings.dwell_minutes
+        return sum(
+            count
+            * (nx.path_weight(self._graph, route.stations, "minutes") + dwell * (len(route.stops) - 1))
+            / 60
+            for (route, _), count in trains.items()
+        )
+
+    def _routed(self) -> tuple[Floats, Floats]:
+        """The load of each track by period, and the km of each demand."""
+        graph, rows, stations = self._graph, self._instance.passengers, pd.Index(list(self._graph))
+        origin, at = (stations.get_indexer(pd.Index(rows[end])) for end in ("origin", "destination"))
+        period = pd.Index(self._instance.periods["period"]).get_indexer(pd.Index(rows["period"]))
+        origins, tree = np.unique(origin, return_inverse=True)
+        weights = nx.to_scipy_sparse_array(graph, weight="minutes")
+        before = dijkstra(weights, indices=origins, return_predecessors=True)[1]
+        starts, ends = (stations.get_indexer(pd.Index(names)) for names in zip(*graph.edges, strict=True))
+        steps, lengths = (
+            pd.Index(starts * len(stations) + ends),
+            np.array([km for *_, km in graph.edges(data="km")]),
+        )
+        loads, km = np.zeros((len(steps), len(self._instance.periods))), np.zeros(len(rows))
+        while len(left := np.flatnonzero(before[tree, at] >= 0)):  # all walk back, a track at a time
+            previous = before[tree[left], at[left]].astype(np.int64)
+            step = steps.get_indexer(pd.Index(previous * len(stations) + at[left]))
+            np.add.at(loads, (step, period[left]), rows["quantity"].to_numpy()[left])
+            km[left] += lengths[step]
+            at[left] = previous
+        return loads, km

@@ -1,0 +1,118 @@
+"""A draft: an import that can be looked at, mended and saved."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from engine.imports.railway import Baseline
+from engine.imports.saving import save_instance
+from engine.instance.editing import Edit, edited, shown_tables
+from engine.instance.instance import Instance, blank_table
+from engine.instance.raw import Checked, RawInstance, checked
+from engine.instance.route_text import route_text
+from engine.network.pool import pool_note
+from engine.phrases import counted, listed
+from engine.tables.faults import Fault, InputError
+from engine.tables.notes import Notes
+from engine.tables.schema import TABLES
+
+
+class Draft:
+    """An instance as it was read, with any faults. `import_network` and `template` make one.
+
+    The constructor is not public. As text, it is its notes.
+    """
+
+    def __init__(self, raw: RawInstance, notes: Notes, baseline: Baseline | None) -> None:
+        self._raw, self._read_notes, self._baseline = raw, notes, baseline
+
+    def __repr__(self) -> str:
+        return f"<Draft {self._checked.settings.name!r}, with {counted(len(self.faults), 'fault')}>"
+
+    def __str__(self) -> str:
+        return str(self._notes)
+
+    @cached_property
+    def _checked(self) -> Checked:
+        return checked(self._raw)
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        return self._checked.faults
+
+    @cached_property
+    def instance(self) -> Instance:
+        """Raises InputError with the faults, if there are any."""
+        return self._checked.instance()
+
+    @property
+    def notes(self) -> dict[str, list[str]]:
+        """What was "read", "merged", "skipped" and "assumed"."""
+        return self._notes.by_kind()
+
+    @cached_property
+    def _notes(self) -> Notes:
+        notes = Notes([*self._read_notes, *self._checked.notes])
+        with suppress(InputError):
+            notes.read(f"In all: {_sizes(instance := self.instance)}")
+            if instance.passengers.empty and instance.freight.empty:
+                notes.skipped(
+                    "There is no demand, so a plan earns nothing. Give --demand, or fill in passengers.csv"
+                )
+            if note := pool_note(instance):
+                notes.assumed(note)
+        return notes
+
+    @cached_property
+    def baseline(self) -> pd.DataFrame | None:
+        """The trains that the source runs, as a table for `evaluate`. None if it has no plan of its own."""
+        if not (trains := self._baseline and self._baseline(self.instance.periods)):
+            return None
+        modes = self.instance.modes
+        mode = modes["mode"].iloc[int(modes["passenger_capacity"].gt(0).argmax())]
+        rows = [(route_text(*route), mode, period, count) for (route, period), count in trains.items()]
+        return pd.DataFrame(rows, columns=["route", "mode", "period", "frequency"])
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each as text, the settings too, indexed by the row numbers that faults have."""
+        return shown_tables(self._raw)
+
+    @property
+    def files(self) -> dict[str, str]:
+        """What faults call each table."""
+        return {name: self._raw.label(name) for name in self.tables}
+
+    def edited(self, edits: Iterable[Edit]) -> "Draft":
+        """Another draft. An edit is (table, row, column, text): it may add a row, or with None delete one."""
+        return Draft(edited(self._raw, edits), self._read_notes, self._baseline)
+
+    def map(self, view: str = "network") -> dict[str, Any] | None:
+        """A drawing of the "network" or the "demand", like a result's. None without any station."""
+        from engine.maps.given import given_map
+
+        return given_map({name: self._checked.frames.get(name, blank_table(name)) for name in TABLES}, view)
+
+    def save(self, path: str | PathLike[str], *, force: bool = False) -> list[str]:
+        """Write the clean instance, whole or not at all: as a folder, or as the .xlsx or .zip that is named.
+
+        It returns the names of the files or sheets. Without `force`, nothing that differs is replaced.
+        """
+        return save_instance(self.instance, Path(path), force, self.baseline, self._notes)
+
+
+def _sizes(instance: Instance) -> str:
+    counts = {
+        "station": len(instance.stations),
+        "track": len({frozenset(ends) for ends in instance.tracks[["from", "to"]].to_numpy().tolist()}),
+        "route": instance.routes["route"].nunique(),
+        "period": len(instance.periods),
+        "passenger": instance.passengers["quantity"].sum(),
+        "freight unit": instance.freight["quantity"].sum(),
+    }
+    return listed([counted(count, noun) for noun, count in counts.items() if count])

@@ -1,0 +1,1 @@
+"""LinTim: its data sets as a network."""

@@ -1,0 +1,73 @@
+"""What another format gives of a railway, before anything is assumed."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from engine.instance.demand import DemandOptions
+from engine.instance.raw import RawInstance
+from engine.network.route import Route, Way
+from engine.tables.cells import clock_text
+from engine.tables.raw_table import RawTable
+
+Unknown = Literal["capacity", "cost", "track limit", "routes"]
+Baseline = Callable[[pd.DataFrame], Mapping[tuple[Route, str], int]]  # from the periods, trains by period
+MODE = "train"
+_FIRST_MINUTE = 8 * 60
+
+
+@dataclass(frozen=True)
+class Railway:
+    raw: RawInstance
+    unknown: frozenset[Unknown] = frozenset()  # the tables have stand-ins for these
+    baseline: Baseline | None = None
+
+
+def raw_of(
+    tables: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, Any],
+    capacity: float = 1,
+    cost_per_hour: float = 1,
+    fare: Callable[[str, str], float | None] | None = None,
+) -> RawInstance:
+    """With one mode."""
+    mode = {
+        "mode": MODE,
+        "passenger_capacity": capacity,
+        "freight_capacity": 0,
+        "cost_per_hour": cost_per_hour,
+    }
+    given = {"modes": pd.DataFrame([mode]), **tables}
+    raw = {name: RawTable.of(f"{name}.csv", table) for name, table in given.items()}
+    return RawInstance(raw, settings, demand=DemandOptions(is_imported=True, fare=fare))
+
+
+def one_period(minutes: int) -> pd.DataFrame:
+    """For a source that has a length of time and no time of day."""
+    clocks = map(clock_text, (_FIRST_MINUTE, _FIRST_MINUTE + minutes))
+    return pd.DataFrame([("period", *clocks)], columns=["period", "start", "end"])
+
+
+def simple_routes(hops: Iterable[Way]) -> list[Route]:
+    """A run from stop to stop, cut wherever it would pass a station again, as on a ring."""
+    routes: list[Route] = []
+    for hop in hops:
+        if routes and set(routes[-1].stations).isdisjoint(hop[1:]):
+            routes[-1] = Route(routes[-1].stations + hop[1:], (*routes[-1].stops, hop[-1]))
+        else:
+            routes.append(Route(hop, (hop[0], hop[-1])))
+    return routes
+
+
+def distinct(names: Iterable[str], ids: Iterable[str]) -> list[str]:
+    """A name that several have is followed by each one's id."""
+    table = pd.DataFrame({"name": list(names), "id": list(ids)}, dtype="str")
+    is_shared = table["name"].str.casefold().duplicated(keep=False)
+    return table["name"].mask(is_shared, table["name"] + " (" + table["id"] + ")").tolist()
+
+
+def rounded(number: float, digits: int = 2) -> float:
+    """To so many significant digits, as an assumed figure should not look measured."""
+    return float(f"{number:.{digits}g}")

@@ -1,0 +1,118 @@
+"""An instance as it was given: tables that may have faults, and the way from them to checked ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from engine.instance.demand import DEMANDS, DemandOptions, DemandReader
+from engine.instance.instance import Instance, blank_table, examined
+from engine.instance.matrix import QUANTITY, is_matrix, value_columns
+from engine.instance.periods import SHARE, counted_on
+from engine.instance.settings import SETTINGS, SETTINGS_FILE, Settings, settings_of
+from engine.instance.station_codes import CODES, StationCodes
+from engine.tables.faults import Fault, InputError
+from engine.tables.frames import typed_frame
+from engine.tables.names import header_key, is_total
+from engine.tables.notes import Notes
+from engine.tables.numbers import NumberColumns, Numbers
+from engine.tables.raw_table import RawTable, text_of
+from engine.tables.schema import TABLES
+
+
+@dataclass(frozen=True)
+class RawInstance:
+    tables: Mapping[str, RawTable]  # those that were given, and any table of codes
+    settings: Mapping[str, Any]
+    unread: Mapping[str, tuple[Fault, ...]] = field(
+        default_factory=dict
+    )  # why a table, or settings, is absent
+    demand: DemandOptions = field(default_factory=DemandOptions)
+    settings_label: str = SETTINGS_FILE
+
+    def with_table(self, name: str, table: RawTable) -> "RawInstance":
+        unread = {other: faults for other, faults in self.unread.items() if other != name}
+        return replace(self, tables={**self.tables, name: table}, unread=unread)
+
+    def label(self, name: str) -> str:
+        if name == SETTINGS:
+            return self.settings_label
+        return self.tables[name].label if name in self.tables else f"{name}.csv"
+
+
+@dataclass(frozen=True)
+class Checked:
+    frames: dict[str, pd.DataFrame]  # with faulty cells empty, and without the tables that were not read
+    settings: Settings
+    faults: tuple[Fault, ...]
+    notes: Notes
+
+    def instance(self) -> Instance:
+        if self.faults:
+            raise InputError(self.faults)
+        return Instance(**self.frames, settings=self.settings)
+
+
+def checked(raw: RawInstance) -> Checked:
+    faults, notes = [fault for faults in raw.unread.values() for fault in faults], Notes()
+    given = {name: table for name, table in raw.tables.items() if name in TABLES}
+    numbers = Numbers((table, number_columns(name, table)) for name, table in given.items())
+    cells = {name: blank_table(name) for name in TABLES if name not in raw.unread}
+    for name, table in given.items():
+        cells[name] = _tidied(name, table, numbers.plain(table, faults, notes), faults, notes)
+
+    stations, periods = (
+        typed_frame(TABLES[n], cells.get(n, blank_table(n)), []) for n in ("stations", "periods")
+    )
+    codes = StationCodes(stations, raw.tables.get(CODES))
+    reader = DemandReader(codes, counted_on(periods), raw.demand, faults, notes)
+    for name in filter(given.__contains__, DEMANDS):
+        cells[name] = reader.rows(name, given[name], cells[name])
+    settings = settings_of(raw.settings, faults)
+    frames, faults = examined(cells, settings, faults)
+
+    labels = {TABLES[name].file: table for name, table in given.items()}
+
+    def located(fault: Fault) -> Fault:
+        if table := labels.get(fault.file):
+            return table.located(fault)
+        return replace(fault, file=raw.settings_label) if fault.file == SETTINGS_FILE else fault
+
+    ordered = sorted(map(located, faults), key=lambda fault: (fault.file, fault.row or 0))
+    return Checked(frames, settings, tuple(ordered), notes)
+
+
+def number_columns(name: str, table: RawTable) -> NumberColumns:
+    if name in DEMANDS and is_matrix(table.cells):
+        return dict.fromkeys(value_columns(table.cells), QUANTITY)
+    declared = (*TABLES[name].columns, *[SHARE] * (name == "periods")) if name in TABLES else ()
+    by_key = {column.name: column for column in declared if column.type in ("number", "whole")}
+    return {
+        title: by_key[header_key(title)] for title in map(str, table.cells) if header_key(title) in by_key
+    }
+
+
+def _tidied(
+    name: str, table: RawTable, cells: pd.DataFrame, faults: list[Fault], notes: Notes
+) -> pd.DataFrame:
+    if name in DEMANDS and is_matrix(cells):
+        return cells
+    faults += table.stray_values()
+    cells = cells.drop(columns=table.unnamed)
+    if _ends_in_totals(cells, list(number_columns(name, table))):
+        notes.skipped(f"{table.label}: the totals in row {cells.index[-1]}")
+        cells = cells.iloc[:-1]
+    declared = {column.name for column in TABLES[name].columns}
+    kept = [title for title in cells.columns if header_key(title) not in declared]
+    return cells.assign(**{title: cells[title].map(text_of).astype("str") for title in kept})
+
+
+def _ends_in_totals(cells: pd.DataFrame, numbers: list[str]) -> bool:
+    """A last row that is called so, and has the sum of a column."""
+    if len(cells) < 2 or not any(is_total(text_of(cell)) for cell in cells.iloc[-1]):
+        return False
+    values = cells[numbers].apply(pd.to_numeric, errors="coerce").astype(float)
+    sums, last = values.iloc[:-1].sum(), values.iloc[-1]
+    is_sum = ((last - sums).abs() <= 0.001 * sums.abs()) & (sums != 0)
+    return bool(is_sum.any() and (is_sum | last.isna() | (sums == 0)).all())

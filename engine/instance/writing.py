@@ -1,0 +1,72 @@
+"""An instance in its clean form: UTF-8 CSV files and settings.toml, or a workbook."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from engine.instance.instance import Instance
+from engine.instance.settings import SETTINGS, SETTINGS_FILE, settings_table, stated
+from engine.tables.csv_file import csv_text
+from engine.tables.faults import Fault, InputError
+from engine.tables.files import Files
+from engine.tables.schema import TABLES
+from engine.tables.text_file import write_files
+
+Contents = Mapping[str, bytes | None]  # by file. None for one that must not stay from an earlier instance
+
+
+def write_instance(instance: Instance, folder: str | PathLike[str]) -> None:
+    """Write an instance as clean UTF-8 files, in place of any instance that the folder holds."""
+    write_folder(instance_files(instance), Path(folder))
+
+
+def write_folder(contents: Contents, folder: Path) -> None:
+    write_files(folder, _as_named(contents, folder))
+
+
+def would_replace(contents: Contents, folder: Path) -> list[str]:
+    """The files in the folder whose content would be changed or deleted."""
+    named = _as_named(contents, folder).items()
+    return [
+        name
+        for name, data in named
+        if (folder / name).is_file() and Files(folder).read(name) != (data or b"")
+    ]
+
+
+def check_kept(contents: Contents, folder: Path) -> None:
+    if files := would_replace(contents, folder):
+        problem = f"the folder holds another instance, and {', '.join(files)} would be lost"
+        raise InputError([Fault(str(folder), None, None, problem, "Name a new folder, or add --force")])
+
+
+def _as_named(contents: Contents, folder: Path) -> Contents:
+    return {Files(folder).find(name) or name: data for name, data in contents.items()}
+
+
+def instance_files(instance: Instance) -> Contents:
+    tables = instance_tables(instance)
+    return {
+        SETTINGS_FILE: tomli_w.dumps(stated(instance.settings)).encode(),
+        **{t.file: csv_text(tables[name]).encode() if name in tables else None for name, t in TABLES.items()},
+    }
+
+
+def instance_tables(instance: Instance) -> dict[str, pd.DataFrame]:
+    """Without optional tables and columns that are empty."""
+    tables = {}
+    for name, table in TABLES.items():
+        if len(frame := getattr(instance, name)) or not table.optional:
+            tables[name] = frame.drop(
+                columns=[c.name for c in table.columns if c.optional and _is_unused(frame[c.name])]
+            )
+    return tables | {SETTINGS: settings_table(stated(instance.settings))}
+
+
+def _is_unused(cells: pd.Series) -> bool:
+    if cells.name in ("lat", "lon"):  # left in for the user to fill
+        return False
+    return not (cells if cells.dtype == bool else cells.notna()).any()
