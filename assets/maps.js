@@ -56,7 +56,7 @@
     svg.classList.add("drawing");
     const shown = { map: this, svg, isMoved: false, fit: null };
     maps.set(element, shown);
-    this.options.trackResize = false;
+    L.DomEvent.off(window, "resize", this._onResize, this); // the observer below does that
     this.attributionControl.setPrefix(false);
     const sizes = new ResizeObserver(() => shown.size === `${element.clientWidth},${element.clientHeight}` || paint(shown));
     sizes.observe(element);

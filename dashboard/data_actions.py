@@ -76,7 +76,8 @@ def _delete(view: View, _: Jobs, key: str) -> Outcome:
 
 def _solve(view: View, jobs: Jobs, _: str) -> Outcome:
     draft = ready(uploads_of(view), key := view.get("data"))
-    order = data_order(view, draft.instance, draft.baseline is not None)
+    order = data_order(view, draft.instance)
+    order["terms"] |= {"has_baseline": draft.baseline is not None, "stamp": uploads_of(view).stamp(key)}
     order["form"] = {"data": [key]}
     return {"go": {"job": submit(jobs, order, partial(_copy, draft))}}
 

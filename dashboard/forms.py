@@ -116,14 +116,9 @@ def rest_order(view: View) -> Order:
     return _order("rest", view.get("name").strip() or name, instance, terms, runs=1)
 
 
-def data_order(view: View, instance: engine.Instance, has_baseline: bool) -> Order:
+def data_order(view: View, instance: engine.Instance) -> Order:
     """For the Data page."""
-    terms = {
-        "changes": {},
-        "method": METHODS[0],
-        "seconds": _seconds(view, "solve"),
-        "has_baseline": has_baseline,
-    }
+    terms = {"changes": {}, "method": METHODS[0], "seconds": _seconds(view, "solve")}
     return _order("data", instance.settings.name or "Line plan", instance, terms, runs=1)
 
 

@@ -1,7 +1,6 @@
 """POST /upload: files for a new network, or for a slot of one that is kept."""
 
 import re
-from contextlib import suppress
 from pathlib import PurePosixPath
 
 from flask import Response, jsonify, request
@@ -34,8 +33,14 @@ def upload(uploads: Uploads | None) -> tuple[Response, int]:
             uploads.put(key, slot, files)
         else:
             key = uploads.add(_title(list(files)), _by_slot(files))
-        with suppress(Refusal):
-            opened(uploads, key)  # a large feed is read while the page still says that it is uploading
+        draft = opened(uploads, key).draft  # a large feed is read while the page still says so
+        if draft and (name := dict(draft.tables["settings"].to_numpy()).get("name")) not in (
+            None,
+            "",
+            NETWORK,
+        ):
+            with uploads.changing(key) as state:
+                state["title"] = name
         return jsonify(go=FRESH | {"data": key}), 200
     except RequestEntityTooLarge:
         limit = f"{MOST_BYTES // 10**6:,} MB and {_MOST_FILES} files"

@@ -62,7 +62,7 @@ class Draft:
             notes.read(f"In all: {_sizes(instance := self.instance)}")
             if instance.passengers.empty and instance.freight.empty:
                 notes.skipped(
-                    "There is no demand, so a plan earns nothing. Give --demand, or fill in passengers.csv"
+                    "There is no demand, so no plan earns. Add it (--demand), or fill in passengers.csv"
                 )
             if note := pool_note(instance):
                 notes.assumed(note)

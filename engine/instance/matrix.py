@@ -136,14 +136,15 @@ class Matrix:
         if len(trips):
             origin, destination, most = trips.iloc[int(trips["quantity"].argmax())]
             side, other = (
-                ("destinations", "Without --transpose") if transpose else ("origins", "With --transpose")
+                ("destinations", "--transpose") if transpose else ("origins", "--transpose turns it")
             )
             self._notes.assumed(
-                f"{label}: rows are {side}, so {most:,.0f} go from {origin} to {destination}."
-                f" {other} they go the other way"
+                f"{label}: rows are {side}, so {most:,.0f} go from {origin} to {destination} ({other})"
             )
         if not transpose and (name := next((c for c in self._columns if _ARRIVING.match(folded(c))), None)):
-            self._notes.assumed(f"{label}: the rows sum to {name!r}, so it probably needs --transpose")
+            self._notes.assumed(
+                f"{label}: the rows sum to {name!r}, so they are probably destinations (--transpose)"
+            )
 
 
 def _amount(text: str) -> float:

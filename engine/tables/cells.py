@@ -83,9 +83,10 @@ def _parse_number(column: Column, text: str) -> float:
         raise CellError(f"{text!r} is not a number", remedy)
     number = float(text)
     if not column.minimum <= number <= column.maximum:
-        problem = "negative" if number < 0 <= column.minimum else "out of range"
+        if number < 0 == column.minimum:
+            raise CellError(f"{text} is negative", "Give 0 or more")
         raise CellError(
-            f"{text} is {problem}", f"Give a number from {column.minimum:g} to {column.maximum:g}"
+            f"{text} is out of range", f"Give a number from {column.minimum:g} to {column.maximum:g}"
         )
     if column.type == "whole" and not number.is_integer():
         raise CellError(f"{text} is not a whole number", "Write a whole number")

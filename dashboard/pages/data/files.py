@@ -1,5 +1,7 @@
 """An uploaded network's files, the options of its import, and what the import says."""
 
+import re
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -9,7 +11,7 @@ from dashboard.parts.boxes import hint, panel
 from dashboard.parts.controls import action, attributes, field, go, labelled
 from dashboard.regions import Screen, region
 from dashboard.serving.uploading import MOST_BYTES
-from dashboard.uploads import NETWORK
+from dashboard.uploads import NETWORK, Uploads
 from dashboard.view import View
 
 _SLOTS = {
@@ -26,6 +28,11 @@ def chosen(view: View, by: str = "@upload") -> Opened:
     """By "@layout", the region is not drawn again for the edit of a cell."""
     view.watch(f"{by} {view.get('data')}")
     return opened(uploads_of(view), view.get("data"))
+
+
+def without_flags(text: str) -> str:
+    """The page has controls in place of the command's options."""
+    return re.sub(r" \(--[a-z][^)]*\)", "", text)
 
 
 def upload_button(label: str, slot: str = NETWORK, className: str = "", is_folder: bool = False) -> Component:
@@ -47,25 +54,13 @@ def files(view: Screen) -> Component:
             action(view, "Remove", "data-remove", slot, "quiet") if names and slot != NETWORK else None,
             upload_button("Replace" if names and slot != NETWORK else "Add", slot, "quiet"),
         ]
-        rows.append(html.Div(parts, className=f"slot {slot}", **attributes(data_drop=slot)))
+        rows.append(html.Div(parts, className="slot", **attributes(data_drop=slot)))
+    transpose = options.get("transpose", False)
     sides = [
-        action(
-            view,
-            text,
-            "data-transpose",
-            value,
-            **attributes(aria_pressed=str(value == options.get("transpose", False)).lower()),
-        )
-        for value, text in _ROWS.items()
+        action(view, text, "data-transpose", side, **attributes(aria_pressed=str(side == transpose).lower()))
+        for side, text in _ROWS.items()
     ]
-    names = " ".join(file.name.lower() for slot in (NETWORK, "demand") for file in uploads.files(key, slot))
-    is_feed = ".zip" in names or "stop_times.txt" in names
-    asked = [
-        name
-        for name in OPTIONS
-        if options.get(name)
-        or (".xls" in names and uploads.files(key, "demand") if name == "sheet" else is_feed)
-    ]
+    asked = [name for name in OPTIONS if options.get(name) or _may_need(uploads, key, name)]
     fields = [field(view, OPTIONS[name], name, options.get(name) or "", _EXAMPLES[name]) for name in asked]
     return panel(
         "",
@@ -74,6 +69,11 @@ def files(view: Screen) -> Component:
         html.Div([*fields, action(view, "Read again", "data-read")], className="row") if fields else None,
         deletion(view),
     )
+
+
+def _may_need(uploads: Uploads, key: str, option: str) -> bool:
+    slot, endings = ("demand", (".xlsx", ".xlsm")) if option == "sheet" else (NETWORK, (".zip", "trips.txt"))
+    return any(file.name.lower().endswith(endings) for file in uploads.files(key, slot))
 
 
 @region
@@ -91,8 +91,8 @@ def deletion(view: Screen) -> Component:
 def notes(view: Screen) -> Component | None:
     found = chosen(view)
     parts: list[Component] = [
-        html.Div([html.H3(kind.title()), html.Ul(list(map(html.Li, texts)))])
-        for kind, texts in (found.draft.notes if found.draft else {}).items()
+        html.Div([html.H3(kind.title()), html.Ul([html.Li(without_flags(text)) for text in texts])])
+        for kind, texts in reversed((found.draft.notes if found.draft else {}).items())
         if texts
     ]
     if found.lapsed:

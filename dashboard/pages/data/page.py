@@ -97,6 +97,8 @@ def solved(view: Screen) -> Component | None:
     if not (job := watched_job(view, "data")):
         return None
     parts = [job_state(view)]
+    if view.watch(f"@upload {view.get('data')}") != job.order["terms"]["stamp"]:
+        parts.append(html.P("The data has changed since this solve began. Solve again.", className="stale"))
     if len(job.runs) > (has_baseline := job.order["terms"]["has_baseline"]):
         view.watch("@runs")
         key, base = str(job.runs[-1]), str(job.runs[0]) if has_baseline else None

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 import engine
 from dashboard.drafts import Opened
-from dashboard.pages.data.files import chosen
+from dashboard.pages.data.files import chosen, without_flags
 from dashboard.parts import grids, maps
 from dashboard.parts.boxes import empty, hint
 from dashboard.parts.controls import action, attributes, buttons, go
@@ -34,10 +34,8 @@ def _tab(view: View) -> str:
 def faults(view: View) -> Component:
     found, items = chosen(view), []
     for fault in found.faults[:_MOST_FAULTS]:
-        table = _table_of(found, fault)
-        items.append(
-            html.Li(go(str(fault), {"tab": table, "row": fault.row}, "link") if table else str(fault))
-        )
+        table, text = _table_of(found, fault), without_flags(str(fault))
+        items.append(html.Li(go(text, {"tab": table, "row": fault.row}, "link") if table else text))
     count = len(found.faults)
     advice = (
         "Choose one to see its row, and type over the cell"

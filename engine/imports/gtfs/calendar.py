@@ -37,7 +37,7 @@ def runs_on_the_day(feed: Feed, services: pd.Series, date: datetime.date | str |
     weekdays = {day: count for day, count in counts.items() if (day - 1) % 7 < 5} or counts
     alike = Counter(weekdays.values())  # a day with extra trains is rarer than it is busier
     day = asked or max(weekdays, key=lambda day: weekdays[day] * alike[weekdays[day]])
-    why = "" if asked else ", a usual day. --date chooses another"
+    why = "" if asked else ", a usual day (--date chooses another)"
     notes.read(f"The timetable of {_WEEK[(day - 1) % 7].title()} {datetime.date.fromordinal(day)}{why}")
     return np.asarray(calendar.running(day)[codes])
 

@@ -133,5 +133,13 @@ def _pattern(
 def _no_trips() -> InputError:
     problem = "no trip of the chosen routes and day calls at two stations, with times"
     return InputError(
-        [Fault(_FILE, None, None, problem, "Check its trip_id against trips.txt, or choose a --date")]
+        [
+            Fault(
+                _FILE,
+                None,
+                None,
+                problem,
+                "Check its trip_id against trips.txt, or choose another day (--date)",
+            )
+        ]
     )

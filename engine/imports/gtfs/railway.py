@@ -93,7 +93,7 @@ def read_gtfs(
         tables["passengers"] = day.stand_in_demand(service, capacity)
         notes.assumed(
             f"A feed has no demand. passengers.csv is invented, and fills today's trains to {day.LOAD:.0%}"
-            " over the day. Give your own with --demand"
+            " over the day. Give your own demand (--demand)"
         )
     raw = raw_of(tables, settings, capacity, fare=fare)
     return Railway(raw, frozenset({"cost"}), partial(day.trains_by_period, service))

@@ -65,7 +65,7 @@ def merged_stations(stops: pd.DataFrame, used: Ints, notes: Notes) -> tuple[pd.D
     table["group"] = table["top"].map(_groups(table.drop_duplicates("top")))
 
     groups = table.groupby("group", sort=False)
-    check_limit(_FILE, groups.ngroups, MOST_STATIONS, "stations", "Choose fewer kinds with --route-types")
+    check_limit(_FILE, groups.ngroups, MOST_STATIONS, "stations", "Choose fewer route types (--route-types)")
     stations = groups[["lat", "lon"]].mean().round(6).reset_index(drop=True)
     stations["station"] = distinct(groups["base"].first(), groups["top_id"].first())
     for column, sources in (

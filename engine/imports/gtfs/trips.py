@@ -57,11 +57,11 @@ def read_trips(feed: Feed, route_types: Iterable[str | int] | None, notes: Notes
         problem = (
             f"no route of type {' or '.join(asked)} has a trip{f'. The feed has {others}' * bool(others)}"
         )
-        remedy = f"Choose others with --route-types: {', '.join(KINDS)} or numbers"
+        remedy = f"Choose other route types (--route-types): {', '.join(KINDS)} or numbers"
         raise InputError([Fault("routes.txt", None, "route_type", problem, remedy)])
     notes.read(f"{counted(trips['route_id'].nunique(), 'route')} of {listed(sorted(set(trips['kind'])))}")
     if others:
-        notes.skipped(f"{others}. --route-types takes them in")
+        notes.skipped(f"{others}, as not of the route types chosen (--route-types)")
     return trips
 
 
