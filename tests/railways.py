@@ -17,6 +17,7 @@ from engine.solver.formulation import Formulation
 from engine.solver.path_pool import PathPool
 from engine.solver.rough.lp import RoughLP
 from engine.solver.trains import Trains
+from engine.tables.schema import TABLES
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -61,6 +62,12 @@ CROSSING = {
     "freight": "origin,destination,quantity",
     "passenger_detour": 1,
 }
+
+
+def assert_same(one, other):
+    assert one.settings == other.settings
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name))
 
 
 def pooled(instance, scenario="P+F+M", periodic=False):

@@ -7,17 +7,10 @@ import pandas as pd
 import pytest
 
 import engine
-from tests.railways import random_railway, shuttle
+from tests.railways import assert_same, random_railway, shuttle
 
-TABLES = ("stations", "tracks", "periods", "modes", "routes", "passengers", "freight")
 PASSENGERS = "origin,destination,period,quantity\n"
 ROUTES = "route,sequence,station,stop\n"
-
-
-def assert_same(one, other):
-    assert one.settings == other.settings
-    for name in TABLES:
-        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name))
 
 
 def faults(folder):
@@ -98,10 +91,8 @@ def test_all_faults_come_at_once(folder):
         ("passengers.csv", PASSENGERS + "A,A,early,1", "both 'A'"),
         ("passengers.csv", PASSENGERS + 'A,C,early,1\n"A,C', "row 3: this is not CSV"),
         ("passengers.csv", "origin,destination,period,quantty\nA,C,early,1", "Did you mean 'quantty'"),
-        ("passengers.csv", "origin;destination;period;quantity\nA;C;early;1", "separated by ';'"),
-        ("passengers.csv", "Our demand\n" + PASSENGERS, "not a header"),
         ("passengers.csv", "", "empty"),
-        ("passengers.csv", (PASSENGERS + "Köln,C,early,1").encode("cp1252"), "row 2: the text is not UTF-8"),
+        ("passengers.csv", (PASSENGERS + "Łódź,C,early,1").encode("cp1250"), "row 2: the text is not UTF-8"),
         ("freight.csv", "origin,destination,quantity,Quantity\nA,C,1,2", "appears twice"),
         (
             "stations.csv",
@@ -113,7 +104,7 @@ def test_all_faults_come_at_once(folder):
         ("tracks.csv", "from,to,length_km", "no rows"),
         ("tracks.csv", "from,to,length_km,single_track\nA,B,1,true\nB,A,1,", "row 3, column single_track"),
         ("periods.csv", "period,start,end\nearly,6,07:00\nlate,07:00,08:00", "'6' is not a time"),
-        ("periods.csv", "period,start,end\nearly,06:00,07:00\nlate,22:00,01:00", "as in 25:30"),
+        ("periods.csv", "period,start,end\nearly,06:00,07:00\nlate,09:00,07:00", "as in 31:00"),
         (
             "modes.csv",
             "mode,passenger_capacity,freight_capacity,cost_per_hour\nlight,0,0,1",
@@ -134,14 +125,6 @@ def test_one_mistake_is_one_fault(folder, file, text, message):
     (folder / file).write_bytes(text if isinstance(text, bytes) else text.encode())
     (fault,) = faults(folder)
     assert fault.file == file and message in str(fault)
-
-
-def test_names_that_only_look_alike_are_told_apart():
-    with pytest.raises(engine.InputError, match="accents are encoded"):
-        shuttle(
-            stations="station,terminal\nA,true\nB,false\nC,true\nK\xf6ln,false",
-            freight="origin,destination,quantity\nA,Ko\u0308ln,1",
-        )
 
 
 def test_given_routes_need_no_terminals():

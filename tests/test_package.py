@@ -32,6 +32,7 @@ def imports(path):
         ("engine/network", ("engine.solver", "engine.plan", "engine.kpis")),
         ("engine/solver", ("engine.kpis",)),
         ("engine/plan", ("engine.solver", "engine.kpis", "engine.network.network", "engine.network.tracks")),
+        ("engine/imports", ("engine.solver", "engine.store", "engine.studies", "engine.reports")),
         ("engine/scenarios", ("engine.store", "engine.studies", "engine.figures")),
         ("engine/kpis", ("engine.scenarios", "engine.store", "engine.studies")),
         ("engine/store", ("engine.solver", "engine.studies", "engine.figures")),
@@ -49,12 +50,12 @@ def test_imports_run_one_way(source, barred):
 
 def test_the_public_names():
     classes = (
-        "Comparison Difference Fault InputError Instance NoPlanError PlanError Progress Report Result"
+        "Comparison Difference Draft Fault InputError Instance NoPlanError PlanError Progress Report Result"
         " RunStore Scenario Settings Study"
     )
     functions = (
-        "compare convergence evaluate example read_instance read_plan read_study solve study write_instance"
-        " yangtze"
+        "compare convergence evaluate example generate_routes import_network read_instance read_plan"
+        " read_study solve study template write_instance yangtze"
     )
     assert " ".join(getattr(engine, name).__name__ for name in engine.__all__) == f"{classes} {functions}"
 
@@ -70,6 +71,7 @@ from dashboard.app import create_app
 assert engine.__file__.startswith({str(site)!r})
 client = create_app(engine.example()).server.test_client()
 assert client.get("/assets/style.css").status_code == 200
+assert not engine.template().faults
 assert len(engine.RunStore.shipped().studies()) == 3
 assert client.get("/assets/shared/map.js").status_code == 200
 assert b"lineplanMap" in client.get("/download/served/report.html").data

@@ -23,7 +23,7 @@ from engine.tables.raw_table import RawTable
 
 _COST_SHARE = 0.3  # of the revenue, for the trains that everybody needs. So nearly all are worth carrying
 _TODAYS_SHARE = 0.8  # the most that they may cost, or the comparison would be with a ruin
-_BUSIEST_TRAINS_PER_HOUR = 12
+_BUSIEST_TRAINS_PER_HOUR, _SPARE = 12, 1.5
 _FARE_PER_KM, _COST_PER_HOUR, _CAPACITY, _TRAINS_PER_HOUR = 0.15, 1000, 500, 20  # where nothing scales them
 
 
@@ -35,11 +35,13 @@ def with_assumptions(railway: Railway, notes: Notes) -> RawInstance:
         return raw
     need, settings, mode = _Need(instance), dict(raw.settings), instance.modes.iloc[0].to_dict()
     if "capacity" in unknown:
-        mode["passenger_capacity"] = rounded(need.busiest_per_hour / _BUSIEST_TRAINS_PER_HOUR) or _CAPACITY
-        why = f", so that the busiest track needs about {_BUSIEST_TRAINS_PER_HOUR} an hour" * need.has_demand
+        mode["passenger_capacity"] = (
+            rounded(need.capacity(has_limits="track limit" not in unknown)) or _CAPACITY
+        )
+        why = f", so that no track needs more than about {_BUSIEST_TRAINS_PER_HOUR} an hour" * need.has_demand
         notes.assumed(f"A train takes {mode['passenger_capacity']:g} passengers{why} (modes.csv)")
     if "track limit" in unknown:
-        most = max(math.ceil(1.5 * need.busiest_per_hour / mode["passenger_capacity"]), _TRAINS_PER_HOUR)
+        most = max(math.ceil(_SPARE * need.busiest_per_hour / mode["passenger_capacity"]), _TRAINS_PER_HOUR)
         settings["trains_per_hour"] = most
         notes.assumed(
             f"A track takes {most} trains an hour each way, unless it has its own limit (settings.toml)"
@@ -91,6 +93,14 @@ class _Need:
         fares = self._instance.passengers["unit_revenue"].to_numpy()
         priced = self._quantity * (~np.isnan(fares) & (self._km > 0))
         return float(priced @ np.nan_to_num(fares) / (priced @ self._km or 1))
+
+    def capacity(self, has_limits: bool) -> float:
+        """Of a train. Where tracks have limits, it leaves some of each to spare."""
+        limits = np.array([limits for *_, limits in self._graph.edges(data="limits")]).clip(1)
+        return max(
+            self.busiest_per_hour / _BUSIEST_TRAINS_PER_HOUR,
+            _SPARE * (self._loads / limits).max() * has_limits,
+        )
 
     def train_hours(self, capacity: float) -> float:
         trains = np.ceil(self._loads / capacity).sum(axis=1)

@@ -12,14 +12,13 @@ import pandas as pd
 from engine.imports.railway import Baseline
 from engine.imports.saving import save_instance
 from engine.instance.editing import Edit, edited, shown_tables
-from engine.instance.instance import Instance, blank_table
+from engine.instance.instance import Instance
 from engine.instance.raw import Checked, RawInstance, checked
 from engine.instance.route_text import route_text
 from engine.network.pool import pool_note
 from engine.phrases import counted, listed
 from engine.tables.faults import Fault, InputError
 from engine.tables.notes import Notes
-from engine.tables.schema import TABLES
 
 
 class Draft:
@@ -96,7 +95,7 @@ class Draft:
         """A drawing of the "network" or the "demand", like a result's. None without any station."""
         from engine.maps.given import given_map
 
-        return given_map({name: self._checked.frames.get(name, blank_table(name)) for name in TABLES}, view)
+        return given_map(self._checked.frames, view)
 
     def save(self, path: str | PathLike[str], *, force: bool = False) -> list[str]:
         """Write the clean instance, whole or not at all: as a folder, or as the .xlsx or .zip that is named.

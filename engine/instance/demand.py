@@ -12,7 +12,7 @@ from engine.instance.periods import profile
 from engine.instance.station_codes import StationCodes
 from engine.phrases import counted
 from engine.tables.faults import Fault, InputError
-from engine.tables.frames import resolved, typed_frame
+from engine.tables.frames import misspelt, resolved, typed_frame
 from engine.tables.limits import MOST_ROWS, check_limit
 from engine.tables.names import Names, header_key
 from engine.tables.notes import Notes
@@ -97,6 +97,8 @@ class DemandReader:
         rows = typed_frame(table, cells, self.faults)
         if others := rows.columns[len(table.columns) :].tolist():
             self.notes.skipped(f"{raw.label}: the columns {', '.join(others)}")
+        if table.name == "passengers" and "period" not in cells:
+            self.faults.extend(misspelt(table, ["period"], others))
         rows = rows.drop(columns=others)
         for end in _ENDS:
             rows[end] = resolved(table, rows[end], self.stations.station, self.faults)

@@ -68,9 +68,11 @@ class Matrix:
     def rows(self, transpose: bool, faults: list[Fault]) -> pd.DataFrame:
         """A row for each cell above zero, with the number of its row in the matrix."""
         numbers, raw = self._cells.index, self._raw
-        keys = zip(self._labels, self._labels if self._periods is None else self._periods, strict=True)
-        down, row_faults = self._named("row", self._labels, list(keys), self._values)
-        across, column_faults = self._named("column", self._columns, self._columns, self._values.T)
+        periods = [None] * len(numbers) if self._periods is None else self._periods.tolist()
+        down, row_faults = self._named("row", self._labels, periods, self._values)
+        across, column_faults = self._named(
+            "column", self._columns, [None] * len(self._columns), self._values.T
+        )
         if len(column_faults) > 2 and not across:
             problem = f"no column is named for a station ({briefly(self._columns, between=', ')})"
             remedy = "Use the stations' names, or give a table of codes (--codes) with columns code,station"
@@ -93,14 +95,14 @@ class Matrix:
         )
 
     def _named(
-        self, side: str, labels: list[str], keys: Collection[object], values: Floats
+        self, side: str, labels: list[str], periods: list[str] | list[None], values: Floats
     ) -> tuple[dict[int, str], dict[int, tuple[str, str]]]:
         """By position: the stations of the rows or of the columns, and what is wrong with the others."""
         named, errors, first = dict[int, str](), {}, dict[object, int]()
-        for i, (label, key) in enumerate(zip(labels, keys, strict=True)):
+        for i, (label, period) in enumerate(zip(labels, periods, strict=True)):
             try:
                 station = self._stations.station(label)
-                if first.setdefault(folded(str(key)) if label != station else key, i) != i:
+                if first.setdefault((station, folded(label), period), i) != i:
                     raise CellError(f"{label!r} has a second {side}", "Merge the two, or delete one")
                 named[i] = station
             except CellError as error:

@@ -6,10 +6,13 @@ from typing import Any
 import pandas as pd
 
 from engine.figures import theme
+from engine.instance.instance import blank_table
 from engine.maps.drawing import Band, Drawing
 from engine.maps.positions import station_positions
 from engine.phrases import counted
 from engine.tables.faults import check_choice
+from engine.tables.frames import typed_frame
+from engine.tables.schema import TABLES
 
 VIEWS = ("network", "demand")
 _MOST_LINKS = 40
@@ -19,6 +22,9 @@ _TRACK, _NARROW = "#5b6b7c", 0.22
 def given_map(frames: Mapping[str, pd.DataFrame], view: str) -> dict[str, Any] | None:
     """None without any station."""
     check_choice("view", view, VIEWS)
+    frames = {name: typed_frame(table, blank_table(name), []) for name, table in TABLES.items()} | dict(
+        frames
+    )
     stations = (
         frames["stations"].dropna(subset="station").drop_duplicates("station").fillna({"terminal": False})
     )

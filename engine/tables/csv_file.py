@@ -22,13 +22,14 @@ _BLANK_LINE = re.compile(r"\n(?=[ \t\r,;]*\n)")
 
 def csv_sheet(text: str, label: str, known: Collection[str]) -> Sheet:
     """Raises InputError if it is no table at all."""
-    if (lines := text.count("\n")) > MOST_ROWS:
+    if (lines := text.count("\n")) > MOST_ROWS:  # before the seconds that parsing takes
         check_limit(label, lines - 1 - len(_BLANK_LINE.findall(text)), MOST_ROWS, "rows")
     separator = separator_of(text, known)
     try:
         rows = list(_rows(text, separator, label))
     except InputError:  # perhaps for nothing but spaces after closing quotes
         rows = list(_rows(re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text), separator, label))
+    check_limit(label, len(rows) - 1, MOST_ROWS, "rows")
     return Sheet(label, rows, separator)
 
 

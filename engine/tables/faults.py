@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from unicodedata import normalize
 
 from engine.phrases import briefly
 
@@ -58,6 +57,4 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A question that offers the nearest known name, ready to stand before a remedy."""
     by_case = {candidate.casefold(): candidate for candidate in known}
     near = get_close_matches(name.casefold(), by_case, n=1)
-    if near and name != by_case[near[0]] and normalize("NFC", name) == normalize("NFC", by_case[near[0]]):
-        return f"Its accents are encoded as {name!a}, not as {by_case[near[0]]!a}. "
     return f"Did you mean {by_case[near[0]]!r}? " if near else ""

@@ -46,7 +46,11 @@ def typed_frame(
             find = partial(known.of, TABLES[target].key[0])
             frame[column.name] = resolved(table, frame[column.name], find, faults).fillna(frame[column.name])
     faults.extend(_duplicates(table, frame) if table.key else ())
-    faults.extend(_misspelt(table, frame, others) if table.wary else ())
+    if table.wary:
+        unused = [
+            c.name for c in table.columns if c.optional and not frame[c.name].dropna().astype(bool).any()
+        ]
+        faults.extend(misspelt(table, unused, others))
     return pd.concat([frame, raw[others]], axis=1)
 
 
@@ -83,8 +87,7 @@ def resolved(table: Table, cells: pd.Series, find: Callable[[str], str], faults:
     return cells.map(found).astype("str")
 
 
-def _misspelt(table: Table, frame: pd.DataFrame, others: list[str]) -> Iterator[Fault]:
-    unused = [c.name for c in table.columns if c.optional and not frame[c.name].dropna().astype(bool).any()]
+def misspelt(table: Table, unused: list[str], others: list[str]) -> Iterator[Fault]:
     for name in others:
         for near in get_close_matches(name.strip().lower(), unused, n=1, cutoff=_ALIKE):
             yield Fault(table.file, 1, name, "there is no such column", f"Did you mean {near!r}? Rename it")
