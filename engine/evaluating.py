@@ -14,7 +14,7 @@ from engine.kpis.result import Result
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.plan.carrying_over import carried_over
-from engine.plan.given_lines import lines_of_file, lines_of_plan, lines_of_table
+from engine.plan.given_lines import lines_of_sheet, lines_of_table, runnable_lines
 from engine.plan.json_file import parse_plan
 from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
 from engine.plan.steady_flows import steadied
@@ -30,7 +30,9 @@ from engine.solver.trains import Trains
 from engine.solver.write_up import Place, named
 from engine.tables.encodings import decoded
 from engine.tables.faults import bad_option, check_choice
+from engine.tables.notes import Notes
 from engine.tables.raw_table import RawTable
+from engine.tables.sheets import loader
 from engine.tables.text_file import read_bytes
 
 _ROUTED = "routed"
@@ -104,7 +106,7 @@ def evaluate(
 def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
     """The lines, and the plan if they are one's."""
     if isinstance(plan, Result):
-        return lines_of_plan(instance, plan._plan, "plan"), plan._plan
+        return runnable_lines(instance, plan._plan.lines, "plan"), plan._plan
     if isinstance(plan, pd.DataFrame):
         return lines_of_table(instance, RawTable.of("table", plan)), None
     if not isinstance(plan, str | PathLike):
@@ -112,8 +114,8 @@ def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
     data = read_bytes(path := Path(plan))
     if path.suffix.lower() == ".json" or data.lstrip(_BEFORE_JSON).startswith(b"{"):
         source = parse_plan(decoded(data, path.name), path.name, _BARE)
-        return lines_of_plan(instance, source, path.name), source
-    return lines_of_file(instance, data, path.name), None
+        return runnable_lines(instance, source.lines, path.name), source
+    return lines_of_sheet(instance, loader(data, path.name, Notes())), None
 
 
 def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str:

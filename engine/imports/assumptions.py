@@ -1,7 +1,6 @@
 """Figures that a source lacks, scaled to its demand so that the first plan is worth looking at."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,8 +14,8 @@ from engine.imports.railway import Railway, rounded
 from engine.instance.instance import Instance
 from engine.instance.raw import RawInstance, checked
 from engine.network.pool import generate_routes
-from engine.network.route import Route
 from engine.network.tracks import period_minutes, track_graph
+from engine.plan.plan import Line
 from engine.tables.faults import InputError
 from engine.tables.notes import Notes
 from engine.tables.raw_table import RawTable
@@ -57,7 +56,7 @@ def with_assumptions(railway: Railway, notes: Notes) -> RawInstance:
     notes.assumed(f"A passenger pays {fare:g} a km{why} (settings.toml)")
     if "cost" in unknown:
         rates = {scaled: _COST_SHARE * fare * need.passenger_km / hours if hours else 0}
-        if today := railway.baseline and need.hours_of(railway.baseline(instance.periods)):
+        if today := railway.baseline and need.hours_of(railway.baseline(instance)):
             rates[f", so that today's trains cost {_TODAYS_SHARE:.0%} of the fares"] = (
                 _TODAYS_SHARE * fare * need.passenger_km / today
             )
@@ -106,14 +105,12 @@ class _Need:
         trains = np.ceil(self._loads / capacity).sum(axis=1)
         return float(trains @ (self._minutes + self._instance.settings.dwell_minutes) / 60)
 
-    def hours_of(self, trains: Mapping[tuple[Route, str], int]) -> float:
+    def hours_of(self, lines: list[Line]) -> float:
         dwell = self._instance.settings.dwell_minutes
-        return sum(
-            count
-            * (nx.path_weight(self._graph, route.stations, "minutes") + dwell * (len(route.stops) - 1))
-            / 60
-            for (route, _), count in trains.items()
+        minutes = (
+            nx.path_weight(self._graph, x.stations, "minutes") + dwell * (len(x.stops) - 1) for x in lines
         )
+        return sum(line.frequency * each for line, each in zip(lines, minutes, strict=True)) / 60
 
     def _routed(self) -> tuple[Floats, Floats]:
         """The load of each track by period, and the km of each demand."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -17,6 +18,8 @@ from engine.instance.raw import Checked, RawInstance, checked
 from engine.instance.route_text import route_text
 from engine.network.pool import pool_note
 from engine.phrases import counted, listed
+from engine.plan.given_lines import runnable_lines
+from engine.plan.plan import Line
 from engine.tables.faults import Fault, InputError
 from engine.tables.notes import Notes
 
@@ -63,6 +66,8 @@ class Draft:
                 notes.skipped(
                     "There is no demand, so no plan earns. Add it (--demand), or fill in passengers.csv"
                 )
+            for fault in self._running[1][:1]:
+                notes.skipped(f"The baseline, for a fault: {fault}".removesuffix("."))
             if note := pool_note(instance):
                 notes.assumed(note)
         return notes
@@ -70,12 +75,23 @@ class Draft:
     @cached_property
     def baseline(self) -> pd.DataFrame | None:
         """The trains that the source runs, as a table for `evaluate`. None if it has no plan of its own."""
-        if not (trains := self._baseline and self._baseline(self.instance.periods)):
+        if not (lines := self._running[0]):
             return None
-        modes = self.instance.modes
-        mode = modes["mode"].iloc[int(modes["passenger_capacity"].gt(0).argmax())]
-        rows = [(route_text(*route), mode, period, count) for (route, period), count in trains.items()]
+        rows = [(route_text(x.stations, x.stops), x.mode, x.period, x.frequency) for x in lines]
         return pd.DataFrame(rows, columns=["route", "mode", "period", "frequency"])
+
+    @cached_property
+    def _running(self) -> tuple[list[Line], tuple[Fault, ...]]:
+        """The baseline's lines, or why the instance cannot run them. That does not spoil the instance."""
+        instance, modes = self.instance, self.instance.modes
+        seated = modes["mode"].iloc[int(modes["passenger_capacity"].gt(0).argmax())]
+        try:
+            lines = self._baseline(instance) if self._baseline else []
+            return runnable_lines(
+                instance, [replace(x, mode=x.mode or seated) for x in lines], "baseline"
+            ), ()
+        except InputError as error:
+            return [], error.faults
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -1,8 +1,9 @@
 """`import_network` and `template`: from files to a draft."""
 
 import datetime
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -12,16 +13,16 @@ from engine.imports.gtfs.railway import read_gtfs
 from engine.imports.links import file_of, read_links
 from engine.imports.lintim.data_set import is_lintim
 from engine.imports.lintim.railway import read_lintim
-from engine.imports.railway import Railway
-from engine.instance.raw import RawInstance
-from engine.instance.reading import raw_instance, with_sheet
+from engine.imports.railway import Baseline, Railway
+from engine.imports.saving import FREQUENCIES
+from engine.instance.reading import BASELINE, raw_instance, with_sheet
 from engine.instance.station_codes import CODES
+from engine.plan.given_lines import lines_of_sheet
 from engine.shipped import DATA
 from engine.tables.faults import Fault, InputError, bad_option, check_choice
 from engine.tables.files import Files
 from engine.tables.notes import Notes
-from engine.tables.raw_table import Sheet
-from engine.tables.sheets import opened, sheet_of
+from engine.tables.sheets import loader, opened
 from engine.tables.text_file import read_bytes
 from engine.tables.workbook import Book
 
@@ -58,7 +59,7 @@ def import_network(
     if profile and format not in ("tables", "gtfs"):
         raise bad_option("profile", str(profile), "The source is for one period. Add others in periods.csv")
     if isinstance(files, Book) or format == "tables":
-        railway = Railway(raw_instance(files, notes))
+        railway = Railway(raw_instance(files, notes), baseline=_saved_baseline(files))
     elif format == "gtfs":
         railway = read_gtfs(files, notes, date, route_types, has_demand=bool(demand))
     else:
@@ -70,7 +71,8 @@ def import_network(
         (CODES, codes, None),
         ("passengers", demand, sheet),
     ):
-        raw = _with_file(raw, name, Path(file), title, notes) if file else raw
+        if file:
+            raw = with_sheet(raw, name, loader(read_bytes(Path(file)), Path(file).name, notes, title), notes)
     is_imported = raw.demand.is_imported or bool(demand or codes or profile)
     raw = replace(raw, demand=replace(raw.demand, transpose=bool(transpose), is_imported=is_imported))
     if format != "tables":
@@ -103,8 +105,11 @@ def _format(files: Files | Book, asked: str | None, notes: Notes) -> str:
     return asked or next(filter(signs.get, signs), "tables")
 
 
-def _with_file(raw: RawInstance, name: str, path: Path, title: str | None, notes: Notes) -> RawInstance:
-    def load(known: Collection[str]) -> Sheet:
-        return sheet_of(read_bytes(path), path.name, known, notes, title)
-
-    return with_sheet(raw, name, load, notes)
+def _saved_baseline(source: Files | Book) -> Baseline | None:
+    """As an earlier import wrote it."""
+    if isinstance(source, Book) and BASELINE in source.titles:
+        sheet = source.sheet(BASELINE)
+        return partial(lines_of_sheet, load=lambda _: sheet)
+    if isinstance(source, Files) and (file := source.find(FREQUENCIES)):
+        return partial(lines_of_sheet, load=loader(source.read(file), file, Notes()))
+    return None

@@ -15,7 +15,7 @@ from engine.tables.names import Names
 from engine.tables.notes import Notes
 from engine.tables.numbers import Numbers
 from engine.tables.schema import TABLES, Column, Table
-from engine.tables.sheets import TABLE_ENDINGS, ending, sheet_of
+from engine.tables.sheets import TABLE_ENDINGS, ending, loader
 
 _KMH, _TRANSFER_MINUTES = 30, 5
 _PLACE = TABLES["stations"].columns[1:3]
@@ -42,9 +42,7 @@ def read_links(files: Files, notes: Notes) -> Railway:
     settings = {"name": name, "speed_kmh": _KMH, "dwell_minutes": 0, "transfer_minutes": _TRANSFER_MINUTES}
     raw = raw_of({"stations": stations, "tracks": tracks, "periods": one_period(60)}, settings)
     if demand := file_of(files, "demand"):
-        raw = with_sheet(
-            raw, "passengers", lambda known: sheet_of(files.read(demand), demand, known, notes), notes
-        )
+        raw = with_sheet(raw, "passengers", loader(files.read(demand), demand, notes), notes)
     return Railway(raw, frozenset({"capacity", "cost", "track limit", "routes"}))
 
 
@@ -53,7 +51,7 @@ def _table(files: Files, table: Table, notes: Notes, names: dict[str, Names]) ->
     if not (file := file_of(files, table.name)):
         remedy = f"Add it, with {','.join(headers)}"
         raise InputError([Fault(f"*_{table.name}.txt", None, None, "the file is missing", remedy)])
-    raw = sheet_of(files.read(file), file, headers, notes).table(headers, notes)
+    raw = loader(files.read(file), file, notes)(headers).table(headers, notes)
     numbers = {c.name: c for c in table.columns if c.type == "number" and c.name in raw.cells}
     frame = typed_frame(table, Numbers([(raw, numbers)]).plain(raw, faults, notes), faults, names)
     if frame.empty:

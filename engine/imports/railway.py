@@ -7,13 +7,15 @@ from typing import Any, Literal
 import pandas as pd
 
 from engine.instance.demand import DemandOptions
+from engine.instance.instance import Instance
 from engine.instance.raw import RawInstance
 from engine.network.route import Route, Way
+from engine.plan.plan import Line
 from engine.tables.cells import clock_text
 from engine.tables.raw_table import RawTable
 
 Unknown = Literal["capacity", "cost", "track limit", "routes"]
-Baseline = Callable[[pd.DataFrame], Mapping[tuple[Route, str], int]]  # from the periods, trains by period
+Baseline = Callable[[Instance], list[Line]]  # what the source runs. A mode may be left empty
 MODE = "train"
 _FIRST_MINUTE = 8 * 60
 

@@ -5,17 +5,18 @@ from pathlib import Path
 import pandas as pd
 
 from engine.instance.instance import Instance
+from engine.instance.reading import BASELINE, NOTES
 from engine.instance.writing import check_kept, instance_files, instance_tables, write_folder
 from engine.plan.json_file import plan_text
 from engine.tables.csv_file import spreadsheet_text
 from engine.tables.faults import Fault, InputError
-from engine.tables.files import zip_bytes
+from engine.tables.files import Files, zip_bytes
 from engine.tables.notes import Notes
 from engine.tables.sheets import ending
 from engine.tables.text_file import check_writable, write_bytes
 from engine.tables.workbook import workbook_bytes
 
-NOTES, FREQUENCIES, PLAN = "import-notes.txt", "baseline.csv", "baseline.json"
+NOTES_FILE, FREQUENCIES, PLAN = "import-notes.txt", f"{BASELINE}.csv", f"{BASELINE}.json"
 _MOST_ROUTED, _ROUTING_SECONDS = 300, 20  # stations. Beyond them the import would wait minutes for the flows
 
 
@@ -23,37 +24,33 @@ def save_instance(
     instance: Instance, path: Path, force: bool, baseline: pd.DataFrame | None, notes: Notes
 ) -> list[str]:
     has_notes = any(note.kind != "read" for note in notes)
-    extras = {
-        NOTES: f"{notes}\n".encode() if has_notes else None,
-        FREQUENCIES: None if baseline is None else spreadsheet_text(baseline).encode(),
-    }
-    files = {**instance_files(instance), **extras}
-    if ending(path.name) not in (".xlsx", ".zip") or path.is_dir():
-        # An earlier import's baseline must not pass for this one's. Elsewhere such a file is the user's.
-        stale = (path / NOTES).is_file()
-        files = {name: data for name, data in files.items() if data or stale or name not in extras}
+    if is_packed := ending(path.name) in (".xlsx", ".zip") and not path.is_dir():
+        check_writable(path)
+        if path.exists() and not force:
+            raise InputError(
+                [Fault(str(path), None, None, "the file exists", "Name a new one, or add --force")]
+            )
+    if is_packed and ending(path.name) == ".xlsx":
+        sheets = instance_tables(instance) | ({} if baseline is None else {BASELINE: baseline})
+        sheets |= {NOTES: pd.DataFrame(notes, columns=["kind", "note"])} if has_notes else {}
+        write_bytes(path, workbook_bytes(sheets))
+        return list(sheets)
+
+    files = dict(instance_files(instance))
+    if Files(path).find(NOTES_FILE):  # an earlier import's must not pass for this one's
+        files |= dict.fromkeys([NOTES_FILE, FREQUENCIES, PLAN])
+    if has_notes:
+        files[NOTES_FILE] = f"{notes}\n".encode()
+    if baseline is not None:
+        files |= {FREQUENCIES: spreadsheet_text(baseline).encode(), PLAN: None}
+    if is_packed:
+        write_bytes(path, zip_bytes({name: data for name, data in files.items() if data}))
+    else:
         if not force:
             check_kept(files, path)
-        if (plan := _routed(instance, baseline)) or stale:
-            files[PLAN] = plan
+        if baseline is not None and len(instance.stations) <= _MOST_ROUTED:
+            from engine.evaluating import evaluate
+
+            files[PLAN] = plan_text(evaluate(instance, baseline, _ROUTING_SECONDS)._plan).encode()
         write_folder(files, path)
-        return [name for name, data in files.items() if data]
-
-    check_writable(path)
-    if path.exists() and not force:
-        raise InputError([Fault(str(path), None, None, "the file exists", "Name a new one, or add --force")])
-    if ending(path.name) == ".zip":
-        write_bytes(path, zip_bytes(packed := {name: data for name, data in files.items() if data}))
-        return list(packed)
-    sheets = instance_tables(instance) | ({} if baseline is None else {"baseline": baseline})
-    sheets |= {"notes": pd.DataFrame(notes, columns=["kind", "note"])} if has_notes else {}
-    write_bytes(path, workbook_bytes(sheets))
-    return list(sheets)
-
-
-def _routed(instance: Instance, baseline: pd.DataFrame | None) -> bytes | None:
-    if baseline is None or len(instance.stations) > _MOST_ROUTED:
-        return None
-    from engine.evaluating import evaluate
-
-    return plan_text(evaluate(instance, baseline, _ROUTING_SECONDS)._plan).encode()
+    return [name for name, data in files.items() if data]

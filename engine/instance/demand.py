@@ -85,6 +85,10 @@ class DemandReader:
         if fare := options.fare:
             fares = list(map(cache(fare), rows["origin"], rows["destination"]))
             rows["unit_revenue"] = rows["unit_revenue"].fillna(pd.Series(fares, rows.index, dtype=float))
+            if unpriced := rows["unit_revenue"].isna().sum():
+                self.notes.assumed(
+                    f"The source has no fare for {counted(unpriced, 'row')} of demand, which pay by the km"
+                )
         if is_daily and "period" in table.key:
             rows = self._spread(raw.label, rows, options.is_imported)
         return rows.set_axis(range(2, len(rows) + 2))

@@ -21,13 +21,12 @@ from engine.tables.names import header_key
 from engine.tables.notes import Notes
 from engine.tables.raw_table import Sheet
 from engine.tables.schema import TABLES
-from engine.tables.sheets import TABLE_ENDINGS, ending, opened, sheet_of
+from engine.tables.sheets import TABLE_ENDINGS, Loader, ending, loader, opened
 from engine.tables.workbook import Book
 
 _NAMES = (CODES, *TABLES, SETTINGS)  # the demand comes after all that names its stations
-_OWN_SHEETS = ("notes", "baseline")  # an import writes them
+NOTES, BASELINE = "notes", "baseline"  # sheets that an import adds
 _ALIKE = 0.75
-Loader = Callable[[Collection[str]], Sheet]  # it is told the headers to look for
 
 
 def read_instance(folder: str | PathLike[str]) -> Instance:
@@ -90,7 +89,7 @@ def _sheets(book: Book, notes: Notes) -> dict[str, Loader]:
     for title in book.titles:
         titles.setdefault(header_key(title).removesuffix(".csv").removesuffix(".toml"), []).append(title)
     if others := [
-        title for name, alike in titles.items() for title in alike if name not in (*_NAMES, *_OWN_SHEETS)
+        title for name, alike in titles.items() for title in alike if name not in (*_NAMES, NOTES, BASELINE)
     ]:
         notes.skipped(f"{book.file}: sheets that are named for no table: {', '.join(others)}")
     return {name: partial(_only, alike, lambda title, _: book.sheet(title)) for name, alike in titles.items()}
@@ -113,7 +112,7 @@ def _files(files: Files, notes: Notes) -> dict[str, Loader]:
             notes.skipped(f"{alike[0]}. To have it read, save it as {near}.csv")
 
     def load(file: str, known: Collection[str]) -> Sheet:
-        return sheet_of(files.read(file), file, known, notes)
+        return loader(files.read(file), file, notes)(known)
 
     return {name: partial(_only, alike, load) for name, alike in chosen.items()}
 

@@ -1,7 +1,7 @@
 """Frequencies to be evaluated, from a plan or from a table that a planner typed, as an instance's lines."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from engine.instance.route_text import route_text
 from engine.network.pool import route_pool
 from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
-from engine.plan.plan import Line, Plan
+from engine.plan.plan import Line
 from engine.tables.cells import parse_cell
 from engine.tables.faults import CellError, Fault, InputError, suggestion
 from engine.tables.frames import records, typed_frame
@@ -19,7 +19,7 @@ from engine.tables.notes import Notes
 from engine.tables.numbers import Numbers
 from engine.tables.raw_table import RawTable
 from engine.tables.schema import Column, Table
-from engine.tables.sheets import sheet_of
+from engine.tables.sheets import Loader
 
 _MOST_TRAINS = 10**6
 _FREQUENCY = Column("frequency", "whole", maximum=_MOST_TRAINS)
@@ -27,25 +27,33 @@ _WAYS = ("route", "stations", "stops")
 _TEXTS = tuple(Column(name, "text", optional=True) for name in ("id", "period", "mode", *_WAYS))
 
 
-def lines_of_plan(instance: Instance, plan: Plan, file: str) -> list[Line]:
+def runnable_lines(instance: Instance, given: Iterable[Line], file: str) -> list[Line]:
     """Raises InputError for those that the instance cannot run."""
     finder, lines, faults = RouteFinder(instance, ()), [], []
-    for line in plan.lines:
+    for line in given:
         try:
             parse_cell(_FREQUENCY, str(line.frequency))
             period, mode = _named(instance, "period", line.period), _named(instance, "mode", line.mode)
             finder.checked(Route(line.stations, line.stops))
             lines.append(replace(line, period=period, mode=mode))
         except CellError as error:
-            faults.append(Fault(file, None, None, f"line {line.id}: {error.args[0]}", error.args[1]))
+            faults.append(
+                Fault(
+                    file,
+                    None,
+                    None,
+                    f"line {line.id or route_text(line.stations, line.stops)}: {error.args[0]}",
+                    error.args[1],
+                )
+            )
     if faults:
         raise InputError(faults)
     return lines
 
 
-def lines_of_file(instance: Instance, data: bytes, file: str) -> list[Line]:
+def lines_of_sheet(instance: Instance, load: Loader) -> list[Line]:
     known = {*(column.name for column in (*_TEXTS, _FREQUENCY)), *map(header_key, instance.periods["period"])}
-    sheet = sheet_of(data, file, known, Notes())
+    sheet = load(known)
     return lines_of_table(instance, sheet.table_below(sheet.best_header(known)[0], {}, Notes()))
 
 

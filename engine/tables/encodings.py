@@ -79,8 +79,12 @@ def _is_chinese(words: list[str]) -> bool:
         or (len(hanzi := "".join(_HANZI.findall(word))) == 1 and re.search("[a-z]", word))
         or (hanzi and not any(b"\xb0\xa1" <= c.encode("gb2312", "ignore") <= b"\xd7\xf9" for c in hanzi))
     ]
-    common = [b"\xb0" <= c.encode("gb18030") < b"\xd8" for c in "".join(_HANZI.findall("".join(words)))]
-    return len(odd) <= 2 * _ODD_SHARE * len(words) and sum(common) >= len(common) / 2
+    leads = [c.encode("gb18030")[0] for c in set("".join(_HANZI.findall("".join(words))))]
+    is_korean = len(leads) >= 12 and all(
+        0xB0 <= lead <= 0xC8 for lead in leads
+    )  # where its code page has Hangul
+    is_common = sum(0xB0 <= lead < 0xD8 for lead in leads) >= len(leads) / 2
+    return len(odd) <= 2 * _ODD_SHARE * len(words) and is_common and not is_korean
 
 
 def _refusal(file: str, row: int | None, problem: str) -> InputError:

@@ -19,6 +19,10 @@ class Fault:
     problem: str
     remedy: str
 
+    def __post_init__(self) -> None:
+        if self.row is not None:  # a frame's index gives NumPy's kind, which JSON does not take
+            object.__setattr__(self, "row", int(self.row))
+
     def __str__(self) -> str:
         place = [self.file]
         if self.row is not None:

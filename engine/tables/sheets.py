@@ -1,6 +1,6 @@
 """The one way from a user's path to its files, and from a file of any kind to a sheet."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path, PurePosixPath
 
 from engine.tables.csv_file import csv_sheet
@@ -15,6 +15,7 @@ from engine.tables.workbook import Book
 
 WORKBOOKS = (".xlsx", ".xlsm")
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", *WORKBOOKS)
+Loader = Callable[[Collection[str]], Sheet]  # it is told the headers to look for
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -40,7 +41,11 @@ def opened(path: Path) -> Files | Book:
     return Zip(path / names[0]) if is_alone and ending(names[0]) == ".zip" else files
 
 
-def sheet_of(data: bytes, file: str, known: Collection[str], notes: Notes, title: str | None = None) -> Sheet:
+def loader(data: bytes, file: str, notes: Notes, title: str | None = None) -> Loader:
+    return lambda known: _sheet(data, file, known, notes, title)
+
+
+def _sheet(data: bytes, file: str, known: Collection[str], notes: Notes, title: str | None) -> Sheet:
     """`known` names, as header keys, tell the separator. Of a workbook's sheets, they tell which is meant."""
     if not data.startswith((_ZIP, _OLD_OFFICE)):
         return csv_sheet(decoded(data, file, notes), file, known)

@@ -91,6 +91,15 @@ def test_demand_by_id_or_name_pays_the_fares(imported, tmp_path):
     assert fares == {"Aa": 6, "Bb": 2.5, "Dd": 6} and instance.settings.name == "Valley Rail"
 
 
+def test_rows_of_no_trip_and_pairs_without_a_fare_are_counted(imported):
+    draft = imported(
+        stop_times=GTFS["stop_times.txt"] + "\nlost,1:00,1:00,C,1", fare_rules="fare_id,origin_id\nfar,west"
+    )
+    assert "1 row of trips that trips.txt lacks, from row 21" in str(draft) and "no fare for 6 rows" in str(
+        draft
+    )
+
+
 def test_a_flat_fare(imported):
     draft = imported(fare_rules="", fare_attributes="fare_id,price,currency_type\nall,3,EUR")
     assert set(draft.instance.passengers["unit_revenue"]) == {3}
@@ -192,6 +201,19 @@ def test_a_running_time_of_zero_solves(imported):
 )
 def test_faults(imported, changes, message):
     assert message in imported(refusal, **changes)
+
+
+@pytest.mark.parametrize("name", ["saved.xlsx", "saved.zip"])
+def test_a_saved_import_keeps_its_baseline(imported, tmp_path, name):
+    (draft := imported()).save(tmp_path / name)
+    assert lines(engine.import_network(tmp_path / name)) == lines(draft)
+
+
+def test_a_baseline_that_an_edit_breaks_is_left_out(imported):
+    draft = imported()
+    edits = [("routes", row, None, "") for row in draft.tables["routes"].index.tolist()]
+    draft = draft.edited([*edits, ("tracks", 4, None, "")])
+    assert draft.baseline is None and "no track leads from 'Cc' to 'Dd'" in str(draft) and not draft.faults
 
 
 def test_the_command_writes_a_baseline_that_verifies(lineplan, tmp_path):

@@ -145,6 +145,7 @@ def test_the_code_page_is_told_by_the_words(text, encoding):
     "data",
     [
         "Москва,Казань,Тверь".encode("cp1251"),
+        "서울,부산,대전,동대구,광주,수원,목포,강릉".encode("cp949"),
         "Łódź,Kraków,Gdańsk".encode("cp1250"),
         "Zürich,".encode() + b"K\xf6ln",
     ],

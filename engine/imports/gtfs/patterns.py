@@ -16,6 +16,7 @@ from engine.tables.notes import Notes
 
 _FILE = "stop_times.txt"
 _NEEDED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+_NOT_CHOSEN, _UNKNOWN = -1, -2
 _BARRED = ("pickup_type", "drop_off_type")
 
 
@@ -28,7 +29,9 @@ class Pattern:
     trip: int  # one of its trips, by position
 
 
-def read_calls(feed: Feed, trip_ids: pd.Index, stop_ids: pd.Index) -> pd.DataFrame:
+def read_calls(
+    feed: Feed, trip_ids: pd.Index, every_trip: pd.Series, stop_ids: pd.Index, notes: Notes
+) -> pd.DataFrame:
     """Those of the trips given, in order. Trips and stops are positions. Only such numbers are held."""
     trips, stops = ({name: i for i, name in enumerate(ids)} for ids in (trip_ids, stop_ids))
 
@@ -37,9 +40,11 @@ def read_calls(feed: Feed, trip_ids: pd.Index, stop_ids: pd.Index) -> pd.DataFra
             raise CellError(f"unknown stop {name!r}", "Correct it, or add it to stops.txt")
         return stops[name]
 
-    parts = []
+    trips = dict.fromkeys(["", *every_trip], _NOT_CHOSEN) | trips
+    parts, strays = [], list[int]()
     for part in feed.parts(_FILE, _NEEDED, _BARRED):
-        trip = parsed(_FILE, part["trip_id"], lambda name: trips.get(name, -1))
+        trip = parsed(_FILE, part["trip_id"], lambda name: trips.get(name, _UNKNOWN))
+        strays += part.index[trip == _UNKNOWN].tolist()
         passes = sum(parsed(_FILE, part[column], lambda text: text == "1") for column in _BARRED) == len(
             _BARRED
         )
@@ -54,6 +59,10 @@ def read_calls(feed: Feed, trip_ids: pd.Index, stop_ids: pd.Index) -> pd.DataFra
             },
         }
         parts.append(pd.DataFrame(columns))
+    if strays:
+        notes.skipped(
+            f"{_FILE}: {counted(len(strays), 'row')} of trips that trips.txt lacks, from row {strays[0]}"
+        )
     if not sum(map(len, parts)):
         raise _no_trips()
     calls = pd.concat(parts, ignore_index=True)

@@ -39,9 +39,9 @@ def read_gtfs(
 ) -> Railway:
     feed = Feed(files, notes)
     feed.require("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
-    trips, stops = read_trips(feed, route_types, notes), read_stops(feed)
+    (trips, every_trip), stops = read_trips(feed, route_types, notes), read_stops(feed)
     runs, trip_ids = runs_on_the_day(feed, trips["service_id"], date, notes), pd.Index(trips["trip_id"])
-    calls = read_calls(feed, trip_ids, pd.Index(stops["stop_id"]))
+    calls = read_calls(feed, trip_ids, every_trip, pd.Index(stops["stop_id"]), notes)
     stations, of_stop = merged_stations(stops, np.unique(calls["stop"]), notes)
     names, at = stations["station"].tolist(), points(stations["lat"].to_numpy(), stations["lon"].to_numpy())
     repeated = headway_starts(feed, trip_ids, notes)
@@ -96,7 +96,7 @@ def read_gtfs(
             " over the day. Give your own demand (--demand)"
         )
     raw = raw_of(tables, settings, capacity, fare=fare)
-    return Railway(raw, frozenset({"cost"}), partial(day.trains_by_period, service))
+    return Railway(raw, frozenset({"cost"}), partial(day.lines_by_period, service))
 
 
 def _of_the_day(patterns: list[Pattern], names: list[str], notes: Notes) -> list[Pattern]:

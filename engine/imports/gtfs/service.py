@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
+from engine.instance.instance import Instance
 from engine.network.route import Route
+from engine.plan.plan import Line
 from engine.tables.cells import DAY_MINUTES, clock_minutes, clock_text
 
 Service = Mapping[Route, Floats]  # the minutes at which its trains are half way
@@ -37,18 +39,20 @@ def default_periods(service: Service) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["period", "start", "end", "share"])
 
 
-def trains_by_period(service: Service, periods: pd.DataFrame) -> dict[tuple[Route, str], int]:
+def lines_by_period(service: Service, instance: Instance) -> list[Line]:
     """00:30 and 24:30 are one time. A train outside all periods is left out."""
+    periods, lines = instance.periods, list[Line]()
     starts, ends = (periods[end].map(clock_minutes).to_numpy() for end in ("start", "end"))
-    names, trains = periods["period"].tolist(), dict[tuple[Route, str], int]()
     for route, times in service.items():
         times = times.clip(0, _LAST_MINUTE - 1)
         times = np.where(
             times < starts[0], times + DAY_MINUTES, np.where(times >= ends[-1], times - DAY_MINUTES, times)
         )
         counts = ((starts <= times[:, None]) & (times[:, None] < ends)).sum(axis=0).tolist()
-        trains |= {(route, name): count for name, count in zip(names, counts, strict=True) if count}
-    return trains
+        lines += [
+            Line("", name, "", *route, n) for name, n in zip(periods["period"], counts, strict=True) if n
+        ]
+    return lines
 
 
 def busiest_hour(service: Service) -> int:

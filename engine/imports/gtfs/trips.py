@@ -35,8 +35,10 @@ def minutes_of(text: str) -> float:
     return np.nan
 
 
-def read_trips(feed: Feed, route_types: Iterable[str | int] | None, notes: Notes) -> pd.DataFrame:
-    """With `line`, the name of each one's route, and its `kind`."""
+def read_trips(
+    feed: Feed, route_types: Iterable[str | int] | None, notes: Notes
+) -> tuple[pd.DataFrame, pd.Series]:
+    """With `line`, the name of each one's route, and its `kind`. Then the ids of all trips."""
     routes = feed.table("routes.txt", ["route_id", "route_type"], ["route_short_name", "route_long_name"])
     check_unique("routes.txt", routes["route_id"])
     types = numbers("routes.txt", routes["route_type"], Column("", "whole")).astype(int)
@@ -49,7 +51,7 @@ def read_trips(feed: Feed, route_types: Iterable[str | int] | None, notes: Notes
         [counted(n, f"{kind} route") for kind, n in routes.loc[~is_chosen, "kind"].value_counts().items()]
     )
     trips = feed.table("trips.txt", ["route_id", "service_id", "trip_id"], ["shape_id"])
-    check_unique("trips.txt", trips["trip_id"])
+    check_unique("trips.txt", every := trips["trip_id"])
     if strays := (~trips["route_id"].isin(routes["route_id"])).sum():
         notes.skipped(f"{counted(strays, 'trip')} whose route is not in routes.txt")
     trips = trips.merge(routes.loc[is_chosen, ["route_id", "line", "kind"]], on="route_id")
@@ -62,7 +64,7 @@ def read_trips(feed: Feed, route_types: Iterable[str | int] | None, notes: Notes
     notes.read(f"{counted(trips['route_id'].nunique(), 'route')} of {listed(sorted(set(trips['kind'])))}")
     if others:
         notes.skipped(f"{others}, as not of the route types chosen (--route-types)")
-    return trips
+    return trips, every
 
 
 def _asked(route_types: Iterable[str | int] | None) -> dict[str, set[int]]:

@@ -10,8 +10,10 @@ from engine.imports.lintim.data_set import DataSet, numbered_table
 from engine.imports.lintim.lines import Lines, read_concept, read_pool
 from engine.imports.lintim.ptn import Ptn, check_known
 from engine.imports.railway import Railway, Unknown, one_period, raw_of, rounded
+from engine.instance.instance import Instance
 from engine.network.route import Route, routes_table
 from engine.phrases import counted
+from engine.plan.plan import Line
 from engine.tables.cells import DAY_MINUTES
 from engine.tables.faults import Fault, InputError
 from engine.tables.files import Files
@@ -74,8 +76,8 @@ def read_lintim(files: Files, notes: Notes) -> Railway:
         "transfer_minutes": transfer,
     }
 
-    def baseline(periods: pd.DataFrame) -> dict[tuple[Route, str], int]:
-        return {(route, periods["period"].iloc[0]): count for route, count in trains.items()}
+    def baseline(instance: Instance) -> list[Line]:
+        return [Line("", instance.periods["period"].iloc[0], "", *route, n) for route, n in trains.items()]
 
     return Railway(
         raw_of(tables, settings, capacity, cost or 1), frozenset(filter(lacks.get, lacks)), baseline
