@@ -9,7 +9,7 @@ from tests.railways import ROOT
 
 PAGES = [
     "README.md",
-    *(f"docs/{name}.md" for name in ("reference", "reports", "studies", "rules", "evaluate")),
+    *(f"docs/{name}.md" for name in ("reference", "reports", "studies", "rules", "evaluate", "your-data")),
 ]
 
 

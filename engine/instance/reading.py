@@ -48,6 +48,12 @@ def raw_instance(source: Files | Book, notes: Notes) -> RawInstance:
         loaders, stem = _sheets(source, notes), Path(source.file).stem
     else:
         loaders, stem = _files(source, notes), source.name
+        if "stations" not in loaders and (source.find("stop_times.txt") or source.listing("basis")):
+            problem, remedy = (
+                "this is a GTFS feed or a LinTim data set",
+                "Make an instance of it with `lineplan import`",
+            )
+            raise InputError([Fault(str(source.path), None, None, problem, remedy)])
     raw = RawInstance({}, {"name": stem})
     for name in _NAMES:
         try:

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 import engine
 from tests.dashboard.servers import finished, press, serving, settled
 from tests.imports.sources import GTFS, texts, trips, written, zipped
-from tests.railways import MARKUP, assert_same, hostile, shuttle
+from tests.railways import LINEPLAN, MARKUP, assert_same, hostile, shuttle
 
 
 @pytest.fixture(scope="module")
@@ -118,6 +118,17 @@ def test_names_stay_text_and_an_upload_can_be_deleted(browser, server, store, tm
         press(page, "Start from the template")
         expect(page.locator("#summary")).to_contain_text("No faults")
         assert not kept.exists()
+
+
+def test_a_served_plan_is_compared_with_its_baseline(browser, folder, tmp_path):
+    engine.solve(shuttle()).save(tmp_path / "plan.json")
+    written(tmp_path, {"today.csv": "route,mode,early\nA; C,coach,1"})
+    files = (folder, tmp_path / "plan.json", "--baseline", tmp_path / "today.csv")
+    with (
+        serving(tmp_path, LINEPLAN, "serve", *files, "--port", "0") as server,
+        server.page(browser, "compare") as page,
+    ):
+        expect(page.locator("#summary")).to_contain_text("Profit rises by 1,450 EUR")
 
 
 def test_an_upload_stays_in_its_folder_and_is_not_for_readers(server, store):
