@@ -87,8 +87,8 @@ def _edited(unedited: Opened, kept: str) -> Opened:
         and column in (None, *draft.tables[table])
         and _row(draft, table, row) == before
     )
-    draft = draft.edited(valid) if valid else draft
     try:
+        draft = draft.edited(valid) if valid else draft
         return Opened(draft, draft.faults, valid, len(edits) - len(valid))
-    except engine.InputError as error:  # beyond a limit
+    except engine.InputError as error:  # beyond a limit, or an edited table can no longer be read
         return Opened(None, error.faults)

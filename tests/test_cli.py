@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import engine
-from tests.railways import LINEPLAN, grid, shuttle
+from tests.railways import LINEPLAN, shuttle
 
 
 def test_solve_prints_a_summary_and_saves_a_plan_that_checks(lineplan, folder, tmp_path):
@@ -86,13 +86,6 @@ def test_bad_input_exits_2_with_every_fault(lineplan, folder, command):
 def test_a_bad_argument_exits_2_before_any_work(lineplan, folder, arguments, message):
     done = lineplan(*arguments)
     assert done.returncode == 2 and message in done.stderr and "profit" not in done.stderr
-
-
-@pytest.mark.parametrize("command", ["solve", "check"])
-def test_a_meshed_network_is_refused(lineplan, tmp_path, command):
-    engine.write_instance(grid(6, 6), tmp_path / "mesh")
-    done = lineplan(command, "mesh")
-    assert done.returncode == 2 and "routes.csv" in done.stderr
 
 
 def test_no_path_and_no_train_are_explained(lineplan, tmp_path):

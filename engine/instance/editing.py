@@ -8,9 +8,9 @@ import pandas as pd
 
 from engine.instance.demand import DEMANDS
 from engine.instance.matrix import is_matrix
-from engine.instance.raw import RawInstance, number_columns
+from engine.instance.raw import MISSING, RawInstance, number_columns
 from engine.instance.settings import SETTINGS, Settings, settings_table, typed_setting
-from engine.tables.faults import bad_option, check_choice
+from engine.tables.faults import InputError, bad_option, check_choice
 from engine.tables.numbers import readings
 from engine.tables.raw_table import RawTable, text_of
 from engine.tables.schema import TABLES
@@ -32,6 +32,8 @@ def edited(raw: RawInstance, edits: Iterable[Edit]) -> RawInstance:
         check_choice("table", edit[0], _names(raw))
         by_table.setdefault(edit[0], []).append(edit)
     for name, own in by_table.items():
+        if unread := [fault for fault in raw.unread.get(name, ()) if not fault.problem.endswith(MISSING)]:
+            raise InputError(unread)  # or an edit would stand in for all that the file holds
         table, columns = _table(raw, name), _columns(raw, name)
         cells = table.cells.copy()
         for _, row, column, text in own:
@@ -46,9 +48,8 @@ def edited(raw: RawInstance, edits: Iterable[Edit]) -> RawInstance:
                 cells = cells.reindex(cells.index.union([row]), columns=wider, fill_value="").astype(object)
             cells.at[row, column] = _typed(name, replace(table, cells=cells), column, text)
         if name == SETTINGS:
-            unread = {other: faults for other, faults in raw.unread.items() if other != SETTINGS}
             rows = ((text_of(key), value) for key, value in cells.to_numpy() if text_of(value))
-            raw = replace(raw, settings={k: typed_setting(k, v) for k, v in rows}, unread=unread)
+            raw = replace(raw, settings={k: typed_setting(k, v) for k, v in rows})
         else:
             raw = raw.with_table(name, replace(table, cells=cells))
     return raw

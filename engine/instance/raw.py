@@ -20,14 +20,15 @@ from engine.tables.numbers import NumberColumns, Numbers
 from engine.tables.raw_table import RawTable, text_of
 from engine.tables.schema import TABLES
 
+MISSING = "is missing"  # how the fault of an absent table ends
+
 
 @dataclass(frozen=True)
 class RawInstance:
     tables: Mapping[str, RawTable]  # those that were given, and any table of codes
     settings: Mapping[str, Any]
-    unread: Mapping[str, tuple[Fault, ...]] = field(
-        default_factory=dict
-    )  # why a table, or settings, is absent
+    # By table, the settings too: why it was not read.
+    unread: Mapping[str, tuple[Fault, ...]] = field(default_factory=dict)
     demand: DemandOptions = field(default_factory=DemandOptions)
     settings_label: str = SETTINGS_FILE
 

@@ -36,7 +36,7 @@ class Numbers:
     """Tables that were saved together.
 
     1.234 and 1,234 follow the other numbers of their column, or else of their table, or else of the tables
-    with the same separator. Between commas the decimal mark is a point, unless the table shows otherwise.
+    with the same separator. Between commas the decimal mark is a point, unless others show otherwise.
     """
 
     def __init__(self, tables: Iterable[tuple[RawTable, NumberColumns]]) -> None:
@@ -44,42 +44,36 @@ class Numbers:
 
     def plain(self, raw: RawTable, faults: list[Fault], notes: Notes) -> pd.DataFrame:
         """What is no number stays as it is. What may be two adds to `faults`, and is read with a point."""
-        table, cells = next(table for table in self._tables if table.raw is raw), raw.cells.copy()
+        table, cells, examples = next(t for t in self._tables if t.raw is raw), raw.cells.copy(), []
         for name, by_text in table.readings.items():
-            plain, mark = {}, None
-            for text, found in by_text.items():
-                if len(set(found.values())) > 1 and (mark := mark or self._mark(table, name)):
-                    if text != found[mark] and not any(
-                        note.text.startswith(raw.label) for note in notes[-1:]
-                    ):
-                        notes.assumed(
-                            f"{raw.label} has decimal {_MARK_NAMES[mark]}s: {text.strip()} is {found[mark]}"
-                        )
-                    plain[text] = found[mark]
-                elif found:
-                    plain[text] = next(iter(found.values()))
-            unclear = [] if mark else [text for text, found in by_text.items() if len({*found.values()}) > 1]
-            for row, text in cells.loc[cells[name].isin(unclear), [name]].itertuples():
-                either = " or ".join(sorted(by_text[text].values()))
-                problem = f"{text.strip()} may be {either}, as no other number shows the decimal mark"
+            plain = {text: next(iter(found.values())) for text, found in by_text.items() if found}
+            unclear = [text for text, found in by_text.items() if len(set(found.values())) > 1]
+            if unclear and (mark := self._mark(table, name, unclear)):
+                plain |= {text: by_text[text][mark] for text in unclear}
+                examples += [
+                    f"{_MARK_NAMES[mark]}s: {t.strip()} is {plain[t]}" for t in unclear if t != plain[t]
+                ]
+            elif unclear:
                 remedy = "Write it with no thousands separator, or with a fourth decimal"
-                faults.append(Fault(raw.label, row, name, problem, remedy))
+                for row, text in cells.loc[cells[name].isin(unclear), [name]].itertuples():
+                    either = " or ".join(sorted(by_text[text].values()))
+                    problem = (
+                        f"{text.strip()} may be {either}, as the other numbers do not show the decimal mark"
+                    )
+                    faults.append(Fault(raw.label, row, name, problem, remedy))
             if plain := {text: number for text, number in plain.items() if text != number}:
                 cells[name] = pd.Series([plain.get(c, c) for c in cells[name]], cells.index, dtype=object)
+        if examples:
+            notes.assumed(f"{raw.label} has decimal {examples[0]}")
         return cells
 
-    def _mark(self, table: "_Table", column: str) -> str | None:
-        alike = [other for other in self._tables if other.raw.separator == table.raw.separator]
-        for marks in (
-            table.marks[column],
-            set().union(*table.marks.values()),
-            {"."}
-            if table.raw.separator == ","
-            else {m for t in alike for ms in t.marks.values() for m in ms},
-        ):
-            if marks:
-                return next(iter(marks)) if len(marks) == 1 else None
-        return None
+    def _mark(self, table: "_Table", column: str, unclear: list[str]) -> str | None:
+        if not (marks := table.marks[column] or set().union(*table.marks.values())):
+            alike = (other for other in self._tables if other.raw.separator == table.raw.separator)
+            marks = {mark for other in alike for shown in other.marks.values() for mark in shown}
+            if table.raw.separator == "," and ("," not in marks or "," not in "".join(unclear)):
+                return "."
+        return next(iter(marks)) if len(marks) == 1 else None
 
 
 class _Table:

@@ -136,6 +136,7 @@ def test_the_keyboard_alone_is_enough(browser, server):
         cells(page, "frequencies")
         tab_to("[data-key=run]")
         page.keyboard.press("Enter")
+        expect(page.locator("[role=option] input:checked")).to_be_focused()  # a frame after the list opens
         page.get_by_placeholder("Search").press_sequentially("Coaches")
         expect(page.get_by_role("option")).to_have_count(1)
         page.keyboard.press("ArrowDown")

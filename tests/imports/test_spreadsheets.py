@@ -58,6 +58,18 @@ def test_decimal_marks_and_thousands(clean, separator, marks):
     assert_same(engine.read_instance(resaved(clean, separator, cell=grouped(*marks))), shuttle(**CLEAN))
 
 
+def test_decimal_commas_between_commas_count_for_the_other_tables(folder):
+    stations = 'station,lat,lon,terminal\nA,"52,5",4,1\nB,52,5,0\nC,52,6,1'
+    written(folder, {"stations.csv": stations, "tracks.csv": 'from,to,length_km\nA,B,"1,234"\nB,C,5'})
+    assert engine.read_instance(folder).tracks["length_km"].tolist() == [1.234, 5]
+
+
+def test_a_table_that_cannot_be_read_is_not_typed_over(folder):
+    written(folder, {"settings.toml": "speed_kmh 80"})
+    with pytest.raises(engine.InputError, match="not TOML"):
+        engine.import_network(folder).edited([("settings", 2, "value", "Mine")])
+
+
 def test_thousands_commas_between_commas(clean):
     draft = engine.import_network(resaved(clean, cell=grouped(",", ".")))
     assert_same(draft.instance, shuttle(**CLEAN))

@@ -115,9 +115,8 @@ class DataSet:
         self._included += 1
         check_limit(file, self._included, _MOST_INCLUDES, "includes", "Merge the files")
         around = (*around, self._files.real_name(file))
-        for row, (key, value, *_) in (
-            (n, [*fields, ""]) for n, fields in _rows(self._files.text(file, self._notes))
-        ):
+        for row, (key, *values) in _rows(self._files.text(file, self._notes)):
+            value = values[0] if values else ""
             if key not in ("include", "include_if_exists"):
                 self._values[key] = (file, row, value)
                 continue
