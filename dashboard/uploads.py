@@ -58,6 +58,11 @@ class Uploads:
     def files(self, key: str, slot: str) -> list[Path]:
         return sorted((self.place(key) / slot).glob("*"))
 
+    def takes_more(self, key: str, slot: str) -> bool:
+        """Loose tables do. A zip, a workbook, or the file of another slot is replaced."""
+        endings = [file.suffix.lower() for file in self.files(key, slot)]
+        return not endings or (slot == NETWORK and endings not in ([".zip"], [".xlsx"], [".xlsm"]))
+
     def add(self, title: str, files: Mapping[str, Mapping[str, Saver]]) -> str:
         """`files` are by slot and name."""
         if len(self.titles()) >= _MOST_KEPT:
@@ -68,11 +73,10 @@ class Uploads:
         return key
 
     def put(self, key: str, slot: str, files: Mapping[str, Saver]) -> None:
-        """A network's files join those that it has. Another slot's replace its own."""
         with self._staged({slot: files}) as staged, self.changing(key) as state:
-            names = {name.lower() for name in files}
+            names, takes_more = {name.lower() for name in files}, self.takes_more(key, slot)
             for file in self.files(key, slot):
-                if slot != NETWORK or file.name.lower() in names:
+                if not takes_more or file.name.lower() in names:
                     file.unlink()
             (self.place(key) / slot).mkdir(exist_ok=True)
             for file in (staged / slot).iterdir():

@@ -112,6 +112,9 @@ def test_names_stay_text_and_an_upload_can_be_deleted(browser, server, store, tm
         expect(page.locator(".network .station")).to_have_count(3)
         press(page, "Stations")
         expect(page.locator("#cells")).to_contain_text(MARKUP)
+        engine.template().save(tmp_path / "other.xlsx")
+        upload(page, page.get_by_role("button", name="Replace"), tmp_path / "other.xlsx")
+        expect(page.locator(".network .station")).to_have_count(6)
         kept = store.path.parent / "uploads" / page.url.partition("data=")[2][:8]
         assert kept.is_dir()
         press(page, "Delete this upload"), press(page, "Yes, delete it and its edits")

@@ -24,12 +24,14 @@ def test_bart():
     assert engine.Difference(today, best).map()["tracks"]
 
 
-def test_caltrain_is_one_corridor():
-    draft = engine.import_network(PUBLIC / "gtfs-caltrain")
+@pytest.mark.parametrize(("date", "trains"), [(None, 92), ("2017-07-22", 28)])
+def test_caltrain_is_one_corridor(date, trains):
+    draft = engine.import_network(PUBLIC / "gtfs-caltrain", date=date)
+    assert not draft.instance.tracks["one_way"].any()
     assert nx.is_isomorphic(nx.from_pandas_edgelist(draft.instance.tracks, "from", "to"), nx.path_graph(31))
     routes = draft.instance.routes
     assert routes.loc[~routes["stop"], "route"].str.startswith("Baby Bullet").any()
-    assert draft.baseline["frequency"].sum() == 92
+    assert draft.baseline["frequency"].sum() == trains
 
 
 @pytest.mark.parametrize(

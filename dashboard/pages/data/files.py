@@ -52,7 +52,7 @@ def files(view: Screen) -> Component:
             html.B(label),
             html.Span(names or about, title=names, className="" if names else "hint"),
             action(view, "Remove", "data-remove", slot, "quiet") if names and slot != NETWORK else None,
-            upload_button("Replace" if names and slot != NETWORK else "Add", slot, "quiet"),
+            upload_button("Add" if uploads.takes_more(key, slot) else "Replace", slot, "quiet"),
         ]
         rows.append(html.Div(parts, className="slot", **attributes(data_drop=slot)))
     transpose = options.get("transpose", False)

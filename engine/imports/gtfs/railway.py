@@ -100,20 +100,14 @@ def read_gtfs(
 
 
 def _of_the_day(patterns: list[Pattern], names: list[str], notes: Notes) -> list[Pattern]:
-    """And enough of other days' to reach every station."""
+    """And those of other days that reach another station."""
     kept = [pattern for pattern in patterns if len(pattern.middles)]
     trains = sum(len(pattern.middles) for pattern in kept)
     notes.read(f"{counted(trains, 'train')} in {counted(len(kept), 'stop pattern')}, as the baseline")
-    served, others = {stop for pattern in kept for stop in pattern.stops}, []
-    for pattern in sorted(patterns, key=lambda pattern: -len(pattern.stops)):
-        if new := [stop for stop in pattern.stops if stop not in served]:
-            others += new
-            back = next((p for p in patterns if p.stops == pattern.stops[::-1] and p is not pattern), None)
-            kept += [pattern, *filter(None, [back])]
-            served.update(new)
+    others = {stop for p in patterns for stop in p.stops} - {stop for p in kept for stop in p.stops}
     if others:
-        notes.read(f"Patterns of other days, as only they serve {briefly([names[s] for s in others])}")
-    return kept
+        notes.read(f"Patterns of other days, as only they serve {briefly(sorted(names[s] for s in others))}")
+    return kept + [pattern for pattern in patterns if others.intersection(pattern.stops)]
 
 
 def _courses(
