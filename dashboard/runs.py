@@ -13,6 +13,7 @@ import pandas as pd
 
 import engine
 from dashboard.faults import Refusal
+from dashboard.stamps import file_stamp
 
 SHIPPED = "s"
 EXAMPLE, EXAMPLE_BASELINE = "example", "example-baseline"
@@ -38,11 +39,7 @@ class Runs:
 
     def stamp(self, prefix: str = "") -> str:
         """It changes whenever the store does, whoever writes to it."""
-        try:
-            status = self._stores[prefix].path.stat()
-        except OSError:
-            return ""
-        return f"{status.st_mtime_ns} {status.st_size}"
+        return file_stamp(self._stores[prefix].path)
 
     def table(self, prefix: str = "") -> pd.DataFrame:
         """A store's runs by key, newest first, with a `title`."""

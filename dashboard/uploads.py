@@ -16,6 +16,7 @@ from typing import Any
 
 import engine
 from dashboard.faults import Refusal
+from dashboard.stamps import file_stamp
 
 NETWORK = "network"
 SLOTS = (NETWORK, "demand", "codes", "profile")  # the last three have one file, and are options of the import
@@ -38,10 +39,9 @@ class Uploads:
     def stamp(self, key: str = "") -> str:
         """It changes with a network's state. Without a key, as networks come and go."""
         try:
-            status = (self.place(key) / _STATE if key else self._folder).stat()
+            return file_stamp(self.place(key) / _STATE if key else self._folder)
         except (OSError, Refusal):
             return ""
-        return f"{status.st_mtime_ns} {status.st_size}"
 
     def state(self, key: str) -> State:
         """`files` counts the uploads, and `layout` every change but that of a cell."""

@@ -64,15 +64,13 @@ def _title(names: list[str]) -> str:
 
 def _by_slot(files: dict[str, Saver]) -> dict[str, dict[str, Saver]]:
     """A feed's zip may come together with its demand, codes and periods."""
-    zips = [name for name in files if PurePosixPath(name).suffix.lower() == ".zip"]
-    slots = {
-        name: NETWORK
-        if name in zips
-        else str(found.lastgroup)
-        if (found := _BESIDE.search(name))
-        else "demand"
-        for name in files
-    }
-    if len(zips) != 1 or len(set(slots.values())) < len(slots):
+    slots = {name: _slot_of(name) for name in files}
+    if NETWORK not in slots.values() or len(set(slots.values())) < len(slots):
         return {NETWORK: files}
     return {slot: {name: files[name]} for name, slot in slots.items()}
+
+
+def _slot_of(name: str) -> str:
+    if PurePosixPath(name).suffix.lower() == ".zip":
+        return NETWORK
+    return str(found.lastgroup) if (found := _BESIDE.search(name)) else "demand"

@@ -85,8 +85,10 @@ class Draft:
         """The baseline's lines, or why the instance cannot run them. That does not spoil the instance."""
         instance, modes = self.instance, self.instance.modes
         seated = modes["mode"].iloc[int(modes["passenger_capacity"].gt(0).argmax())]
+        if self._baseline is None:
+            return [], ()
         try:
-            lines = self._baseline(instance) if self._baseline else []
+            lines = self._baseline(instance)
             return runnable_lines(
                 instance, [replace(x, mode=x.mode or seated) for x in lines], "baseline"
             ), ()
@@ -98,7 +100,7 @@ class Draft:
         """Each as text, the settings too, indexed by the row numbers that faults have."""
         return shown_tables(self._raw)
 
-    @property
+    @cached_property
     def files(self) -> dict[str, str]:
         """What faults call each table."""
         return {name: self._raw.label(name) for name in self.tables}

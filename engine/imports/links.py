@@ -14,12 +14,11 @@ from engine.tables.frames import typed_frame
 from engine.tables.names import Names
 from engine.tables.notes import Notes
 from engine.tables.numbers import Numbers
-from engine.tables.schema import TABLES, Column, Table
+from engine.tables.schema import PLACE, TABLES, Column, Table
 from engine.tables.sheets import TABLE_ENDINGS, ending, loader
 
 _KMH, _TRANSFER_MINUTES = 30, 5
-_PLACE = TABLES["stations"].columns[1:3]
-_NODES = Table("nodes", ("id",), (Column("id", "text"), *_PLACE, Column("terminal", "flag", optional=True)))
+_NODES = Table("nodes", ("id",), (Column("id", "text"), *PLACE, Column("terminal", "flag", optional=True)))
 _LINKS = Table("links", ("from", "to"), (*TABLES["tracks"].columns[:2], Column("travel_time", "number")))
 
 
@@ -47,7 +46,7 @@ def read_links(files: Files, notes: Notes) -> Railway:
 
 
 def _table(files: Files, table: Table, notes: Notes, names: dict[str, Names]) -> pd.DataFrame:
-    headers, faults = [column.name for column in table.columns], list[Fault]()
+    headers, faults = table.headers, list[Fault]()
     if not (file := file_of(files, table.name)):
         remedy = f"Add it, with {','.join(headers)}"
         raise InputError([Fault(f"*_{table.name}.txt", None, None, "the file is missing", remedy)])

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from engine.instance.demand import DemandOptions
+from engine.instance.demand import DemandOptions, Fare
 from engine.instance.instance import Instance
 from engine.instance.raw import RawInstance
 from engine.network.route import Route, Way
@@ -32,7 +32,7 @@ def raw_of(
     settings: Mapping[str, Any],
     capacity: float = 1,
     cost_per_hour: float = 1,
-    fare: Callable[[str, str], float | None] | None = None,
+    fare: Fare | None = None,
 ) -> RawInstance:
     """With one mode."""
     mode = {

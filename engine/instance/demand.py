@@ -20,6 +20,7 @@ from engine.tables.raw_table import RawTable, Sheet, text_of
 from engine.tables.schema import TABLES, Table
 
 DEMANDS = ("passengers", "freight")
+Fare = Callable[[str, str], float | None]  # from origin to destination
 _ENDS = ["origin", "destination"]
 _OTHER_HEADERS = {
     "origin": ("from", "from_station", "origin_station", "from_stop_id", "origin_id", "o"),
@@ -32,10 +33,8 @@ DEMAND_HEADERS = {"period", *_OTHER_HEADERS, *(name for names in _OTHER_HEADERS.
 @dataclass(frozen=True)
 class DemandOptions:
     transpose: bool = False
-    is_imported: bool = (
-        False  # the passengers come from elsewhere, where trips may start and end at one station
-    )
-    fare: Callable[[str, str], float | None] | None = None  # from origin to destination
+    is_imported: bool = False  # from elsewhere, where trips may start and end at one station
+    fare: Fare | None = None
 
 
 def demand_table(sheet: Sheet, labels: Collection[str], notes: Notes) -> RawTable:

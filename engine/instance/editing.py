@@ -11,7 +11,7 @@ from engine.instance.matrix import is_matrix
 from engine.instance.raw import MISSING, RawInstance, number_columns
 from engine.instance.settings import SETTINGS, Settings, settings_table, typed_setting
 from engine.tables.faults import InputError, bad_option, check_choice
-from engine.tables.numbers import readings
+from engine.tables.numbers import number_if_sure
 from engine.tables.raw_table import RawTable, text_of
 from engine.tables.schema import TABLES
 
@@ -66,7 +66,7 @@ def _table(raw: RawInstance, name: str) -> RawTable:
 
 
 def _declared(name: str) -> list[str]:
-    return [column.name for column in TABLES[name].columns] if name in TABLES else []
+    return TABLES[name].headers if name in TABLES else []
 
 
 def _columns(raw: RawInstance, name: str) -> list[str]:
@@ -82,5 +82,4 @@ def _columns(raw: RawInstance, name: str) -> list[str]:
 def _typed(name: str, table: RawTable, column: str, text: str) -> Any:
     """As a number where it is one beyond doubt, or its decimal mark would count for the other cells too."""
     number = number_columns(name, table).get(column)
-    numbers = set(readings(text, number).values()) if number else set()
-    return float(numbers.pop()) if len(numbers) == 1 else text
+    return number_if_sure(text, number) if number else text

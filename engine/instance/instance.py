@@ -18,7 +18,7 @@ _TIDY: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {"periods": counted_o
 
 
 def blank_table(name: str) -> pd.DataFrame:
-    return pd.DataFrame(columns=[column.name for column in TABLES[name].columns])
+    return pd.DataFrame(columns=TABLES[name].headers)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -104,7 +104,7 @@ def _tidied(
     if _ends_in_totals(cells, list(number_columns(name, table))):
         notes.skipped(f"{table.label}: the totals in row {cells.index[-1]}")
         cells = cells.iloc[:-1]
-    declared = {column.name for column in TABLES[name].columns}
+    declared = TABLES[name].headers
     kept = [title for title in cells.columns if header_key(title) not in declared]
     return cells.assign(**{title: cells[title].map(text_of).astype("str") for title in kept})
 

@@ -75,9 +75,7 @@ def with_sheet(raw: RawInstance, name: str, load: Loader, notes: Notes) -> RawIn
         labels = StationCodes(typed_frame(TABLES["stations"], stations, []), raw.tables.get(CODES)).labels
         sheet = load({*DEMAND_HEADERS, *map(header_key, labels)})
     else:
-        headers = {CODES: CODE_HEADERS, SETTINGS: SETTINGS_HEADERS}.get(name) or [
-            column.name for column in TABLES[name].columns
-        ]
+        headers = {CODES: CODE_HEADERS, SETTINGS: SETTINGS_HEADERS}.get(name) or TABLES[name].headers
         sheet = load(headers)
     if not sheet.rows and (name not in TABLES or TABLES[name].optional):
         return raw

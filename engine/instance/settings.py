@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.tables.faults import Fault, InputError, suggestion
 from engine.tables.names import header_key
-from engine.tables.numbers import readings
+from engine.tables.numbers import number_if_sure
 from engine.tables.raw_table import Sheet, text_of
 from engine.tables.schema import LARGEST, Column
 
@@ -88,5 +88,4 @@ def typed_setting(key: str, cell: object) -> object:
     """A number for a setting that is one, if the cell is beyond doubt."""
     if isinstance(getattr(Settings, key, ""), str):
         return text_of(cell)
-    numbers = set(readings(cell, Column(key, "number")).values()) if isinstance(cell, str) else ()
-    return float(*numbers) if len(numbers) == 1 else cell
+    return number_if_sure(cell, Column(key, "number")) if isinstance(cell, str) else cell

@@ -15,6 +15,7 @@ from engine.tables.frames import typed_frame
 from engine.tables.schema import TABLES
 
 VIEWS = ("network", "demand")
+_DRAWN = ("stations", "tracks", "passengers")
 _MOST_LINKS = 40
 _TRACK, _NARROW = "#5b6b7c", 0.22
 
@@ -22,9 +23,7 @@ _TRACK, _NARROW = "#5b6b7c", 0.22
 def given_map(frames: Mapping[str, pd.DataFrame], view: str) -> dict[str, Any] | None:
     """None without any station."""
     check_choice("view", view, VIEWS)
-    frames = {name: typed_frame(table, blank_table(name), []) for name, table in TABLES.items()} | dict(
-        frames
-    )
+    frames = {n: frames[n] if n in frames else typed_frame(TABLES[n], blank_table(n), []) for n in _DRAWN}
     stations = (
         frames["stations"].dropna(subset="station").drop_duplicates("station").fillna({"terminal": False})
     )

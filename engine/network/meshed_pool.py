@@ -35,10 +35,10 @@ class Recipe:
 def meshed_pool(graph: nx.DiGraph, recipe: Recipe) -> set[Route]:
     """Each route comes with its way back. Routes for tracks that are left over come on top of `most`."""
     routes: set[Route] = set()
-    for stations, stops in _candidates(_Ways(graph, recipe), recipe):
+    for route in _candidates(_Ways(graph, recipe), recipe):
         if len(routes) + 2 > recipe.most:
             break
-        routes |= _both_ways(graph, Route(stations, stops))
+        routes |= _both_ways(graph, route)
     served = {step for route in routes if route.stops == route.stations for step in pairwise(route.stations)}
     for step in sorted(graph.edges):
         if step not in served and (way := _covering(graph, step, recipe.terminals)):
@@ -113,8 +113,7 @@ class _Ways:
 
 
 def _both_ways(graph: nx.DiGraph, route: Route) -> set[Route]:
-    back = Route(route.stations[::-1], route.stops[::-1])
-    return {route, back} if nx.is_path(graph, back.stations) else {route}
+    return {route, route.back} if nx.is_path(graph, route.back.stations) else {route}
 
 
 def _covering(graph: nx.DiGraph, step: tuple[str, str], terminals: Collection[str]) -> Way | None:

@@ -55,10 +55,10 @@ def generate_routes(
 ) -> pd.DataFrame:
     """A route pool, as a table for `dataclasses.replace(instance, routes=...)`.
 
-    Between terminals it has the `paths` fastest ways within `detour` times the fastest, the busiest pairs
-    first. `short_turns` end at "terminals", also at "large" stations, or "none". `skip_stop` expresses go by
-    "class", "demand", "terminals" or "none": by default by class where stations have one, and else by demand.
-    Beyond `most` routes, only tracks that would have no stopping train get one.
+    Between terminals it has the `paths` fastest ways within `detour` times the fastest, busy pairs being
+    the likelier to get theirs. `short_turns` end at "terminals", also at "large" stations, or "none".
+    `skip_stop` expresses go by "class", "demand", "terminals" or "none": by default by class where stations
+    have one, and else by demand. Beyond `most` routes, only tracks that would have no stopping train get one.
     """
     for name, value, least, greatest in (("paths", paths, 1, _MOST_PATHS), ("most", most, 2, MOST_ROUTES)):
         if not isinstance(value, Integral) or not least <= value <= greatest:

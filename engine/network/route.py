@@ -13,6 +13,10 @@ class Route(NamedTuple):
     stations: Way
     stops: Way
 
+    @property
+    def back(self) -> "Route":
+        return Route(self.stations[::-1], self.stops[::-1])
+
 
 def named_routes(table: pd.DataFrame) -> dict[str, Route]:
     calls: dict[str, list[tuple[str, bool]]] = {}

@@ -30,10 +30,11 @@ _TEXTS = tuple(Column(name, "text", optional=True) for name in ("id", "period", 
 def runnable_lines(instance: Instance, given: Iterable[Line], file: str) -> list[Line]:
     """Raises InputError for those that the instance cannot run."""
     finder, lines, faults = RouteFinder(instance, ()), [], []
+    periods, modes = _names(instance)
     for line in given:
         try:
             parse_cell(_FREQUENCY, str(line.frequency))
-            period, mode = _named(instance, "period", line.period), _named(instance, "mode", line.mode)
+            period, mode = periods.of("period", line.period), modes.of("mode", line.mode)
             finder.checked(Route(line.stations, line.stops))
             lines.append(replace(line, period=period, mode=mode))
         except CellError as error:
@@ -98,21 +99,20 @@ def lines_of_table(instance: Instance, given: RawTable) -> list[Line]:
 
 class _Rows:
     def __init__(self, instance: Instance, file: str, faults: list[Fault]) -> None:
-        self._instance, self._file, self._faults = instance, file, faults
+        self._file, self._faults = file, faults
+        self._periods, self._modes = _names(instance)
         self._finder = RouteFinder(instance, route_pool(instance))
         self._first: dict[tuple[str, str, Route], int] = {}
 
     def lines(self, number: int, row: dict[Any, Any], counts: dict[str, int | None]) -> Iterator[Line]:
         """An empty period means each, and an empty mode the only one."""
-        instance, column = self._instance, "period"
+        column = "period"
         try:
-            periods = (
-                [_named(instance, "period", row["period"])] if row["period"] else instance.periods["period"]
-            )
-            column, modes = "mode", instance.modes["mode"].tolist()
+            periods = [self._periods.of("period", row["period"])] if row["period"] else list(self._periods)
+            column, modes = "mode", list(self._modes)
             if not row["mode"] and len(modes) > 1:
                 raise CellError("the mode is missing", f"Give one of {', '.join(modes)}")
-            mode = _named(instance, "mode", row["mode"] or modes[0])
+            mode = self._modes.of("mode", row["mode"] or modes[0])
             column = next((name for name in _WAYS[::-1] if row[name]), "route")
             route = self._route(row)
             for period, count in (counts or dict.fromkeys(periods, row["frequency"])).items():
@@ -143,5 +143,5 @@ def _as_typed(cell: object) -> object:
     return re.sub(r"^'(?=[=+@-])", "", cell) if isinstance(cell, str) else cell
 
 
-def _named(instance: Instance, column: str, name: str) -> str:
-    return Names(getattr(instance, f"{column}s")[column]).of(column, name)
+def _names(instance: Instance) -> tuple[Names, Names]:
+    return Names(instance.periods["period"]), Names(instance.modes["mode"])

@@ -13,7 +13,6 @@ from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
 from engine.network.network import Network
-from engine.network.route import Route
 from engine.network.rules import Rule
 
 _ROUNDING = 1e-9  # of a limit on hours or money, so that a plan exactly at it holds
@@ -159,7 +158,7 @@ class RuleRows:
 
 def reversal(network: Network) -> sparse.csr_array:
     """Route by route: 1 at the one with the same stations and stops the other way, if there is one."""
-    return _members(network.routes, [[Route(r.stations[::-1], r.stops[::-1])] for r in network.routes])
+    return _members(network.routes, [[r.back] for r in network.routes])
 
 
 def _picked(names: list[str], name: str | None) -> Floats:

@@ -24,7 +24,7 @@ def typed_frame(
     The index of `raw` holds the row numbers. A faulty cell comes out empty and adds to `faults`.
     `names` has the keys of the tables that it refers to.
     """
-    declared = {column.name for column in table.columns}
+    declared = table.headers
     raw = raw.rename(columns=lambda name: header_key(name) if header_key(name) in declared else str(name))
     for name in raw.columns[raw.columns.duplicated()].unique():
         faults.append(Fault(table.file, 1, name, "the column appears twice", "Rename or delete one"))

@@ -32,6 +32,12 @@ def readings(text: str, column: Column) -> dict[str, str]:
     return {m: n for m, n in found.items() if column.minimum <= float(n) <= column.maximum} or found
 
 
+def number_if_sure(text: str, column: Column) -> float | str:
+    """The text stays if it is no number, or may be two."""
+    numbers = set(readings(text, column).values())
+    return float(numbers.pop()) if len(numbers) == 1 else text
+
+
 class Numbers:
     """Tables that were saved together.
 

@@ -28,11 +28,19 @@ class Table:
     def file(self) -> str:
         return f"{self.name}.csv"
 
+    @property
+    def headers(self) -> list[str]:
+        return [column.name for column in self.columns]
+
 
 def _station(name: str, optional: bool = False) -> Column:
     return Column(name, "text", optional, refers_to="stations")
 
 
+PLACE = (
+    Column("lat", "number", optional=True, minimum=-90, maximum=90),
+    Column("lon", "number", optional=True, minimum=-180, maximum=180),
+)
 _AMOUNT = (Column("quantity", "number"), Column("unit_revenue", "number", optional=True))
 
 _TABLES = (
@@ -41,8 +49,7 @@ _TABLES = (
         ("station",),
         (
             Column("station", "text"),
-            Column("lat", "number", optional=True, minimum=-90, maximum=90),
-            Column("lon", "number", optional=True, minimum=-180, maximum=180),
+            *PLACE,
             Column("terminal", "flag"),
             Column("class", "text", optional=True),
         ),

@@ -1,4 +1,7 @@
-"""Excel workbooks as sheets, and frames as a workbook in which users' text never becomes a formula."""
+"""Excel workbooks as sheets, and frames as a workbook in which users' text never becomes a formula.
+
+openpyxl is loaded where it is used, so that reading CSV files does not wait for it.
+"""
 
 import io
 import re
@@ -11,11 +14,6 @@ from functools import cached_property
 from typing import Any
 
 import pandas as pd
-from openpyxl import Workbook, load_workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
 
 from engine.tables.faults import Fault, InputError
 from engine.tables.files import checked_members
@@ -32,7 +30,7 @@ class Book:
         self._data, self.file = data, file
         with self._reading():
             checked_members(zipfile.ZipFile(io.BytesIO(data)), file, MOST_BYTES)
-            self._formulas = load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+            self._formulas = self._loaded(data_only=False)
             self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
 
     def sheet(self, title: str) -> Sheet:
@@ -47,7 +45,12 @@ class Book:
 
     @cached_property
     def _values(self) -> Any:
-        return load_workbook(io.BytesIO(self._data), read_only=True, data_only=True, keep_links=False)
+        return self._loaded(data_only=True)
+
+    def _loaded(self, data_only: bool) -> Any:
+        from openpyxl import load_workbook
+
+        return load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -91,6 +94,9 @@ def _value(cell: Any) -> object:
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.utils import get_column_letter
+
     for name, table in tables.items():
         check_limit(name, len(table), _SHEET_ROWS - 1, "rows in a sheet", "Save it as CSV")
     book, file = Workbook(write_only=True), io.BytesIO()
@@ -108,6 +114,9 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _text_cell(sheet: Any, text: str, bold: bool = False) -> Any:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.styles import Font
+
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
     cell.data_type = "s"  # openpyxl takes "=1+1" for a formula, and "#N/A" for an error
     if not text[:1].isalpha():

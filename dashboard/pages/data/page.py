@@ -47,7 +47,7 @@ def stage(view: Screen) -> Component:
     if not view.get("data"):
         return _welcome(view)
     uploads_of(view).place(view.get("data"))  # if it is gone, that is said once
-    left = html.Div([files(view), notes(view)], className="stack sources")
+    left = html.Div([files(view), notes(view)], className="stack")
     right = html.Div(
         [panel("", verdict(view), solved(view), className="verdict"), contents(view)], className="stack"
     )

@@ -55,7 +55,7 @@ def contents(view: Screen) -> Component | None:
         return None
     tab = _tab(view)
     body = [drawing(view)] if tab in _MAPS else [sheet(view), tools(view), marks(view)]
-    return html.Section([html.Header(tabs(view)), *body], className="panel map", **attributes(data_tab=tab))
+    return html.Section([html.Header(tabs(view)), *body], className="panel map")
 
 
 @region

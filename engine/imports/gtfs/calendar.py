@@ -81,9 +81,9 @@ def _day(text: str) -> int:
 
 
 def _asked(date: datetime.date | str | None) -> int | None:
+    if isinstance(date, datetime.date):
+        return date.toordinal()
     try:
-        return (
-            None if date is None else date.toordinal() if isinstance(date, datetime.date) else _day(str(date))
-        )
+        return None if date is None else _day(str(date))
     except CellError:
         raise bad_option("date", date, "Write it like 2026-01-31") from None

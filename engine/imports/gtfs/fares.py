@@ -1,15 +1,13 @@
 """Fares from one station to another, by their zones."""
 
-from collections.abc import Callable
 from itertools import product
 
 import pandas as pd
 
 from engine.imports.gtfs.feed import Feed, numbers
+from engine.instance.demand import Fare
 from engine.phrases import counted
 from engine.tables.notes import Notes
-
-Fare = Callable[[str, str], float | None]
 
 
 def read_fares(

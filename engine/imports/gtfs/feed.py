@@ -41,9 +41,7 @@ class Feed:
         parts, rows = [pd.DataFrame(columns=[*needed, *optional], dtype="str")], 0
         for part in self.parts(name, needed, optional):
             check_limit(name, rows := rows + len(part), 4 * MOST_ROWS, "rows")
-            parts.append(
-                pd.DataFrame({c: texts(part[c], str.strip) for c in part.columns}, part.index, dtype="str")
-            )
+            parts.append(pd.DataFrame({c: stripped(part[c]) for c in part.columns}, part.index, dtype="str"))
         table = pd.concat(parts)
         return table[(table != "").any(axis=1)]
 
@@ -103,10 +101,10 @@ class Feed:
         return encoding, separator, 0, []
 
 
-def texts(cells: pd.Series, change: Callable[[str], object]) -> np.ndarray:
-    """Each distinct text is changed once."""
+def stripped(cells: pd.Series) -> np.ndarray:
+    """Each distinct text is stripped once."""
     codes, distinct = pd.factorize(cells)
-    return np.array([change(text) for text in distinct], dtype=object)[codes]
+    return np.array([text.strip() for text in distinct], dtype=object)[codes]
 
 
 def parsed(file: str, cells: pd.Series, parse: Callable[[str], float]) -> Floats:
@@ -120,7 +118,7 @@ def parsed(file: str, cells: pd.Series, parse: Callable[[str], float]) -> Floats
             errors[code] = error.args
     if errors:
         rows = np.flatnonzero(np.isin(codes, list(errors)))[:_MOST_FAULTS]
-        raise InputError(Fault(file, int(cells.index[i]), str(cells.name), *errors[codes[i]]) for i in rows)
+        raise InputError(Fault(file, cells.index[i], str(cells.name), *errors[codes[i]]) for i in rows)
     return values[codes]
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
-from engine.imports.gtfs.feed import Feed, numbers, texts
+from engine.imports.gtfs.feed import Feed, numbers, stripped
 from engine.imports.gtfs.stations import points
 from engine.tables.faults import InputError
 from engine.tables.notes import Notes
-from engine.tables.schema import TABLES
+from engine.tables.schema import PLACE
 
 _FILE = "shapes.txt"
 _AT_A_STOP_KM, _PASSING_KM = 0.5, 0.2
@@ -38,7 +38,7 @@ class Course:
 
 def read_shapes(feed: Feed, ids: Collection[str], notes: Notes) -> dict[str, Floats]:
     """The points of these shapes. They are a help, so a faulty file is passed over."""
-    lat, lon = (replace(column, optional=False) for column in TABLES["stations"].columns[1:3])
+    lat, lon = (replace(column, optional=False) for column in PLACE)
     parts = []
     try:
         for part in (
@@ -46,7 +46,7 @@ def read_shapes(feed: Feed, ids: Collection[str], notes: Notes) -> dict[str, Flo
             if ids
             else ()
         ):
-            names = texts(part["shape_id"], str.strip)
+            names = stripped(part["shape_id"])
             part = part[kept := pd.Index(names).isin(ids)]
             columns = {
                 "id": names[kept],

@@ -15,7 +15,7 @@ from engine.tables.faults import Fault, InputError
 from engine.tables.limits import MOST_STATIONS, check_limit
 from engine.tables.names import folded
 from engine.tables.notes import Notes
-from engine.tables.schema import TABLES
+from engine.tables.schema import PLACE
 
 _FILE = "stops.txt"
 _EARTH_KM = 6371
@@ -48,10 +48,12 @@ def merged_stations(stops: pd.DataFrame, used: Ints, notes: Notes) -> tuple[pd.D
     parent, top = ids.get_indexer(pd.Index(stops["parent_station"])), used.copy()
     for _ in range(2):  # a boarding area has a platform, and that a station
         top = np.where((parent[top] >= 0) & (stops["parent_station"].to_numpy()[top] != ""), parent[top], top)
-    table = stops.iloc[used].assign(top=top, stop=used, top_id=ids[top], has_parent=top != used)
-    for column, of in zip(("lat", "lon"), TABLES["stations"].columns[1:3], strict=True):
-        own, above = (numbers(_FILE, stops.iloc[rows][f"stop_{column}"], of) for rows in (used, top))
-        table[column] = np.where(np.isnan(above), own, above)
+    table = stops.iloc[used].assign(top=top, top_id=ids[top], has_parent=top != used)
+    for degrees in PLACE:
+        own, above = (
+            numbers(_FILE, stops.iloc[rows][f"stop_{degrees.name}"], degrees) for rows in (used, top)
+        )
+        table[degrees.name] = np.where(np.isnan(above), own, above)
     if len(rows := table.index[table[["lat", "lon"]].isna().any(axis=1)]):
         raise InputError(
             Fault(_FILE, row, "stop_lat", "the stop has no place", "Fill in both") for row in rows

@@ -80,7 +80,7 @@ class DataSet:
 
     def table(self, file: str, table: Table) -> pd.DataFrame:
         """Indexed by row number. Raises InputError with its faults."""
-        text, names = self._files.text(file, self._notes), [column.name for column in table.columns]
+        text, names = self._files.text(file, self._notes), table.headers
         check_limit(file, text.count("\n"), MOST_ROWS, "rows")
         rows = dict(_rows(text))
         cells = [(fields + [""] * len(names))[: len(names)] for fields in rows.values()]

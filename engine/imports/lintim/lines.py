@@ -64,5 +64,5 @@ def _routes(line: int, way: Way, ptn: Ptn) -> dict[str, Route]:
         name = f"{line}" if len(pieces) == 1 else f"{line} part {number}"
         routes[name] = route
         if not ptn.is_directed:
-            routes[f"{name} back"] = Route(route.stations[::-1], route.stops[::-1])
+            routes[f"{name} back"] = route.back
     return routes

@@ -8,13 +8,13 @@ from engine.phrases import briefly, counted
 from engine.tables.faults import Fault, InputError
 from engine.tables.limits import MOST_STATIONS, check_limit
 from engine.tables.notes import Notes
-from engine.tables.schema import LARGEST, TABLES, Column, Table
+from engine.tables.schema import LARGEST, PLACE, Column, Table
 
 _SHORT_NAME = 24  # letters. Beyond them, what follows a comma is taken for a description
 _PLANE = tuple(Column(name, "number", optional=True, minimum=-LARGEST) for name in "xy")
 _NAMES = tuple(Column(name, "text", optional=True) for name in ("short_name", "long_name"))
 _STOPS = Table("stops", ("stop_id",), (Column("stop_id", "whole"), *_NAMES, *_PLANE))
-_PLACES = Table("places", ("stop_id",), (Column("stop_id", "whole"), *TABLES["stations"].columns[1:3]))
+_PLACES = Table("places", ("stop_id",), (Column("stop_id", "whole"), *PLACE))
 _TERMINALS = Table("terminals", (), (Column("stop_id", "whole"),))
 _EDGES = Table(
     "edges",
@@ -59,7 +59,7 @@ class Ptn:
         check_known(file, edges, ["left_stop", "right_stop"], stops.index, "stop")
         kind = "directed edge" if is_directed else "edge"
         notes.read(f"{file}: {counted(len(edges), kind)} between {counted(len(stops), 'stop')}")
-        self._stops = stops.reindex(columns=[column.name for column in _STOPS.columns[1:]])
+        self._stops = stops.reindex(columns=_STOPS.headers[1:])
         self.names = pd.Series(self._names(), stops.index)
         ends = {"from": edges["left_stop"].map(self.names), "to": edges["right_stop"].map(self.names)}
         self.edges = edges.assign(**ends).set_index("edge_id")
