@@ -7,7 +7,6 @@ if TYPE_CHECKING:
     from engine.comparison.comparing import compare as compare
     from engine.comparison.table import Comparison as Comparison
     from engine.evaluating import evaluate as evaluate
-    from engine.example_plan import example as example
     from engine.figures.convergence import convergence as convergence
     from engine.imports.draft import Draft as Draft
     from engine.imports.importing import import_network as import_network
@@ -17,14 +16,15 @@ if TYPE_CHECKING:
     from engine.instance.settings import Settings as Settings
     from engine.instance.writing import write_instance as write_instance
     from engine.instance.yangtze import yangtze as yangtze
-    from engine.kpis.difference import Difference as Difference
-    from engine.kpis.result import Result as Result
-    from engine.kpis.result import read_plan as read_plan
     from engine.network.pool import generate_routes as generate_routes
     from engine.plan.no_plan import NoPlanError as NoPlanError
     from engine.plan.plan import Progress as Progress
     from engine.plan.verifier import PlanError as PlanError
     from engine.reports.report import Report as Report
+    from engine.results.difference import Difference as Difference
+    from engine.results.example import example as example
+    from engine.results.result import Result as Result
+    from engine.results.result import read_plan as read_plan
     from engine.scenarios.scenario import Scenario as Scenario
     from engine.solving import solve as solve
     from engine.store.run_store import RunStore as RunStore
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `lineplan --help` and the dashboard do not wait for the solver.
 _MODULES = {
     "Comparison": "comparison.table",
-    "Difference": "kpis.difference",
+    "Difference": "results.difference",
     "Draft": "imports.draft",
     "Fault": "tables.faults",
     "InputError": "tables.faults",
@@ -46,7 +46,7 @@ _MODULES = {
     "PlanError": "plan.verifier",
     "Progress": "plan.plan",
     "Report": "reports.report",
-    "Result": "kpis.result",
+    "Result": "results.result",
     "RunStore": "store.run_store",
     "Scenario": "scenarios.scenario",
     "Settings": "instance.settings",
@@ -54,11 +54,11 @@ _MODULES = {
     "compare": "comparison.comparing",
     "convergence": "figures.convergence",
     "evaluate": "evaluating",
-    "example": "example_plan",
+    "example": "results.example",
     "generate_routes": "network.pool",
     "import_network": "imports.importing",
     "read_instance": "instance.reading",
-    "read_plan": "kpis.result",
+    "read_plan": "results.result",
     "read_study": "studies.table",
     "solve": "solving",
     "study": "studies.running",

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
+from engine.instance.allowed_modes import SCENARIOS, allowed_modes
 from engine.instance.instance import Instance
-from engine.instance.scenarios import SCENARIOS, allowed_modes
-from engine.kpis.result import Result
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.plan.carrying_over import carried_over
@@ -20,6 +19,7 @@ from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
 from engine.plan.steady_flows import steadied
 from engine.plan.terms import Terms
 from engine.plan.verifier import verify
+from engine.results.result import Result
 from engine.solver.clock import Clock, stop_on_ctrl_c
 from engine.solver.formulation import Formulation
 from engine.solver.given_trains import GivenTrains

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from engine.cores import cores
 from engine.instance.instance import Instance, with_objective
-from engine.kpis.result import Result
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.plan.plan import Plan, Progress
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
+from engine.results.result import Result
 from engine.solver.clock import INTERRUPTED, Clock, stop_on_ctrl_c
 from engine.solver.conflicts import no_plan
 from engine.solver.formulation import Formulation

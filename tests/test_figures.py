@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import engine
 from engine.figures.page import figures_page
-from engine.figures.study import all_figures
+from engine.studies.figures import all_figures
 from tests.railways import shuttle
 
 TAG = "<img src=x onerror=alert(1)><b>"

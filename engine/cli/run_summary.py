@@ -2,7 +2,7 @@
 
 from engine.cli.summary import plan_summary
 from engine.cli.text import paragraphs, shown, text_table
-from engine.kpis.result import Result
+from engine.results.result import Result
 from engine.store.run_store import RunStore
 
 _FORMS = {"share": "{:.1%}", "minutes": "{:,.1f}", "transfers": "{:.2f}"}

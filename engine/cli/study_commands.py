@@ -27,7 +27,7 @@ def study(
     """Solve a grid of scenarios. Start it again to go on after any stop: finished runs are kept."""
     from engine.cli.study_summary import every_gain, study_summary
     from engine.figures.page import figures_page
-    from engine.figures.study import all_figures
+    from engine.studies.figures import all_figures
     from engine.studies.running import is_study_file
     from engine.tables.csv_file import spreadsheet_text
 

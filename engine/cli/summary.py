@@ -6,11 +6,11 @@ from engine.cli.text import paragraphs, shown, text_table
 from engine.comparison.table import Comparison
 from engine.instance.instance import Instance
 from engine.instance.settings import LEAST_COST
-from engine.kpis.result import Result
 from engine.kpis.totals import whole_fleet
 from engine.network.network import Network
 from engine.network.pool import pool_note
 from engine.phrases import briefly
+from engine.results.result import Result
 from engine.tables.schema import TABLES
 
 _MOST_NAMED = 5

@@ -8,10 +8,10 @@ from functools import partial
 
 from engine.comparison.table import Comparison
 from engine.instance.instance import Instance, with_objective
-from engine.kpis.result import Result
 from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Progress
 from engine.plan.terms import Terms
+from engine.results.result import Result
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.loading import load_kernels
 from engine.solver.methods import AUTO, BRANCH_AND_PRICE, METHODS

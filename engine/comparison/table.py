@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
-from engine.kpis.result import Result
 from engine.plan.plan import relative_gap
+from engine.results.result import Result
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -1,1 +1,1 @@
-"""Plotly figures of results."""
+"""Plotly figures of plans and of their searches, and the theme of all figures."""

@@ -6,14 +6,14 @@ from plotly import graph_objects as go
 
 from engine.figures.stop_patterns import stop_patterns
 from engine.figures.theme import BLUE, GREY, ORANGE, faded, mode_colours, plain, themed
-from engine.kpis.result import Result
 from engine.kpis.totals import within
+from engine.kpis.verified_plan import VerifiedPlan
 from engine.tables.faults import check_choice
 
 _ROW_PIXELS = 22
 
 
-def plan_figure(result: Result, name: str, line: str | None, period: str | None) -> go.Figure:
+def plan_figure(result: VerifiedPlan, name: str, line: str | None, period: str | None) -> go.Figure:
     check_choice("figure", name, [*_FIGURES, "stop_patterns"])
     if name == "stop_patterns":
         return _stop_patterns(result, line, period)
@@ -23,7 +23,7 @@ def plan_figure(result: Result, name: str, line: str | None, period: str | None)
     return themed(draw(result), title, about, "The plan runs no trains" * result.lines.empty)
 
 
-def _stop_patterns(result: Result, line: str | None, period: str | None) -> go.Figure:
+def _stop_patterns(result: VerifiedPlan, line: str | None, period: str | None) -> go.Figure:
     result._check_period(period)
     lines = within(result.lines, "period", period)
     if line is not None:
@@ -38,7 +38,7 @@ def _stop_patterns(result: Result, line: str | None, period: str | None) -> go.F
     return themed(figure, f"Stop patterns from {way[0]} to {way[-1]}, {period or 'whole day'}", note)
 
 
-def _mode_mix(result: Result) -> go.Figure:
+def _mode_mix(result: VerifiedPlan) -> go.Figure:
     figure, trains = go.Figure(), result.trains
     for mode, colour in mode_colours(result.instance.modes).items():
         if trains[mode].any():
@@ -54,7 +54,7 @@ def _mode_mix(result: Result) -> go.Figure:
     return figure.update_layout(barmode="stack", showlegend=True, xaxis_type="category", yaxis_title="Trains")
 
 
-def _revenue_cost(result: Result) -> go.Figure:
+def _revenue_cost(result: VerifiedPlan) -> go.Figure:
     kpis, figure, currency = result.kpis_by_period, go.Figure(), result.instance.settings.currency
     bars = (
         ("passenger_revenue", "Passenger revenue", BLUE, "in"),
@@ -76,7 +76,7 @@ def _revenue_cost(result: Result) -> go.Figure:
     )
 
 
-def _frequencies(result: Result) -> go.Figure:
+def _frequencies(result: VerifiedPlan) -> go.Figure:
     periods = result.instance.periods["period"].tolist()
     trains: dict[str, Counter[str]] = {}
     for line in result.lines.to_dict("records"):

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from engine.arrays import Floats, Ints
-from engine.instance.scenarios import allowed_modes
+from engine.instance.allowed_modes import allowed_modes
 from engine.kpis.tables import DEMAND_KEY
 from engine.network.demand import KINDS
 from engine.network.network import Network

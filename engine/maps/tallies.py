@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from engine.kpis.result import Result
+from engine.kpis.verified_plan import VerifiedPlan
 from engine.maps.positions import Positions, station_positions
 from engine.network.demand import KINDS
 
@@ -31,7 +31,7 @@ class Tally:
 
 
 class Tallies:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: VerifiedPlan) -> None:
         self._result = result
         self.tracks: list[tuple[str, str]] = list(result._network.graph.edges)
 

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from engine.figures import theme
-from engine.kpis.difference import Difference
-from engine.kpis.result import Result
 from engine.kpis.totals import within
+from engine.kpis.verified_plan import VerifiedPlan
 from engine.maps.drawing import Band, Drawing
 from engine.maps.tallies import Tallies, Tally
 from engine.network.demand import KINDS
@@ -27,7 +28,8 @@ _MOST_LINKS = 25
 
 
 def plan_map(
-    result: Result,
+    result: VerifiedPlan,
+    tallies: Tallies,
     view: str,
     period: str | None,
     legs: Iterable[tuple[str, str, str]],
@@ -35,7 +37,6 @@ def plan_map(
 ) -> dict[str, Any]:
     check_choice("view", view, _VIEWS)
     result._check_period(period)
-    tallies = result._tallies
     drawing = Drawing(result.instance.stations, tallies.positions)
     note, by_station, tip = _VIEWS[view](drawing, result, tallies, period)
     colours, lines = theme.mode_colours(result.instance.modes), {x.id: x for x in result._plan.lines}
@@ -62,7 +63,7 @@ _Shown = tuple[str, Tally, str]  # the note, what sizes the stations, and the wo
 _TRAFFIC = "start or end here"
 
 
-def _trains(drawing: Drawing, result: Result, tallies: Tallies, period: str | None) -> _Shown:
+def _trains(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, period: str | None) -> _Shown:
     colours = theme.mode_colours(result.instance.modes)
     trains, most = tallies.trains.of(period), tallies.trains.most(period)
     for track in tallies.tracks:
@@ -75,7 +76,7 @@ def _trains(drawing: Drawing, result: Result, tallies: Tallies, period: str | No
     return "Width and numbers: trains in each direction", tallies.traffic, _TRAFFIC
 
 
-def _load(drawing: Drawing, result: Result, tallies: Tallies, period: str | None) -> _Shown:
+def _load(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, period: str | None) -> _Shown:
     """Passengers and freight count in different units, so both are drawn in trainloads."""
     modes = result.instance.modes
     trainload = {kind: modes[f"{kind}_capacity"].max() for kind in KINDS}
@@ -101,7 +102,7 @@ def _load(drawing: Drawing, result: Result, tallies: Tallies, period: str | None
     return "Width: capacity each way. Numbers: share taken", tallies.traffic, _TRAFFIC
 
 
-def _bottlenecks(drawing: Drawing, result: Result, tallies: Tallies, period: str | None) -> _Shown:
+def _bottlenecks(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, period: str | None) -> _Shown:
     tracks = within(result.tracks, "period", period).sort_values("use", na_position="first", kind="stable")
     for track in {(row["from"], row["to"]): row for row in tracks.to_dict("records")}.values():
         use, limit = track["use"], track["limit"]
@@ -121,7 +122,7 @@ def _bottlenecks(drawing: Drawing, result: Result, tallies: Tallies, period: str
     )
 
 
-def _unserved(drawing: Drawing, result: Result, tallies: Tallies, period: str | None) -> _Shown:
+def _unserved(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, period: str | None) -> _Shown:
     for track in tallies.tracks:
         drawing.track(*track, [], 1, "", "")
     pairs, most = tallies.unserved.of(period), tallies.unserved.most(period)
@@ -142,7 +143,7 @@ def _unserved(drawing: Drawing, result: Result, tallies: Tallies, period: str | 
     return note, tallies.left_behind, "left behind here"
 
 
-_VIEWS: dict[str, Callable[[Drawing, Result, Tallies, str | None], _Shown]] = {
+_VIEWS: dict[str, Callable[[Drawing, VerifiedPlan, Tallies, str | None], _Shown]] = {
     "trains": _trains,
     "load": _load,
     "bottlenecks": _bottlenecks,
@@ -150,25 +151,30 @@ _VIEWS: dict[str, Callable[[Drawing, Result, Tallies, str | None], _Shown]] = {
 }
 
 
-def difference_map(difference: Difference) -> dict[str, Any]:
+def difference_map(
+    stations: pd.DataFrame,
+    before: Tallies,
+    after: Tallies,
+    tracks: pd.DataFrame,
+    calls: pd.DataFrame,
+    period: str | None,
+) -> dict[str, Any]:
     """On the later plan's stations, and on the earlier one's too where both have coordinates."""
-    before, after = (result._tallies for result in (difference.before, difference.after))
     positions = after.positions
     if not (positions.schematic or before.positions.schematic):
         positions = replace(positions, of_station=before.positions.of_station | positions.of_station)
-    drawing, tracks = Drawing(difference.after.instance.stations, positions), difference.tracks
+    drawing = Drawing(stations, positions)
     most = max(tracks["change"].abs().max(), 4)  # or one train would look like many
     for start, end, old, new, change in tracks.itertuples(index=False):
         band = Band(_GAINED if change > 0 else _LOST, abs(change))
         drawing.track(start, end, [band], most, f"{change:+}" * bool(change), f"Trains: {old}, then {new}")
     drawing.key(_GAINED, "Trains gained")
     drawing.key(_LOST, "Trains lost")
-    period, stations = difference.after_period, difference.stations.itertuples(index=False)
     return drawing.finished(
         "Width and numbers: the change in each direction",
         {
             name: parts.total() / after.traffic.most(period)
             for name, parts in after.traffic.of(period).items()
         },
-        {name: f"Trains that stop: {old}, then {new}" for name, old, new, _ in stations},
+        {name: f"Trains that stop: {old}, then {new}" for name, old, new, _ in calls.itertuples(index=False)},
     )

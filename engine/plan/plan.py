@@ -6,6 +6,19 @@ from dataclasses import dataclass
 PROOF_TOLERANCE = 1e-6  # the relative gap below which a plan counts as optimal
 EVALUATE = "evaluate"  # the method of a plan whose frequencies were given. Its lines may lie outside the pool
 INFEASIBLE = "infeasible"  # the status of such a plan, if it breaks a rule or a track limit
+# The keys that stand for a plan in a list.
+SUMMARY = (
+    "scenario",
+    "periodic",
+    "method",
+    "time_limit",
+    "seed",
+    "status",
+    "profit",
+    "bound",
+    "gap",
+    "seconds",
+)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""What is handed out: the report, and the tables as Excel, CSV and GeoJSON."""
+"""Reports: a plan in plain words, and as one HTML file to hand out."""

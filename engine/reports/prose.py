@@ -7,12 +7,12 @@ import pandas as pd
 
 from engine.instance import rules as declared
 from engine.instance.settings import LEAST_COST
-from engine.kpis.result import Result
 from engine.kpis.totals import whole_fleet
 from engine.kpis.wording import money
 from engine.network.demand import KINDS
 from engine.phrases import counted, listed
 from engine.plan.plan import EVALUATE
+from engine.results.result import Result
 from engine.scenarios.base import track_name
 
 _SCENARIOS = {

@@ -9,11 +9,11 @@ import pandas as pd
 
 from engine.instance.settings import LEAST_COST
 from engine.kpis import wording
-from engine.kpis.difference import Difference
-from engine.kpis.result import Result
 from engine.kpis.wording import money
 from engine.phrases import counted
 from engine.reports import prose
+from engine.results.difference import Difference
+from engine.results.result import Result
 from engine.tables.text_file import write_text
 
 

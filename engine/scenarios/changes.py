@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from engine.instance.allowed_modes import SCENARIOS
 from engine.instance.rules import Kind
-from engine.instance.scenarios import SCENARIOS
 from engine.instance.settings import OBJECTIVES, Settings
 from engine.scenarios.base import Base
 from engine.scenarios.rule_changes import KEYED, checked_rows

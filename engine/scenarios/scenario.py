@@ -11,7 +11,7 @@ from engine.scenarios.changes import checked_changes, choices
 from engine.scenarios.rule_changes import rule_choices
 
 if TYPE_CHECKING:
-    from engine.kpis.result import Result
+    from engine.results.result import Result
 
 
 class Scenario:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from engine.instance.scenarios import SCENARIOS
+from engine.instance.allowed_modes import SCENARIOS
 from engine.plan.plan import Plan
 from engine.solver.methods import AUTO, BRANCH_AND_PRICE, DIVING, METHODS, PRICE_AND_BRANCH
 from engine.tables.faults import bad_option, check_choice

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
-from engine.instance.scenarios import allowed_modes
+from engine.instance.allowed_modes import allowed_modes
 from engine.network.network import Network
 from engine.solver.rule_rows import RuleRows
 

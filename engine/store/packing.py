@@ -11,24 +11,11 @@ import pandas as pd
 
 from engine.instance.instance import Instance
 from engine.instance.settings import Settings, stated
-from engine.kpis.result import Result, verified
 from engine.plan.json_file import parse_plan, plan_text
-from engine.plan.plan import Plan
+from engine.plan.plan import SUMMARY, Plan
+from engine.results.result import Result, verified
 from engine.tables.cells import as_text
 from engine.tables.schema import TABLES
-
-SUMMARY = (
-    "scenario",
-    "periodic",
-    "method",
-    "time_limit",
-    "seed",
-    "status",
-    "profit",
-    "bound",
-    "gap",
-    "seconds",
-)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from typing import Self
 
 import pandas as pd
 
-from engine.kpis.result import Result
+from engine.plan.plan import SUMMARY
+from engine.results.result import Result
 from engine.shipped import DATA
 from engine.store.database import FILE, Database, now
-from engine.store.packing import SUMMARY, PackedInstance, PackedRun, unpack_result
+from engine.store.packing import PackedInstance, PackedRun, unpack_result
 from engine.tables.faults import Fault, InputError
 
 

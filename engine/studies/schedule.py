@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.instance.scenarios import SCENARIOS
+from engine.instance.allowed_modes import SCENARIOS
 from engine.store.study_record import Row
 from engine.studies.order import within
 from engine.studies.tasks import Task

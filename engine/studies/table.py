@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from engine.instance.scenarios import SCENARIOS
-from engine.kpis.result import Result
+from engine.instance.allowed_modes import SCENARIOS
 from engine.kpis.totals import kpi_units
+from engine.results.result import Result
 from engine.scenarios.changes import Changes
 from engine.store.run_store import RunStore
 from engine.store.study_record import StudyRecord
@@ -114,7 +114,7 @@ class Study(pd.DataFrame):
         `name` is "profit", "gain_from_freight", "gain_from_mixed", "gain_from_periods", "service_level",
         "utilisation", "mode_mix" or "frequencies".
         """
-        from engine.figures.study import study_figure
+        from engine.studies.figures import study_figure
 
         return study_figure(self, name, x)
 

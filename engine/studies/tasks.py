@@ -4,10 +4,10 @@ import threading
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from engine.instance.scenarios import allowed_modes
-from engine.kpis.result import Result
+from engine.instance.allowed_modes import allowed_modes
 from engine.plan.carrying_over import carried_over, with_trains_of, within_modes
 from engine.plan.terms import Terms
+from engine.results.result import Result
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
 from engine.scenarios.rule_changes import unset

@@ -9,10 +9,10 @@ import pandas as pd
 
 from engine.instance.settings import LEAST_COST
 from engine.kpis import wording
-from engine.kpis.result import Result
-from engine.kpis.rule_cost import rule_cost, rules_only_in
 from engine.kpis.totals import within
 from engine.phrases import counted, listed
+from engine.results.result import Result
+from engine.results.rule_cost import rule_cost, rules_only_in
 
 _SIDES = ["before", "after"]
 _JOURNEY = ["kind", "origin", "destination"]
@@ -140,7 +140,8 @@ class Difference:
         """The trains gained and lost, as `Result.map` gives a plan."""
         from engine.maps.views import difference_map
 
-        return difference_map(self)
+        stations, tallies = self.after.instance.stations, (self.before._tallies, self.after._tallies)
+        return difference_map(stations, *tallies, self.tracks, self.stations, self.after_period)
 
 
 def _joined(sides: list[pd.DataFrame], key: list[str], column: str) -> pd.DataFrame:

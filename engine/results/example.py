@@ -1,7 +1,7 @@
 """The plan that ships with the package. `make example` solves it again."""
 
 from engine.instance.yangtze import yangtze
-from engine.kpis.result import Result, read_plan
+from engine.results.result import Result, read_plan
 from engine.shipped import DATA
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from engine.kpis.result import Result
 from engine.kpis.wording import money
 from engine.network.rules import Rule
+from engine.results.result import Result
 from engine.tables.schema import TABLES
 
 

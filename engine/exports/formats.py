@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from engine.kpis.result import Result
-from engine.reports.line_concept import line_concept
-from engine.store.packing import SUMMARY
+from engine.exports.line_concept import line_concept
+from engine.kpis.verified_plan import VerifiedPlan
+from engine.plan.plan import SUMMARY
 from engine.tables.csv_file import spreadsheet_text
 from engine.tables.faults import Fault, InputError, bad_option
 from engine.tables.files import zip_bytes
@@ -19,7 +19,7 @@ from engine.tables.workbook import workbook_bytes
 _CONCEPT = ".lin"
 
 
-def export(result: Result, path: Path, period: str | None) -> None:
+def export(result: VerifiedPlan, path: Path, period: str | None) -> None:
     forms = _FORMATS | {_CONCEPT: lambda result: line_concept(result.instance, result.lines, period)}
     if (form := forms.get(path.suffix.lower())) is None:
         problem, remedy = "the name's ending is no known format", f"End it in one of {', '.join(forms)}"
@@ -29,13 +29,13 @@ def export(result: Result, path: Path, period: str | None) -> None:
     write_bytes(path, form(result))
 
 
-def _lines(result: Result) -> pd.DataFrame:
+def _lines(result: VerifiedPlan) -> pd.DataFrame:
     lines = result.lines.drop(columns="route")  # its stations and stops say the same
     lines = lines.assign(stations=lines["stations"].map("; ".join), stops=lines["stops"].map("; ".join))
     return lines[["id", "name", *lines.columns.drop(["id", "name"])]]
 
 
-def _tables(result: Result) -> dict[str, pd.DataFrame]:
+def _tables(result: VerifiedPlan) -> dict[str, pd.DataFrame]:
     settings = result.instance.settings
     about = {"instance": settings.name, "currency": settings.currency}
     about |= {key: getattr(result, key) for key in SUMMARY}
@@ -56,11 +56,11 @@ def _csv(table: pd.DataFrame) -> bytes:
     return spreadsheet_text(table).encode("utf-8-sig")  # without the mark, Excel garbles names
 
 
-def _archive(result: Result) -> bytes:
+def _archive(result: VerifiedPlan) -> bytes:
     return zip_bytes({f"{name}.csv": _csv(table) for name, table in _tables(result).items()})
 
 
-def _geojson(result: Result) -> bytes:
+def _geojson(result: VerifiedPlan) -> bytes:
     stations = result.instance.stations
     if stations["lat"].hasnans:
         problem, remedy = "GeoJSON needs every station's place", "Fill in lat and lon, and solve again"
@@ -87,7 +87,7 @@ def _geojson(result: Result) -> bytes:
     return json.dumps({"type": "FeatureCollection", "features": found}, ensure_ascii=False).encode()
 
 
-_FORMATS: dict[str, Callable[[Result], bytes]] = {
+_FORMATS: dict[str, Callable[[VerifiedPlan], bytes]] = {
     ".xlsx": lambda result: workbook_bytes(_tables(result)),
     ".zip": _archive,
     ".csv": lambda result: _csv(_lines(result)),

@@ -1,0 +1,1 @@
+"""A plan's tables as files for other programs: Excel, CSV, GeoJSON and LinTim."""
