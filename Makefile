@@ -46,7 +46,7 @@ pins:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lineplan needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
-	$(BIN)/python -c 'from engine.solver.loading import load_kernels; load_kernels()'
+	$(BIN)/python -c 'from engine.solver.methods.auto.loading import load_kernels; load_kernels()'
 	touch $@
 
 .venv/dev-installed: .venv/installed

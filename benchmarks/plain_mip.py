@@ -14,16 +14,16 @@ from scipy import sparse
 import engine
 from engine.network.network import Network
 from engine.plan.terms import Terms
+from engine.solver.backends.scip import Program, Scip
 from engine.solver.clock import TIME_LIMIT, Clock
-from engine.solver.formulation import Formulation
-from engine.solver.incumbent import Incumbent
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.paths import Path, Paths
+from engine.solver.formulation.solution import Solution
+from engine.solver.formulation.trains import Trains
 from engine.solver.options import PER_LINE, Options
-from engine.solver.paths import Path, Paths
-from engine.solver.scip import Program, Scip
-from engine.solver.seating import seat
-from engine.solver.solution import Solution
-from engine.solver.trains import Trains
-from engine.solver.write_up import write_up
+from engine.solver.routing.seating import seat
+from engine.solver.search.incumbent import Incumbent
+from engine.solver.search.write_up import write_up
 
 _PATHS = 5  # for each demand and period
 

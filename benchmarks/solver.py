@@ -17,7 +17,7 @@ from meshes import mesh
 from runs import Run, Runner
 
 import engine
-from engine.solver.loading import load_kernels
+from engine.solver.methods.auto.loading import load_kernels
 
 Rows = Iterator[Iterable[object]]  # the heading, then the rows
 

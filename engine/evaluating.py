@@ -21,13 +21,13 @@ from engine.plan.terms import Terms
 from engine.plan.verifier import verify
 from engine.results.result import Result
 from engine.solver.clock import Clock, stop_on_ctrl_c
-from engine.solver.formulation import Formulation
-from engine.solver.given_trains import GivenTrains
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.formulation.trains import Trains
+from engine.solver.methods.given_trains import GivenTrains
 from engine.solver.options import check_time_limit
-from engine.solver.path_pool import PathPool
-from engine.solver.start import numbered
-from engine.solver.trains import Trains
-from engine.solver.write_up import Place, named
+from engine.solver.search.start import numbered
+from engine.solver.search.write_up import Place, named
 from engine.tables.encodings import decoded
 from engine.tables.faults import bad_option, check_choice
 from engine.tables.notes import Notes

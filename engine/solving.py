@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from engine.cores import cores
 from engine.instance.instance import Instance, with_objective
 from engine.network.network import Network
 from engine.network.route import Route
@@ -14,14 +13,15 @@ from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
 from engine.results.result import Result
 from engine.solver.clock import INTERRUPTED, Clock, stop_on_ctrl_c
-from engine.solver.conflicts import no_plan
-from engine.solver.formulation import Formulation
-from engine.solver.incumbent import Incumbent
-from engine.solver.methods import AUTO
+from engine.solver.cores import cores
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.trains import Trains
+from engine.solver.method_names import AUTO
+from engine.solver.methods.conflicts import no_plan
 from engine.solver.methods.run import run
 from engine.solver.options import Options
-from engine.solver.trains import Trains
-from engine.solver.write_up import write_up
+from engine.solver.search.incumbent import Incumbent
+from engine.solver.search.write_up import write_up
 from engine.tables.faults import Fault, InputError
 
 _FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying

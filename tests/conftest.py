@@ -6,9 +6,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import engine
-from engine.solver import improver
-from engine.solver.loading import load_kernels
-from engine.solver.methods import auto
+from engine.solver.methods.auto import auto, improver
+from engine.solver.methods.auto.loading import load_kernels
 from tests.railways import LINEPLAN, SHARED, shuttle
 
 expect.set_options(timeout=20_000)

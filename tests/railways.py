@@ -13,10 +13,10 @@ import pandas as pd
 
 import engine
 from engine.network.network import Network
-from engine.solver.formulation import Formulation
-from engine.solver.path_pool import PathPool
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.formulation.trains import Trains
 from engine.solver.rough.lp import RoughLP
-from engine.solver.trains import Trains
 from engine.tables.schema import TABLES
 
 ROOT = Path(__file__).parents[1]

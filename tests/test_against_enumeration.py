@@ -9,7 +9,7 @@ import pytest
 import engine
 from engine.solver.annealing.annealer import Annealer
 from engine.solver.clock import Clock
-from engine.solver.column_generation import ColumnGeneration
+from engine.solver.columns.column_generation import ColumnGeneration
 from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
 from tests.railways import METHODS, pooled, random_railway, relay_railway, rough_root, thin_railway

@@ -8,9 +8,9 @@ import pytest
 
 import engine
 from engine.solver.clock import Clock
-from engine.solver.column_generation import ColumnGeneration
-from engine.solver.master import Master
-from engine.solver.pricing import Pricing
+from engine.solver.columns.column_generation import ColumnGeneration
+from engine.solver.columns.master import Master
+from engine.solver.columns.pricing import Pricing
 from engine.solver.tree.open_program import open_program
 from engine.solver.tree.priced_tree import PricedTree
 from engine.solver.tree.pricer import PathPricer

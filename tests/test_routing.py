@@ -5,13 +5,13 @@ import pytest
 
 import engine
 from engine.network.demand import ANY_PERIOD
-from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
-from engine.solver.column_generation import ColumnGeneration
-from engine.solver.flows import best_flows
-from engine.solver.path_pool import PathPool
+from engine.solver.columns.column_generation import ColumnGeneration
+from engine.solver.formulation.capacity_rows import CapacityRows
+from engine.solver.formulation.path_pool import PathPool
 from engine.solver.rough.routing import roughly_routed
-from engine.solver.routing import on_real_lines
+from engine.solver.routing.flows import best_flows
+from engine.solver.routing.routing import on_real_lines
 from tests.oracle import Oracle
 from tests.railways import CROSSING, pooled, random_railway, shuttle, thin_railway
 

@@ -152,7 +152,9 @@ def test_branch_and_price_needs_farkas_pricing_where_a_branch_closes_the_only_pa
         return outcome
 
     monkeypatch.setattr(PathPricer, "pricerfarkas", watched)
-    monkeypatch.setattr("engine.solver.search.Search.round_off", lambda *_: None)  # or no tree is needed
+    monkeypatch.setattr(
+        "engine.solver.search.search.Search.round_off", lambda *_: None
+    )  # or no tree is needed
     result = engine.solve(instance, method="branch-and-price")
     assert any(added) and (result.status, result.profit) == ("optimal", pytest.approx(1700 - 700))
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
+from engine.solver.backends.tableau import Columns, Simplex
 from engine.solver.clock import Clock
-from engine.solver.tableau import Columns, Simplex
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -6,7 +6,7 @@ from threading import Event
 import pytest
 
 import engine
-from engine.solver.lp import NoOptimum
+from engine.solver.backends.lp import NoOptimum
 from engine.solver.rough.lp import RoughLP
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, shuttle
 

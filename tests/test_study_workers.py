@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import engine
-from engine.cores import cores
+from engine.solver.cores import cores
 from engine.studies.executors import slots_of
 from tests.railways import LINEPLAN, shuttle
 from tests.waiting import has_ended, until

@@ -18,7 +18,7 @@ from engine.cli.exits import exit_codes, leave
 from engine.cli.keeping import keep
 from engine.cli.reading import read
 from engine.solver.clock import stop_on_ctrl_c
-from engine.solver.methods import AUTO, METHODS
+from engine.solver.method_names import AUTO, METHODS
 from engine.tables.faults import bad_option
 from engine.tables.text_file import check_writable
 

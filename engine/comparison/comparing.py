@@ -13,8 +13,8 @@ from engine.plan.plan import Progress
 from engine.plan.terms import Terms
 from engine.results.result import Result
 from engine.solver.clock import stop_on_ctrl_c
-from engine.solver.loading import load_kernels
-from engine.solver.methods import AUTO, BRANCH_AND_PRICE, METHODS
+from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, METHODS
+from engine.solver.methods.auto.loading import load_kernels
 from engine.solver.options import POOLED, Options
 from engine.solving import check_start, checked_options, solve_with
 from engine.tables.faults import bad_option

@@ -5,10 +5,10 @@ import pandas as pd
 from engine.network.network import Network
 from engine.plan.plan import Plan
 from engine.solver.clock import Clock
-from engine.solver.extra_paths import extra_path_gains
-from engine.solver.formulation import Formulation
+from engine.solver.columns.extra_paths import extra_path_gains
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.trains import Trains
 from engine.solver.options import check_time_limit
-from engine.solver.trains import Trains
 
 
 def bottlenecks_table(network: Network, plan: Plan, tracks: pd.DataFrame, seconds: float) -> pd.DataFrame:

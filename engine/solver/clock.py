@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from threading import Event, current_thread, main_thread
 
-from engine.cores import cores
+from engine.solver.cores import cores
 
 # Why a search stops when its clock runs out.
 TIME_LIMIT, GAP_LIMIT, INTERRUPTED = "time limit", "gap limit", "interrupted"

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 from engine.instance.allowed_modes import SCENARIOS
 from engine.plan.plan import Plan
-from engine.solver.methods import AUTO, BRANCH_AND_PRICE, DIVING, METHODS, PRICE_AND_BRANCH
+from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, DIVING, METHODS, PRICE_AND_BRANCH
 from engine.tables.faults import bad_option, check_choice
 
 POOLED, PER_LINE = FORMULATIONS = ("pooled", "per-line")

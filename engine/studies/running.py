@@ -11,7 +11,7 @@ from engine.instance.instance import Instance
 from engine.plan.no_plan import NoPlanError
 from engine.scenarios.base import GENERATED, Source
 from engine.solver.clock import stop_on_ctrl_c
-from engine.solver.methods import BRANCH_AND_PRICE, PRICE_AND_BRANCH
+from engine.solver.method_names import BRANCH_AND_PRICE, PRICE_AND_BRANCH
 from engine.store.packing import PackedRun
 from engine.store.run_store import RunStore
 from engine.store.study_record import StudyRecord

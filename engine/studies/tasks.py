@@ -11,7 +11,7 @@ from engine.results.result import Result
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
 from engine.scenarios.rule_changes import unset
-from engine.solver.loading import load_kernels
+from engine.solver.methods.auto.loading import load_kernels
 from engine.solver.options import Options
 from engine.solving import solve_with
 from engine.store.packing import (

@@ -11,13 +11,13 @@ from engine.solver.annealing.episode import Episode, Suggestion
 from engine.solver.annealing.likeness import likeness
 from engine.solver.annealing.sieve import LearningSieve
 from engine.solver.annealing.span import GAIN, Span, Standing
-from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
-from engine.solver.flows import Flows, best_flows
-from engine.solver.path_pool import PathPool
+from engine.solver.formulation.capacity_rows import CapacityRows
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.formulation.service import SURPLUS
+from engine.solver.formulation.solution import Solution
 from engine.solver.rough.lp import RoughLP
-from engine.solver.service import SURPLUS
-from engine.solver.solution import Solution
+from engine.solver.routing.flows import Flows, best_flows
 
 _FADING = 0.99  # of a spare path's score, with each episode
 _USED_SCORE = 2.0

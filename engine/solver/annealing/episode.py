@@ -8,13 +8,13 @@ from engine.arrays import Floats
 from engine.solver.annealing.exploring import explored_paths
 from engine.solver.annealing.sieve import LearningSieve
 from engine.solver.annealing.span import GAIN, Span, Standing
+from engine.solver.backends.tableau import compressed
 from engine.solver.clock import Clock
-from engine.solver.flows import Flows
+from engine.solver.formulation.path_pool import PathPool
 from engine.solver.kernels.annealing import Walk, anneal, append, listed
 from engine.solver.kernels.moves import Fleet, Likeness
 from engine.solver.kernels.sieve import Lines
-from engine.solver.path_pool import PathPool
-from engine.solver.tableau import compressed
+from engine.solver.routing.flows import Flows
 
 # Temperatures are in the formulation's money, of which a trainload earns about 100.
 _HOTTEST, _COOLEST, _QUENCH, _STAGES = (2.0, 7.0), 0.9, 0.25, 6

@@ -8,8 +8,8 @@ import numpy as np
 from engine.arrays import Floats
 from engine.solver.annealing.span import Span, Standing
 from engine.solver.clock import Clock
+from engine.solver.formulation.path_pool import PathPool
 from engine.solver.kernels.moves import Likeness
-from engine.solver.path_pool import PathPool
 
 _OTHER_PLANS = 6
 _MOST_DROPPED = 0.5  # of the routes

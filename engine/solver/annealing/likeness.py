@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from engine.network.network import Network
+from engine.solver.formulation.rule_rows import reversal
+from engine.solver.formulation.trains import Trains
 from engine.solver.kernels.moves import NONE, Likeness
-from engine.solver.rule_rows import reversal
-from engine.solver.trains import Trains
 
 _SIMILAR = 96
 _ROUTES_AT_ONCE = 500

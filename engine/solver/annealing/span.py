@@ -7,12 +7,12 @@ from scipy.sparse.csgraph import connected_components
 
 from engine.arrays import Flags, Floats
 from engine.network.demand import ANY_PERIOD
-from engine.solver.capacity_rows import CapacityRows
 from engine.solver.clock import Clock
-from engine.solver.flows import Flows, allowance
-from engine.solver.formulation import Formulation
-from engine.solver.path_pool import PathPool
-from engine.solver.pricing import Pricing
+from engine.solver.columns.pricing import Pricing
+from engine.solver.formulation.capacity_rows import CapacityRows
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.routing.flows import Flows, allowance
 
 GAIN = 1e-2  # less may be the tolls and perturbations of the LPs
 

@@ -4,14 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from engine.solver.backends.lp import NoOptimum
+from engine.solver.backends.mip import Mip
+from engine.solver.backends.scip import Program
+from engine.solver.backends.workers import run_alone
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.incumbent import Incumbent
-from engine.solver.lp import NoOptimum
 from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
-from engine.solver.mip import Mip
-from engine.solver.scip import Program
-from engine.solver.search import Search
-from engine.solver.workers import run_alone
+from engine.solver.search.incumbent import Incumbent
+from engine.solver.search.search import Search
 
 _SAVING_SECONDS = 0.1  # for cheaper trains, once it has some
 

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from engine.solver.lp import NoOptimum
-from engine.solver.master import SHORT
-from engine.solver.search import Search
-from engine.solver.solution import Solution
+from engine.solver.backends.lp import NoOptimum
+from engine.solver.columns.master import SHORT
+from engine.solver.formulation.solution import Solution
+from engine.solver.search.search import Search
 from engine.solver.tree.open_program import open_program
 from engine.solver.tree.priced_tree import PricedTree
 

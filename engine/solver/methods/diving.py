@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from engine.arrays import Floats
+from engine.solver.backends.lp import Infeasible
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.column_generation import Round
-from engine.solver.lp import Infeasible
-from engine.solver.master import SHORT, Relaxed
-from engine.solver.search import Search
-from engine.solver.trains import Trains
+from engine.solver.columns.column_generation import Round
+from engine.solver.columns.master import SHORT, Relaxed
+from engine.solver.formulation.trains import Trains
+from engine.solver.search.search import Search
 
 _ENDED = "dive ended"
 _WHOLE = 1e-6

@@ -6,9 +6,9 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
 from engine.solver.clock import OutOfTime
-from engine.solver.master import SHORT
-from engine.solver.programs import master_program
-from engine.solver.search import Search
+from engine.solver.columns.master import SHORT
+from engine.solver.columns.programs import master_program
+from engine.solver.search.search import Search
 from engine.solver.tree.tree import Tree
 
 _ROOT_SHARE = 0.5  # of the time; the MIP goes on from a root that is cut short

@@ -1,1 +1,1 @@
-"""The bound of `auto`: cuts on the pooled LP, then a best-first tree."""
+"""The bound of `auto`: the pooled LP with its cuts, then a best-first tree."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.solver.backends.lp import Basis, Infeasible
 from engine.solver.clock import Clock
-from engine.solver.lp import Basis, Infeasible
-from engine.solver.master import Relaxed
+from engine.solver.columns.master import Relaxed
 from engine.solver.proof.relaxation import NO_LIMIT, Limits, Relaxation
 
 _WHOLE = 1e-5

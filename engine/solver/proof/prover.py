@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.solver.clock import Clock
 from engine.solver.proof.best_first import BestFirst
-from engine.solver.proof.cuts import Places
 from engine.solver.proof.relaxation import Relaxation
+from engine.solver.rough.cuts import Places
 from engine.solver.rough.lp import RoughLP
 
 _LEAST_CUTS = 1_000  # that one round may add

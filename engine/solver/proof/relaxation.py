@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from engine.arrays import Ints
+from engine.solver.backends.lp import Basis
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.column_generation import entering, lagrangian_bound, line_gains
-from engine.solver.lp import Basis
-from engine.solver.master import Master, Relaxed
-from engine.solver.paths import Path, least_by_demand
-from engine.solver.pricing import Pricing
+from engine.solver.columns.column_generation import entering, lagrangian_bound, line_gains
+from engine.solver.columns.master import Master, Relaxed
+from engine.solver.columns.pricing import Pricing
+from engine.solver.formulation.paths import Path, least_by_demand
 from engine.solver.proof.counts import counts
 from engine.solver.rough.lp import RoughLP
 

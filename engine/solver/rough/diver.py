@@ -6,13 +6,13 @@ from threading import Lock
 import numpy as np
 
 from engine.arrays import Flags, Floats
+from engine.solver.backends.lp import NoOptimum
 from engine.solver.clock import Clock
-from engine.solver.lp import NoOptimum
-from engine.solver.path_pool import PathPool
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.formulation.service import SURPLUS
 from engine.solver.rough.dive import dive, settle
 from engine.solver.rough.lp import RoughLP
-from engine.solver.rounding import rounded
-from engine.solver.service import SURPLUS
+from engine.solver.search.rounding import rounded
 
 _DIVE_SHARE = 0.3  # of the time left
 _ROUNDING_SECONDS = 1.0

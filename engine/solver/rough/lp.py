@@ -7,17 +7,17 @@ import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats, Ints
+from engine.solver.backends.lp import LinearProgram
+from engine.solver.backends.tableau import compressed
 from engine.solver.clock import Clock
-from engine.solver.column_generation import lagrangian_bound, line_gains
-from engine.solver.formulation import Formulation
+from engine.solver.columns.column_generation import lagrangian_bound, line_gains
+from engine.solver.columns.pricing import Pricing
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.formulation.paths import least_by_demand
+from engine.solver.formulation.solution import DUST, Solution
 from engine.solver.kernels.multipliers import Columns, move_flows, move_trains
-from engine.solver.lp import LinearProgram
-from engine.solver.path_pool import PathPool
-from engine.solver.paths import least_by_demand
-from engine.solver.pricing import Pricing
-from engine.solver.proof.cuts import Cuts, Places
-from engine.solver.solution import DUST, Solution
-from engine.solver.tableau import compressed
+from engine.solver.rough.cuts import Cuts, Places
 
 # Money is the formulation's, of which a trainload earns about 100.
 STIFFNESS = 3.0  # what an overload of one trainload adds to a row's price

@@ -8,12 +8,12 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.solver.clock import Clock
-from engine.solver.formulation import Formulation
-from engine.solver.path_pool import PathPool
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.formulation.service import SURPLUS
+from engine.solver.formulation.solution import Solution
 from engine.solver.rough.lp import RoughLP
-from engine.solver.rounding import rounded
-from engine.solver.service import SURPLUS
-from engine.solver.solution import Solution
+from engine.solver.search.rounding import rounded
 
 _DRAWS = 3
 _HEADROOM = 5e-3  # trainloads

@@ -11,8 +11,8 @@ from engine.arrays import Flags, Floats, Ints
 from engine.network.demand import ANY_PERIOD, fastest_minutes
 from engine.network.network import Network
 from engine.solver.clock import Clock
-from engine.solver.formulation import Formulation
-from engine.solver.pricing import SLACK_MINUTES
+from engine.solver.columns.pricing import SLACK_MINUTES
+from engine.solver.formulation.formulation import Formulation
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from engine.arrays import Ints
-from engine.solver.master import Master
-from engine.solver.programs import train_program
-from engine.solver.scip import Program
+from engine.solver.backends.scip import Program
+from engine.solver.columns.master import Master
+from engine.solver.columns.programs import train_program
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Heur
 
 from engine.solver.clock import Clock
-from engine.solver.master import Master
-from engine.solver.solution import Solution
+from engine.solver.columns.master import Master
+from engine.solver.formulation.solution import Solution
 from engine.solver.tree.crossings import crossings
 from engine.solver.tree.linking_cuts import LinkingCuts
 from engine.solver.tree.open_program import OpenProgram

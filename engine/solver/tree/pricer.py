@@ -7,9 +7,9 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Constraint, Pricer
 
 from engine.arrays import Floats
-from engine.solver.column_generation import WORTH_ADDING, entering
-from engine.solver.paths import Path, leg_matrix
-from engine.solver.pricing import Pricing
+from engine.solver.columns.column_generation import WORTH_ADDING, entering
+from engine.solver.columns.pricing import Pricing
+from engine.solver.formulation.paths import Path, leg_matrix
 from engine.solver.tree.linking_cuts import LinkingCuts
 from engine.solver.tree.tree import Tree
 

@@ -11,12 +11,12 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE
 
 from engine.arrays import Floats, Ints
+from engine.solver.backends.lp import NoOptimum
+from engine.solver.backends.scip import Program, Scip
 from engine.solver.clock import LINGERING_THREAD, Clock, OutOfTime
-from engine.solver.lp import NoOptimum
-from engine.solver.master import Master
-from engine.solver.paths import Paths
-from engine.solver.scip import Program, Scip
-from engine.solver.solution import Solution
+from engine.solver.columns.master import Master
+from engine.solver.formulation.paths import Paths
+from engine.solver.formulation.solution import Solution
 
 _LOOK_SECONDS = 0.05
 _GRACE_SECONDS = 1.0

@@ -1,0 +1,54 @@
+"""Threads that do the solver's work, so that the caller's thread stays free for Ctrl-C."""
+
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+from threading import Event
+from typing import Self
+
+from engine.solver.backends.mip import Mip
+from engine.solver.clock import Clock
+
+_LOOK_SECONDS = 0.05
+
+
+class Workers:
+    """Their tasks get a clock that runs out when the workers are closed."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._count, self._threads = clock.threads, ThreadPoolExecutor(clock.threads)
+        self._clock = replace(clock, interrupted=Event(), threads=1)
+        self.running: dict[Future[None], Callable[[Clock], None]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._clock.interrupted.set()
+        self._threads.shutdown()
+
+    @property
+    def idle(self) -> bool:
+        return len(self.running) < self._count
+
+    def start(self, task: Callable[[Clock], None]) -> None:
+        self.running[self._threads.submit(task, self._clock)] = task
+
+    def wait(self) -> None:
+        """Until a task ends, or for a moment. Raises what a task raised."""
+        if not self.running:
+            self._clock.interrupted.wait(_LOOK_SECONDS)
+        for future in wait(self.running, _LOOK_SECONDS, FIRST_COMPLETED).done:
+            del self.running[future]
+            future.result()
+
+
+def run_alone(mip: Mip, clock: Clock) -> None:
+    """Until it ends, or the clock runs out."""
+    with Workers(clock) as workers:
+        workers.start(lambda _: mip.run())
+        try:
+            while workers.running and clock.left:
+                workers.wait()
+        finally:
+            mip.stop()

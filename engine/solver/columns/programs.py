@@ -1,0 +1,57 @@
+"""The master problem as a mixed-integer program."""
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats, Ints
+from engine.solver.backends.scip import Program
+from engine.solver.columns.master import Master
+from engine.solver.formulation.formulation import Formulation
+
+
+def train_program(
+    formulation: Formulation,
+    rows: Ints,
+    bounds: tuple[Floats, Floats],
+    use: sparse.sparray,
+    gain: Floats,
+    shared: tuple[sparse.sparray, Floats] | None = None,
+) -> Program:
+    """Whole trains, and continuous columns that earn `gain` and `use` capacity in these rows.
+
+    `bounds` covers both. `shared` adds rows over the continuous columns, with their upper limits.
+    """
+    trains = formulation.trains
+    own, left, right = trains.rows()
+    sharing, limits = shared or (sparse.csr_array((0, len(gain))), np.empty(0))
+    matrix = sparse.block_array(
+        [[own, None], [-formulation.supply(rows), use], [None, sharing]], format="csr"
+    )
+    priority = np.zeros(matrix.shape[1], dtype=np.int64)
+    priority[trains.frequency], priority[trains.link_trains], priority[trains.link_totals] = 1, 2, 3
+    priority[trains.opening] = 3
+    return Program(
+        np.r_[-formulation.variable_cost, gain],
+        matrix,
+        np.r_[left, np.full(len(rows) + len(limits), -np.inf)],
+        np.r_[right, np.zeros(len(rows)), limits],
+        *bounds,
+        priority,
+    )
+
+
+def master_program(master: Master) -> Program:
+    formulation, paths = master.formulation, master.paths
+    several = np.flatnonzero(np.bincount(paths.demand) > 1)
+    served, service = paths.of_demands(len(formulation.quantity)), formulation.service
+    return train_program(
+        formulation,
+        master.rows,
+        (np.r_[master.lower, np.zeros(len(paths))], np.r_[master.upper, formulation.quantity[paths.demand]]),
+        (paths.legs @ master.legs_in_rows).T,
+        formulation.revenue[paths.demand],
+        (
+            sparse.vstack([served[several], -service.demands @ served]),
+            np.r_[formulation.quantity[several], -service.required],
+        ),
+    )

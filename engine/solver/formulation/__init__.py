@@ -1,0 +1,1 @@
+"""The master problem as arrays: its trains, rows, paths and solutions."""

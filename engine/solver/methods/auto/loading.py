@@ -1,0 +1,45 @@
+"""Loading the kernels: a moment from the cache, and some seconds the first time."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.instance.instance import Instance
+from engine.network.network import Network
+from engine.solver.annealing.annealer import Annealer
+from engine.solver.clock import LINGERING_THREAD, Clock
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.formulation.trains import Trains
+from engine.solver.rough.diver import Diver
+from engine.solver.rough.lp import RoughLP
+
+_SHUTTLE: dict[str, Any] = {
+    "stations": {"station": ["A", "B"], "terminal": True},
+    "tracks": {"from": ["A"], "to": "B", "length_km": 100},
+    "periods": {"period": ["day"], "start": "08:00", "end": "09:00"},
+    "modes": {"mode": ["coach"], "passenger_capacity": 100, "freight_capacity": 0, "cost_per_hour": 1},
+    "passengers": {"origin": ["A"], "destination": "B", "period": "day", "quantity": 150},
+}
+
+
+@cache
+def load_kernels() -> None:
+    """By annealing a railway of two stations."""
+    tables: dict[str, Any] = {name: pd.DataFrame(columns) for name, columns in _SHUTTLE.items()}
+    network = Network(Instance(**tables))
+    formulation = Formulation(network, Trains(network, "P", False), network.rides)
+    root = RoughLP(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
+    diver, clock = Diver(lambda: root, 0), Clock(np.inf, threads=1)
+    Annealer(diver.fresh(clock), root, True, diver.fresh, 0).episode(clock)
+
+
+def start_loading() -> Future[None]:
+    """In a thread that a solve need not wait for."""
+    thread = ThreadPoolExecutor(1, LINGERING_THREAD)
+    loading = thread.submit(load_kernels)
+    thread.shutdown(wait=False)
+    return loading

@@ -1,0 +1,71 @@
+"""The best flows for trains that are given, whatever limits they break."""
+
+from contextlib import suppress
+
+from engine.arrays import Floats
+from engine.solver.backends.lp import NoOptimum
+from engine.solver.clock import Clock, OutOfTime
+from engine.solver.columns.column_generation import ColumnGeneration
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.path_pool import PathPool
+from engine.solver.rough.dive import settle
+from engine.solver.rough.lp import RoughLP
+from engine.solver.rough.routing import roughly_routed
+from engine.solver.routing.routing import on_real_lines
+from engine.solver.routing.seating import Journey, seat, served_by
+
+_QUICK_SECONDS, _QUICK_SHARE = 4.0, 0.3  # a simplex method that needs longer may need far longer
+_POOLED_SHARE = 0.7  # of the time left
+_ROUGH_ROUNDS = 8
+_OVERTIME_SECONDS = 5.0  # for seating
+
+
+class GivenTrains:
+    """`journeys` are the best so far. `paths` are some to begin with."""
+
+    def __init__(self, formulation: Formulation, frequencies: Floats, paths: PathPool, clock: Clock) -> None:
+        self._formulation, self._frequencies, self._paths, self._clock = (
+            formulation,
+            frequencies,
+            paths,
+            clock,
+        )
+        self._overtime = clock.extended(_OVERTIME_SECONDS)
+        self.journeys: list[Journey] = []
+
+    def route(self) -> bool:
+        """Whether they are the best that there are, as time may run out first."""
+        clock, generation = self._clock, ColumnGeneration(self._formulation)
+        generation.master.fix_frequencies(self._frequencies)
+        generation.master.add_paths(self._paths.paths())
+        with suppress(OutOfTime, NoOptimum):
+            try:
+                relaxed = generation.converge(clock.within(min(_QUICK_SECONDS, _QUICK_SHARE * clock.left)))
+            except (OutOfTime, NoOptimum):
+                generation.master.add_paths(self._route_roughly().paths())
+                relaxed = generation.converge(clock.within(_POOLED_SHARE * clock.left))
+            steps = on_real_lines(generation.master.solution(relaxed), clock, self._overtime)
+            try:
+                while True:
+                    self._keep(next(steps))
+            except StopIteration as end:
+                return bool(end.value)
+        return False
+
+    def _route_roughly(self) -> PathPool:
+        """Returns the pooled paths in use."""
+        formulation, frequencies, clock = self._formulation, self._frequencies, self._clock
+        lp = RoughLP(formulation, self._paths.scored(0), frequencies)
+        lp.fix(frequencies)
+        settle(lp, _ROUGH_ROUNDS, clock.within(clock.left / 2))
+        for whole in roughly_routed(formulation, frequencies, lp.paths, lp.profit, clock, may_add=False):
+            self._keep(seat(whole, self._overtime))
+        return lp.paths[lp.paths.score > 0]
+
+    def _keep(self, journeys: list[Journey]) -> None:
+        self.journeys = max(journeys, self.journeys, key=self._earnings)
+
+    def _earnings(self, journeys: list[Journey]) -> float:
+        formulation, (demand, flows) = self._formulation, served_by(journeys)
+        shortfall = (-formulation.service.surplus(demand, flows)).clip(0).sum()
+        return float(formulation.revenue[demand] @ flows - formulation.penalty * shortfall)

@@ -1,0 +1,1 @@
+"""From whole trains to flows on real lines."""

@@ -1,0 +1,94 @@
+"""Routing: the best flows on real lines, for given frequencies."""
+
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from engine.arrays import Flags, Floats, Ints
+from engine.solver.backends.lp import NoOptimum
+from engine.solver.clock import Clock, OutOfTime
+from engine.solver.columns.column_generation import ColumnGeneration
+from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.paths import Path
+from engine.solver.formulation.solution import Solution
+from engine.solver.routing.seating import Journey, seat, served_by
+
+_SLACK = 1e-6
+
+
+def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Generator[list[Journey], None, bool]:
+    """The flows that find a seat. Then, if some found none and there is time, those routed again.
+
+    Returns whether nothing is left to win back.
+    """
+    start, journeys = clock.elapsed, seat(whole, overtime)
+    seating_seconds = clock.elapsed - start
+    yield journeys
+    if (short := _short_parts(whole, journeys)) and clock.left > seating_seconds:
+        per_line = whole.formulation.per_line(whole.formulation.trains.running(whole.frequencies))
+        search = clock.within(clock.left - seating_seconds)
+        failed = len(short)
+        for own, promised in short:
+            with suppress(NoOptimum):
+                journeys = _route(per_line, whole.frequencies, journeys, own, promised, search, overtime)
+                failed -= 1
+        yield journeys
+        return not failed and search.left > 0
+    return not short
+
+
+def _short_parts(whole: Solution, seated: list[Journey]) -> list[tuple[Flags, float]]:
+    """The demands of each part that lost flows, and the revenue it was promised. The greatest loss is first.
+
+    A part is the freight, or a period's passengers with those that a rule ties to them. None shares a row
+    with another, and apart their LPs are quicker.
+    """
+    formulation, tied = whole.formulation, whole.formulation.service.periods
+    count, of_period = connected_components(tied.T @ tied)
+    part = np.append(of_period, count)[formulation.network.demand.period]
+
+    def by_part(worth: Floats, demand: Ints, flows: Floats) -> Floats:
+        return np.bincount(part[demand], worth[demand] * flows, count + 1).astype(float)
+
+    promised = by_part(formulation.revenue, whole.demands, whole.flows)
+    lost = by_part(formulation.worth, whole.demands, whole.flows) - by_part(
+        formulation.worth, *served_by(seated)
+    )
+    return [(part == each, promised[each]) for each in np.argsort(-lost).tolist() if lost[each] > _SLACK]
+
+
+def _route(
+    per_line: Formulation,
+    frequencies: Floats,
+    start: list[Journey],
+    own: Flags,
+    promised: float,
+    search: Clock,
+    clock: Clock,
+) -> list[Journey]:
+    """Column generation for some demands, from their journeys in `start`. The others stay as they are.
+
+    It ends at the optimum, at the promised revenue, or with the best flows so far when `search` runs out.
+    """
+    if not search.left:
+        return start
+    generation, routed = ColumnGeneration(per_line.serving(own)), None
+    generation.master.fix_frequencies(frequencies)
+    generation.master.add_paths(journey_paths(per_line, (j for j in start if own[j.demand])))
+    with suppress(OutOfTime):
+        for step in generation.rounds(search):
+            routed = step.relaxed
+            if routed.profit + per_line.cost_of(frequencies) >= promised - _SLACK:
+                break
+    if routed is None:
+        return start
+    return [j for j in start if not own[j.demand]] + seat(generation.master.solution(routed), clock)
+
+
+def journey_paths(formulation: Formulation, journeys: Iterable[Journey]) -> Iterator[Path]:
+    ride, kinds = formulation.rides.by_place(), formulation.network.demand.kind.tolist()
+    for demand, seats, _ in journeys:
+        legs = (formulation.leg(kinds[demand], s.period, ride[s.route, s.board, s.alight]) for s in seats)
+        yield Path(demand, tuple(legs))
