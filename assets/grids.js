@@ -8,7 +8,7 @@
     else if (data.go) lineplan.go(data.go);
   }
 
-  // In the form that dashboard/edits.py reads.
+  // In the form that dashboard/forms/edits.py reads.
   function keepEdits({ api }) {
     const keys = { f: [], lock: [] };
     api.forEachNode(({ data }) => {
@@ -22,7 +22,7 @@
     lineplan.type(keys);
   }
 
-  // In the form that dashboard/data_actions.py reads.
+  // In the form that dashboard/actions/data.py reads.
   function sendEdit(row, column, text) {
     const sheet = JSON.parse(document.querySelector("[data-sheet]").dataset.sheet);
     lineplan.type({ tab: sheet[1] }); // or the page would move on to the next fault's table

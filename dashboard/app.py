@@ -3,26 +3,29 @@
 import threading
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 from flask import request
 
 import engine
-from dashboard.actions import perform
+from dashboard.actions.actions import perform
 from dashboard.faults import FAULTS
 from dashboard.jobs.records import Jobs
 from dashboard.pages.frame import frame
 from dashboard.regions import Screen, name_of
-from dashboard.runs import Runs, report_on
 from dashboard.serving.access import Access
 from dashboard.serving.downloads import download, download_instance
 from dashboard.serving.uploading import upload
-from dashboard.shipped import ASSETS
-from dashboard.uploads import Uploads
+from dashboard.stored.runs import Runs, report_on
+from dashboard.stored.uploads import Uploads
 from dashboard.view import Site, View
 
 _LARGEST_REQUEST = 2**20  # bytes
+_PACKAGE = Path(__file__).parent
+# They lie inside the package when it is installed, and beside it in a checkout.
+_ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
 
 
 def create_app(
@@ -36,7 +39,7 @@ def create_app(
     """It opens on the result, or on the shipped plan. Without jobs it is read-only."""
     app = Dash(
         __name__,
-        assets_folder=str(ASSETS),
+        assets_folder=str(_ASSETS),
         title="lineplan",
         update_title="",
         suppress_callback_exceptions=True,

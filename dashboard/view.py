@@ -6,8 +6,8 @@ from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from dashboard.jobs.records import Jobs
-from dashboard.runs import Runs
-from dashboard.uploads import Uploads
+from dashboard.stored.runs import Runs
+from dashboard.stored.uploads import Uploads
 
 NO_BASELINE = "none"
 _CARRIED = ("run", "base", "present")  # from page to page

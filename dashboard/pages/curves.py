@@ -8,13 +8,13 @@ from dash.development.base_component import Component
 from plotly.graph_objects import Figure
 
 import engine
-from dashboard import forms
+from dashboard.forms import orders as forms
 from dashboard.parts import grids
 from dashboard.parts.boxes import chart, empty, hint, panel
 from dashboard.parts.controls import buttons, choice, field, go, labelled, run_choice
 from dashboard.parts.jobs import job_state, start_button, watched_job
 from dashboard.regions import Screen, later, region
-from dashboard.runs import NETWORKS, SHIPPED
+from dashboard.stored.runs import NETWORKS, SHIPPED
 from dashboard.view import View
 
 _AXES = {"level": "Demand level", "demand_scale": "Demand scale", "ratio": "Peak ratio"}

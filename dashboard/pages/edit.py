@@ -4,16 +4,16 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import forms
-from dashboard.actions import READ_ONLY
-from dashboard.edits import MOST_TRAINS, Line, edited_lines, evaluated, unedited
+from dashboard.actions.actions import READ_ONLY
+from dashboard.forms import orders as forms
+from dashboard.forms.edits import MOST_TRAINS, Line, edited_lines, evaluated, unedited
+from dashboard.forms.rules import routes_by_name
 from dashboard.parts import grids
 from dashboard.parts.boxes import empty, hint, kpi_changes, panel
 from dashboard.parts.controls import action, choice, field, go, run_choice
 from dashboard.parts.jobs import job_state, watched_job
 from dashboard.parts.maps import mode_colours
 from dashboard.regions import Screen, later, region
-from dashboard.rule_form import routes_by_name
 
 _ABOUT = "Type over a frequency to see what it changes. Lock the lines that must stay, and optimise the rest."
 _EDITS = ("f", "lock", "add")

@@ -4,13 +4,13 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard import forms
+from dashboard.forms import orders as forms
 from dashboard.parts.boxes import chart, hint, panel, table
 from dashboard.parts.controls import choice, field, run_choice
 from dashboard.parts.grids import records
 from dashboard.parts.jobs import job_chart, job_state, start_button, watched_job
 from dashboard.regions import Screen, later, region
-from dashboard.runs import NETWORKS, SHIPPED, scope_of
+from dashboard.stored.runs import NETWORKS, SHIPPED, scope_of
 from dashboard.view import View
 
 _ABOUT = "A method's profit rises and its proven bound falls. The best possible lies between them."

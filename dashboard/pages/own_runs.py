@@ -7,7 +7,7 @@ from dashboard.parts import grids
 from dashboard.parts.boxes import empty, hint, panel
 from dashboard.parts.controls import action, field, go
 from dashboard.regions import Screen, region
-from dashboard.runs import scope_of
+from dashboard.stored.runs import scope_of
 
 
 def own_runs(view: Screen) -> Component:

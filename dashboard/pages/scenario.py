@@ -5,15 +5,15 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import forms
 from dashboard.faults import FAULTS
+from dashboard.forms import orders as forms
 from dashboard.pages.own_runs import own_runs
 from dashboard.pages.scenario_rules import rules
 from dashboard.parts.boxes import cards, empty, hint, panel
 from dashboard.parts.controls import choice, field, go, labelled, run_choice, segments
 from dashboard.parts.jobs import job_chart, job_link, job_list, job_state, start_button, watched_job
 from dashboard.regions import Screen, region
-from dashboard.runs import NETWORKS, report_on
+from dashboard.stored.runs import NETWORKS, report_on
 from dashboard.view import View
 
 _TIMINGS = {"False": "By period", "True": "The same all day"}

@@ -5,12 +5,12 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import forms
+from dashboard.forms import orders as forms
+from dashboard.forms.rules import added_rules, rule_kinds
 from dashboard.parts.boxes import hint
 from dashboard.parts.controls import choice, field, go
 from dashboard.regions import Screen, region
-from dashboard.rule_form import added_rules, rule_kinds
-from dashboard.runs import NETWORKS
+from dashboard.stored.runs import NETWORKS
 from dashboard.view import View
 
 _VALUES = {"max_fleet": "Trainsets", "budget": "A day", "route_cost": "A day", "min_served": "Share, 0 to 1"}

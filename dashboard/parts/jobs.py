@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.actions import READ_ONLY
+from dashboard.actions.actions import READ_ONLY
 from dashboard.jobs.records import DONE, FAILED, RUNNING, STOPPED, Job
 from dashboard.parts.boxes import chart, hint, panel
 from dashboard.parts.controls import action, attributes

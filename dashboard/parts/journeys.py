@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 import engine
 from dashboard.parts.boxes import hint
 from dashboard.parts.controls import choice
-from dashboard.runs import report_on
+from dashboard.stored.runs import report_on
 
 NOUNS = {"passenger": "passengers", "freight": "freight units"}
 _MOST_SHOWN = 5

@@ -9,10 +9,10 @@ from flask import Response, abort, request, send_file
 from werkzeug.utils import secure_filename
 
 import engine
-from dashboard.drafts import ready
 from dashboard.faults import FAULTS, explained
-from dashboard.runs import Runs
-from dashboard.uploads import Uploads
+from dashboard.forms.drafts import ready
+from dashboard.stored.runs import Runs
+from dashboard.stored.uploads import Uploads
 
 FILES = {
     "report.html": "Report, to print or send",

@@ -6,11 +6,11 @@ from pathlib import PurePosixPath
 from flask import Response, jsonify, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from dashboard.actions import READ_ONLY
-from dashboard.data_actions import FRESH
-from dashboard.drafts import opened
+from dashboard.actions.actions import READ_ONLY
+from dashboard.actions.data import FRESH
 from dashboard.faults import Refusal
-from dashboard.uploads import NETWORK, SLOTS, Saver, Uploads
+from dashboard.forms.drafts import opened
+from dashboard.stored.uploads import NETWORK, SLOTS, Saver, Uploads
 
 MOST_BYTES, _MOST_FILES = 10**9, 500
 _LONGEST_NAME = 60  # characters, which may take four bytes each

@@ -5,13 +5,13 @@ import re
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.data_actions import OPTIONS
-from dashboard.drafts import Opened, opened, uploads_of
+from dashboard.actions.data import OPTIONS
+from dashboard.forms.drafts import Opened, opened, uploads_of
 from dashboard.parts.boxes import hint, panel
 from dashboard.parts.controls import action, attributes, field, go, labelled
 from dashboard.regions import Screen, region
 from dashboard.serving.uploading import MOST_BYTES
-from dashboard.uploads import NETWORK, Uploads
+from dashboard.stored.uploads import NETWORK, Uploads
 from dashboard.view import View
 
 _SLOTS = {

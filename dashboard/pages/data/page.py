@@ -3,18 +3,18 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard import forms
-from dashboard.actions import READ_ONLY
-from dashboard.data_actions import FRESH
-from dashboard.drafts import uploads_of
+from dashboard.actions.actions import READ_ONLY
+from dashboard.actions.data import FRESH
+from dashboard.forms import orders as forms
+from dashboard.forms.drafts import uploads_of
 from dashboard.pages.data.files import chosen, files, notes, upload_button
 from dashboard.pages.data.tables import contents, faults
 from dashboard.parts.boxes import empty, hint, panel
 from dashboard.parts.controls import action, attributes, choice, field
 from dashboard.parts.jobs import job_state, watched_job
 from dashboard.regions import Screen, region
-from dashboard.runs import report_on
 from dashboard.serving.downloads import INSTANCE_FILES
+from dashboard.stored.runs import report_on
 
 _ABOUT = "Bring your own network: look at it, mend it, and solve."
 _KINDS = {

@@ -7,7 +7,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.drafts import Opened
+from dashboard.forms.drafts import Opened
 from dashboard.pages.data.files import chosen, without_flags
 from dashboard.parts import grids, maps
 from dashboard.parts.boxes import empty, hint

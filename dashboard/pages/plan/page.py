@@ -11,8 +11,8 @@ from dashboard.pages.plan.selection import TABS, chosen_line, period_of, result_
 from dashboard.parts import boxes
 from dashboard.parts.controls import field, run_choice, segments
 from dashboard.regions import Screen, later, region
-from dashboard.runs import report_on
 from dashboard.serving.downloads import FILES
+from dashboard.stored.runs import report_on
 from dashboard.view import NO_BASELINE
 
 

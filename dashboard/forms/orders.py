@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import Any
 
 import engine
-from dashboard.edits import edited_lines, lock_changes
 from dashboard.faults import Refusal
+from dashboard.forms.edits import edited_lines, lock_changes
+from dashboard.forms.numbers import number
+from dashboard.forms.rules import rule_kinds, rule_rows
 from dashboard.jobs.records import Order
-from dashboard.rule_form import rule_kinds, rule_rows
-from dashboard.runs import EXAMPLE, NETWORKS, scope_of
-from dashboard.typed_numbers import number
+from dashboard.stored.runs import EXAMPLE, NETWORKS, scope_of
 from dashboard.view import View
 
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")

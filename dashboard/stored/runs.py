@@ -13,7 +13,7 @@ import pandas as pd
 
 import engine
 from dashboard.faults import Refusal
-from dashboard.stamps import file_stamp
+from dashboard.stored.stamps import file_stamp
 
 SHIPPED = "s"
 EXAMPLE, EXAMPLE_BASELINE = "example", "example-baseline"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import engine
 from dashboard.faults import Refusal
-from dashboard.uploads import NETWORK, SLOTS, Uploads
+from dashboard.stored.uploads import NETWORK, SLOTS, Uploads
 from dashboard.view import View
 
 _READING = threading.Lock()  # two regions import a network once

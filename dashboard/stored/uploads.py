@@ -16,7 +16,7 @@ from typing import Any
 
 import engine
 from dashboard.faults import Refusal
-from dashboard.stamps import file_stamp
+from dashboard.stored.stamps import file_stamp
 
 NETWORK = "network"
 SLOTS = (NETWORK, "demand", "codes", "profile")  # the last three have one file, and are options of the import

@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 
 import engine
-from dashboard.drafts import keep_edit, opened, ready, uploads_of
 from dashboard.faults import Refusal
-from dashboard.forms import data_order
+from dashboard.forms.drafts import keep_edit, opened, ready, uploads_of
+from dashboard.forms.orders import data_order
 from dashboard.jobs.queue import BASELINE, SOURCE, submit
 from dashboard.jobs.records import Jobs
-from dashboard.uploads import NETWORK, SLOTS
+from dashboard.stored.uploads import NETWORK, SLOTS
 from dashboard.view import Outcome, View
 
 OPTIONS = {"date": "Day", "route_types": "Route types", "sheet": "Demand's sheet"}

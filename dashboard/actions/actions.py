@@ -1,17 +1,17 @@
-"""Everything that changes something on the server. All of it but uploads goes through `perform`."""
+"""`perform`, which every action goes through, and the actions on runs and jobs."""
 
 from collections.abc import Callable
 from functools import partial
 
 import engine
-from dashboard.data_actions import DATA_ACTIONS
-from dashboard.edits import MOST_ADDED, edited_lines, evaluated, found_route
+from dashboard.actions.data import DATA_ACTIONS
 from dashboard.faults import FAULTS, Refusal, explained
-from dashboard.forms import methods_order, rest_order, solve_order, source_of, sweep_order
+from dashboard.forms.edits import MOST_ADDED, edited_lines, evaluated, found_route
+from dashboard.forms.orders import methods_order, rest_order, solve_order, source_of, sweep_order
+from dashboard.forms.rules import routes_by_name
 from dashboard.jobs.queue import copy_run, submit
 from dashboard.jobs.records import Jobs, Order
-from dashboard.rule_form import routes_by_name
-from dashboard.runs import NETWORKS
+from dashboard.stored.runs import NETWORKS
 from dashboard.view import Outcome, View
 
 READ_ONLY = (

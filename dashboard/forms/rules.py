@@ -8,7 +8,7 @@ from typing import Any
 
 import engine
 from dashboard.faults import Refusal
-from dashboard.typed_numbers import number
+from dashboard.forms.numbers import number
 from dashboard.view import View
 
 Source = engine.Instance | str

@@ -1,0 +1,1 @@
+"""Everything that changes something on the server, but for uploads."""
