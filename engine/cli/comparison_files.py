@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.comparison.table import Comparison
 from engine.figures.theme import CONFIG
-from engine.tables.text_file import check_all_writable, write_text
+from engine.tables.whole_files import check_all_writable, write_text
 
 
 @dataclass(frozen=True)

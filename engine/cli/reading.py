@@ -1,10 +1,13 @@
 """The commands' inputs."""
 
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 import engine
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance: a folder, a zip or a workbook.")]
 
 
 def read(path: Path) -> "engine.Instance":

@@ -13,7 +13,7 @@ from engine.plan.plan import SUMMARY
 from engine.tables.csv_file import spreadsheet_text
 from engine.tables.faults import Fault, InputError, bad_option
 from engine.tables.files import zip_bytes
-from engine.tables.text_file import write_bytes
+from engine.tables.whole_files import write_bytes
 from engine.tables.workbook import workbook_bytes
 
 _CONCEPT = ".lin"

@@ -13,7 +13,7 @@ from engine.tables.faults import Fault, InputError
 from engine.tables.files import Files, zip_bytes
 from engine.tables.notes import Notes
 from engine.tables.sheets import ending
-from engine.tables.text_file import check_writable, write_bytes
+from engine.tables.whole_files import check_writable, write_bytes
 from engine.tables.workbook import workbook_bytes
 
 NOTES_FILE, FREQUENCIES, PLAN = "import-notes.txt", f"{BASELINE}.csv", f"{BASELINE}.json"

@@ -13,7 +13,7 @@ from engine.tables.csv_file import csv_text
 from engine.tables.faults import Fault, InputError
 from engine.tables.files import Files
 from engine.tables.schema import TABLES
-from engine.tables.text_file import write_files
+from engine.tables.whole_files import write_files
 
 Contents = Mapping[str, bytes | None]  # by file. None for one that must not stay from an earlier instance
 

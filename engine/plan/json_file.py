@@ -9,7 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from engine.plan.plan import Plan
 from engine.tables.faults import Fault, InputError
-from engine.tables.text_file import read_text, write_text
+from engine.tables.text_file import read_text
+from engine.tables.whole_files import write_text
 
 FORMAT = 1
 _REMEDY = "Give a plan as `lineplan solve` writes it"

@@ -14,7 +14,7 @@ from engine.phrases import counted
 from engine.reports import prose
 from engine.results.difference import Difference
 from engine.results.result import Result
-from engine.tables.text_file import write_text
+from engine.tables.whole_files import write_text
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import engine
 from engine.cli.exits import exit_codes
 from engine.cli.reading import read
 from engine.tables.faults import Fault, InputError
-from engine.tables.text_file import check_all_writable
+from engine.tables.whole_files import check_all_writable
 
 Folder = Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The instance folder. Or give --run.")]
 Plan = Annotated[Path, typer.Argument(metavar="[PLAN]", help="A plan for DIR.")]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from engine.cli.text import paragraphs, shown, text_table
+from engine.cli.summaries.text import paragraphs, shown, text_table
 from engine.comparison.table import Comparison
 from engine.instance.instance import Instance
 from engine.instance.settings import LEAST_COST

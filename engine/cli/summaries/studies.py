@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from engine.cli.text import paragraphs, shown, text_table
+from engine.cli.summaries.text import paragraphs, shown, text_table
 from engine.studies.gains import QUESTIONS
 from engine.studies.table import FAILED, NOT_RUN, Study
 from engine.studies.tasks import describe

@@ -1,7 +1,7 @@
 """The run store, and one run's KPIs, in plain text."""
 
-from engine.cli.summary import plan_summary
-from engine.cli.text import paragraphs, shown, text_table
+from engine.cli.summaries.plans import plan_summary
+from engine.cli.summaries.text import paragraphs, shown, text_table
 from engine.results.result import Result
 from engine.store.run_store import RunStore
 

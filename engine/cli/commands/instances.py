@@ -8,7 +8,7 @@ import typer
 
 import engine
 from engine.cli.exits import exit_codes, leave
-from engine.cli.reading import read
+from engine.cli.reading import Folder, read
 from engine.tables.faults import Fault, InputError, bad_option
 
 Out = Annotated[
@@ -79,7 +79,7 @@ def generate(
     force: Force = False,
 ) -> None:
     """Write one of the paper's instances."""
-    from engine.cli.summary import instance_summary
+    from engine.cli.summaries.plans import instance_summary
     from engine.instance.writing import check_kept, instance_files
 
     with exit_codes():
@@ -93,7 +93,7 @@ def generate(
 
 
 def routes(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The instance.")],
+    folder: Folder,
     paths: Annotated[int, typer.Option(help="The fastest ways between two terminals.")] = 3,
     detour: Annotated[float, typer.Option(help="The longest of them over the fastest.")] = 1.3,
     short_turns: Annotated[
@@ -112,7 +112,7 @@ def routes(
     from engine.network.route import joined_routes
     from engine.tables.csv_file import csv_text
     from engine.tables.files import Files
-    from engine.tables.text_file import write_text
+    from engine.tables.whole_files import write_text
 
     with exit_codes():
         instance = read(folder)

@@ -1,0 +1,153 @@
+"""`lineplan solve`, `compare` and `evaluate`: the commands that make a plan."""
+
+import threading
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import engine
+from engine.cli.exits import exit_codes, leave
+from engine.cli.keeping import keep
+from engine.cli.reading import Folder, read
+from engine.solver.clock import stop_on_ctrl_c
+from engine.solver.method_names import AUTO, METHODS
+from engine.tables.whole_files import check_all_writable, check_writable
+
+_KEEPING_SECONDS_PER_DEMAND = 8e-5  # for the KPIs and the store
+Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
+Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
+Objective = Annotated[
+    str | None,
+    typer.Option(metavar="profit|least-cost", help="least-cost serves every passenger, and ignores fares."),
+]
+Formulation = Annotated[
+    str | None, typer.Option(metavar="pooled|per-line", help="The master problem of every method but auto.")
+]
+Start = Annotated[
+    str | None,
+    typer.Option(metavar="METHOD|PLAN", help="A plan to start from. For branch-and-price, or a method."),
+]
+
+
+def _is_plan(start: str) -> bool:
+    """What is no file, and does not look like one, is left for the engine to judge as a method's name."""
+    return start not in METHODS and (Path(start).exists() or bool({*start} & {*"./"}))
+
+
+def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | str | None":
+    return engine.read_plan(instance, start) if start and _is_plan(start) else start
+
+
+def solve(
+    folder: Folder,
+    scenario: Scenario = "P+F+M",
+    method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
+    time_limit: Annotated[float, typer.Option(help="Seconds of wall time.")] = 60,
+    periodic: Periodic = False,
+    objective: Objective = None,
+    formulation: Formulation = None,
+    start: Start = None,
+    seed: Annotated[int, typer.Option(help="Sets the random choices of the search.")] = 0,
+    threads: Annotated[int | None, typer.Option(help="How many cores to use. All, by default.")] = None,
+    gap: Annotated[float, typer.Option(help="Stop at this proven gap: 0.01 is 1%.")] = 0,
+    out: Annotated[Path, typer.Option(help="Where to save the plan.")] = Path("plan.json"),
+) -> None:
+    """Find a line plan, verify it and save it. Ctrl-C stops early and keeps the best so far."""
+    began, stop = time.monotonic(), threading.Event()
+    from engine.cli.live import live_progress
+    from engine.cli.summaries.plans import plan_summary
+    from engine.instance.instance import with_objective
+    from engine.plan.json_file import load_plan
+    from engine.solving import checked_options, solve_with
+
+    with exit_codes():
+        instance = with_objective(read(folder), objective)
+        # The plan of a changed scenario need not hold here, as auto adapts it.
+        first = (
+            load_plan(Path(start))
+            if start and method == AUTO and _is_plan(start)
+            else _start(instance, start)
+        )
+        options = checked_options(scenario, periodic, method, time_limit, formulation, first)
+        options = replace(options, seed=seed, threads=threads, gap=gap)
+        check_writable(out)
+        with stop_on_ctrl_c(stop):
+            keeping = _KEEPING_SECONDS_PER_DEMAND * (len(instance.passengers) + len(instance.freight))
+            with live_progress() as show:
+                result = solve_with(
+                    instance, options, partial(show, ""), stop, time.monotonic() - began + keeping
+                )
+            result.save(out)
+            keep([result])
+            typer.echo(f"{plan_summary(result)}\n\nThe plan is verified and saved in {out}")
+    leave()
+
+
+def compare(
+    folder: Folder,
+    methods: Annotated[str, typer.Option(help="Separated by commas.")] = ",".join(METHODS),
+    time_limit: Annotated[float, typer.Option(help="Seconds of wall time for each method.")] = 60,
+    scenario: Scenario = "P+F+M",
+    periodic: Periodic = False,
+    objective: Objective = None,
+    formulation: Formulation = None,
+    start: Start = None,
+    out: Annotated[Path | None, typer.Option(help="Save the table, as CSV.")] = None,
+    traces: Annotated[Path | None, typer.Option(help="Save the progress of every run, as CSV.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Save profit and bound against time, as HTML.")] = None,
+    plans: Annotated[Path | None, typer.Option(metavar="DIR", help="Save each plan as METHOD.json.")] = None,
+) -> None:
+    """Run methods one after another on equal time and cores. Ctrl-C keeps the runs so far."""
+    from engine.cli.comparison_files import ComparisonFiles
+    from engine.cli.live import live_progress
+    from engine.cli.summaries.plans import comparison_summary
+
+    names, stop = [name.strip() for name in methods.split(",") if name.strip()], threading.Event()
+    with exit_codes():
+        instance = read(folder)
+        first = _start(instance, start)
+        files = ComparisonFiles(out, traces, plot, plans)
+        files.check(name for name in names if name in METHODS)
+        with stop_on_ctrl_c(stop):
+            with live_progress() as show:
+                table = engine.compare(
+                    instance,
+                    names,
+                    time_limit,
+                    scenario=scenario,
+                    periodic=periodic,
+                    objective=objective,
+                    formulation=formulation,
+                    start=first,
+                    progress=show,
+                    stop=stop,
+                )
+            typer.echo(comparison_summary(table, names))
+            for path in files.save(table):
+                typer.echo(f"Saved {path}")
+            keep(table.results.values())
+    leave()
+
+
+def evaluate(
+    folder: Folder,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, or a CSV table of frequencies.")],
+    time_limit: Annotated[float, typer.Option(help="The most seconds that routing may take.")] = 60,
+    out: Annotated[Path | None, typer.Option(help="Save the plan with its flows.")] = None,
+) -> None:
+    """Keep a plan's frequencies, route the demand over them, and show the KPIs and any broken rule."""
+    from engine.cli.summaries.runs import run_summary
+
+    with exit_codes():
+        instance = read(folder)
+        check_all_writable([out], keep=plan)
+        result = engine.evaluate(instance, plan, time_limit)
+        if out:
+            result.save(out)
+        keep([result])
+        verdict = "breaks what is listed above" if result.broken else "meets every rule and track limit"
+        typer.echo(f"{run_summary(result)}\n\nThe plan {verdict}.{f' It is saved in {out}' if out else ''}")

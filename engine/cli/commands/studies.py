@@ -1,0 +1,50 @@
+"""`lineplan study`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import engine
+from engine.cli.exits import exit_codes
+from engine.tables.faults import Fault, InputError
+from engine.tables.whole_files import check_all_writable, write_text
+
+
+def study(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The study file.")],
+    out: Annotated[Path | None, typer.Option(help="Save the table, as CSV.")] = None,
+    gains: Annotated[
+        Path | None, typer.Option(help="Save each difference with its interval, as CSV.")
+    ] = None,
+    figures: Annotated[Path | None, typer.Option(help="Save the figures, as HTML.")] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="The most runs at once. One to a core.")] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Solve the runs in the store again too.")] = False,
+) -> None:
+    """Solve a grid of scenarios. Start it again to go on after any stop: finished runs are kept."""
+    from engine.cli.summaries.studies import every_gain, study_summary
+    from engine.figures.page import figures_page
+    from engine.studies.figures import all_figures
+    from engine.studies.running import is_study_file
+    from engine.tables.csv_file import spreadsheet_text
+
+    with exit_codes():
+        if not is_study_file(file):
+            remedy = 'Name a TOML file that begins with instance = "FOLDER"'
+            raise InputError([Fault(str(file), None, None, "this is no study file", remedy)])
+        check_all_writable([out, gains, figures], keep=file)
+        table = engine.study(file, workers=workers, executor=cluster, fresh=fresh)
+        typer.echo(study_summary(table))
+        for path, text in (
+            (out, lambda: spreadsheet_text(table)),
+            (gains, lambda: spreadsheet_text(every_gain(table))),
+            (figures, lambda: figures_page(table.name, all_figures(table))),
+        ):
+            if path:
+                write_text(path, text())
+                typer.echo(f"Saved {path}")
+    if table["run"].isna().any():
+        raise SystemExit(1)
