@@ -44,6 +44,7 @@ def _jobs(allowed: bool) -> Jobs | None:
         print("Read-only, as others can reach this address. Set LINEPLAN_PASSWORD to solve.", file=sys.stderr)
         return None
     try:
+        engine.RunStore().studies()  # a store that cannot be opened is named now, and not after a solve
         return Jobs().created()
     except engine.InputError as error:
         print(f"Read-only. {error}", file=sys.stderr)

@@ -20,6 +20,7 @@ PREPARING, QUEUED, RUNNING, DONE, STOPPED, FAILED = (
     "failed",
 )
 MOST_ACTIVE = 5
+RETRY_SECONDS = 1  # after a write that failed
 _KEPT = 50  # finished jobs. Their runs stay in the store
 _IS_ACTIVE = f"state IN ('{PREPARING}', '{QUEUED}', '{RUNNING}')"
 _JSON = ("order", "trace", "runs")
@@ -94,7 +95,8 @@ class Jobs:
 
     def ask_to_stop(self, job: int | str) -> None:
         if found := self.get(job):
-            self.update(found.id, QUEUED, state=STOPPED, message="It was taken off the queue.")
+            for waiting in (PREPARING, QUEUED):
+                self.update(found.id, waiting, state=STOPPED, message="It was taken off the queue.")
             self.update(found.id, RUNNING, stopping=True)
 
     def get(self, job: int | str) -> Job | None:
@@ -128,6 +130,6 @@ class Jobs:
         except sqlite3.DatabaseError as error:
             problem = f"the jobs cannot be kept ({error})"
             remedy = (
-                "Set LINEPLAN_HOME to a folder that you may write to, or delete a damaged file, and restart"
+                "Make room, set LINEPLAN_HOME to a folder that you may write to, or delete a damaged file"
             )
             raise engine.InputError([engine.Fault(str(path), None, None, problem, remedy)]) from error

@@ -5,21 +5,23 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import engine
 from dashboard.faults import FAULTS, explained
 from dashboard.jobs.children import follow_parent
 from dashboard.jobs.queue import BASELINE, BEST, SOURCE, START
-from dashboard.jobs.records import DONE, RUNNING, STOPPED, Job, Jobs
+from dashboard.jobs.records import DONE, RETRY_SECONDS, RUNNING, STOPPED, Job, Jobs
 
 _REPORT_SECONDS = 0.3
 _NICENESS = 10
 _ROUTING_SECONDS = 15
+_Outcome = TypeVar("_Outcome")
 
 
 class Work:
@@ -36,14 +38,13 @@ class Work:
 
     def _solve(self) -> None:
         scenario, method = _scenario(self._jobs, self._job), self._terms["method"]
-        save = partial(engine.Result.save, path=self._files / BEST)
         solve = partial(
             scenario.solve,
             method,
             self._terms["seconds"],
             progress=partial(self._note, method),
             stop=self._stop,
-            checkpoint=save,
+            checkpoint=self._checkpoint,
         )
         if (baseline := self._files / BASELINE).exists():
             today = engine.evaluate(scenario.instance, baseline, _ROUTING_SECONDS)
@@ -52,9 +53,9 @@ class Work:
         if method == "auto" and (self._files / START).exists():
             with suppress(engine.InputError, engine.PlanError):  # the changes may rule that plan out
                 result = solve(start=engine.read_plan(scenario.instance, self._files / START))
-        save(result := result or solve())
+        self._checkpoint(result := result or solve())
         self._keep(result, self._job.order["name"])
-        (self._files / BEST).unlink()
+        (self._files / BEST).unlink(missing_ok=True)
 
     def _sweep(self) -> None:
         table = engine.study(
@@ -69,25 +70,30 @@ class Work:
             self._report(message=f"{len(errors)} of its runs failed. The first: {errors.iloc[0]}.")
 
     def _methods(self) -> None:
+        def keep(result: engine.Result) -> None:
+            if not self._stop.is_set():  # or it had less time than the others
+                self._keep(result, f"{self._job.order['name']}, {result.method}")
+
         scenario = _scenario(self._jobs, self._job)
-        for method in self._terms["methods"]:  # one by one, so that each is kept as it ends
-            table = engine.compare(
-                scenario.instance,
-                [method],
-                self._terms["seconds"],
-                progress=self._note,
-                stop=self._stop,
-                **scenario.changes,
-            )
-            if self._stop.is_set():  # it had less time than the others
-                break
-            self._keep(table.results[method], f"{self._job.order['name']}, {method}")
+        engine.compare(
+            scenario.instance,
+            self._terms["methods"],
+            self._terms["seconds"],
+            progress=self._note,
+            stop=self._stop,
+            finished=keep,
+            **scenario.changes,
+        )
+
+    def _checkpoint(self, result: engine.Result) -> None:
+        with suppress(engine.InputError):  # the search goes on without it
+            result.save(self._files / BEST)
 
     def _keep(self, result: engine.Result, name: str) -> None:
         if result.lines.empty and self._stop.is_set():
             self._report(message="No plan had been found yet.")
         else:
-            self._runs.append(engine.RunStore().add(result, name))
+            self._runs.append(self._with_room(partial(engine.RunStore().add, result, name)))
             self._report()
 
     def _note(self, method: str, now: engine.Progress) -> None:
@@ -102,7 +108,16 @@ class Work:
             self._trace.append(row)
 
     def _report(self, **values: object) -> None:
-        self._jobs.update(self._job.id, RUNNING, trace=list(self._trace), runs=self._runs, **values)
+        values |= {"trace": list(self._trace), "runs": self._runs}
+        self._with_room(partial(self._jobs.update, self._job.id, RUNNING, **values))
+
+    def _with_room(self, write: Callable[[], _Outcome]) -> _Outcome:
+        """What is finished waits for room on a full disk, until the job is stopped or the worker ends it."""
+        while not self._stop.is_set():
+            with suppress(engine.InputError):
+                return write()
+            self._stop.wait(RETRY_SECONDS)
+        return write()
 
     def _keep_in_touch(self) -> None:
         while True:

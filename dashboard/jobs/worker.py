@@ -9,10 +9,11 @@ import threading
 import time
 from contextlib import suppress
 
+import engine
 from dashboard.faults import FAULTS
 from dashboard.jobs.children import close_on_signals, follow_parent, start
 from dashboard.jobs.queue import BEST, job_task
-from dashboard.jobs.records import DONE, FAILED, QUEUED, RUNNING, STOPPED, Job, Jobs
+from dashboard.jobs.records import DONE, FAILED, QUEUED, RETRY_SECONDS, RUNNING, STOPPED, Job, Jobs
 from dashboard.jobs.work import keep_checkpoint
 
 _LOOK_SECONDS = 0.1
@@ -27,11 +28,11 @@ class Worker:
     def serve(self) -> None:
         """Settle what the last worker left, and take jobs until the server closes."""
         task = job_task(self._jobs, self._run)
-        for job in self._jobs.active():
+        for job in reversed(self._jobs.latest()):
             if job.state == QUEUED:
                 task(job.id)  # it may have left the queue just before. A job that is queued twice runs once
             else:
-                self._fail(job, "The dashboard or its worker ended while it ran.")
+                self._settle(job.id, "The dashboard or its worker ended while it ran.")
         consumer = task.huey.create_consumer(periodic=False, max_delay=0.3, check_worker_health=False)
         consumer.start()
         close_on_signals(self._closing)  # in place of huey's own handlers
@@ -39,16 +40,28 @@ class Worker:
         consumer.stop(graceful=True)
 
     def _run(self, number: int) -> None:
-        jobs = self._jobs
-        if not self._closing.is_set() and jobs.update(number, QUEUED, state=RUNNING, started=time.time()):
+        trouble = ""
+        if not self._closing.is_set() and self._update(number, QUEUED, state=RUNNING, started=time.time()):
             try:
                 trouble = self._watch(number)
             except Exception as error:
                 trouble = f"It could not be run: {error}."
-            if (job := jobs.get(number)) and job.is_active:
-                self._fail(job, trouble)
-        if (job := jobs.get(number)) and job.state in (DONE, STOPPED):
-            shutil.rmtree(jobs.files(number), ignore_errors=True)
+        self._settle(number, trouble)
+
+    def _settle(self, number: int, trouble: str) -> None:
+        """No child works on the job now. If it has not ended, `trouble` says why."""
+        if (job := self._jobs.get(number)) and job.state in (DONE, STOPPED):
+            shutil.rmtree(self._jobs.files(number), ignore_errors=True)
+        elif job and job.is_active and trouble:
+            self._fail(job, trouble)
+
+    def _update(self, number: int, only_if: str, **values: object) -> bool:
+        """On a full disk it waits for room, or the job would stay as it is until the next start."""
+        while True:
+            with suppress(engine.InputError):
+                return self._jobs.update(number, only_if, **values)
+            if self._closing.wait(RETRY_SECONDS):
+                return False
 
     def _watch(self, number: int) -> str:
         """Runs the child to its end. Returns why it ended, in case it has not said so itself."""
@@ -77,7 +90,7 @@ class Worker:
             shutil.rmtree(files, ignore_errors=True)
         except FAULTS:
             trouble += f" Its last plan could not be stored, and is in {files}."
-        self._jobs.update(job.id, job.state, state=FAILED, runs=runs, message=trouble)
+        self._update(job.id, job.state, state=FAILED, runs=runs, message=trouble)
 
 
 def main(parent: int) -> None:

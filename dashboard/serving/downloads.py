@@ -62,5 +62,7 @@ def _sent(file: str, write: Callable[[Path], str]) -> Response:
             content = io.BytesIO(path.read_bytes())
     except FAULTS as error:
         return Response(explained(error), 404, mimetype="text/plain")
+    except OSError as error:
+        return Response(f"The server cannot write the file ({error.strerror}).", 507, mimetype="text/plain")
     name = secure_filename(title)[:60] or "lineplan"
     return send_file(content, as_attachment=True, download_name=f"{name}-{file}")

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from multiprocessing.process import BaseProcess
 
 from flask import Flask
 from gunicorn.app.base import BaseApplication
@@ -40,7 +41,13 @@ class _Server(BaseApplication):
     def load(self) -> Flask:
         return self._app
 
-    def serve(self, parent: int) -> None:
+    def started(self) -> BaseProcess:
+        process = multiprocessing.get_context("fork").Process(target=self._serve, args=[os.getpid()])
+        process.start()
+        return process
+
+    def _serve(self, parent: int) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)  # not the parent's handler, until gunicorn has its own
         os.setpgid(0, 0)  # Ctrl-C reaches it once, through the parent
         follow_parent(parent, lambda: os.kill(os.getpid(), signal.SIGTERM))
         # Opening a run makes many small objects, and would spend a third of its time collecting none.
@@ -51,22 +58,23 @@ class _Server(BaseApplication):
 
 
 def supervise(app: Flask, listener: socket.socket, jobs: Jobs | None, greeting: str) -> int:
-    """Until a signal comes or the web server ends. A worker that dies is replaced."""
-    web = multiprocessing.get_context("fork").Process(target=_Server(app, listener).serve, args=[os.getpid()])
-    web.start()
-    listener.close()
-    closing = threading.Event()
+    """Until a signal comes or the web server gives up. A worker or a server that is killed is replaced."""
+    web, closing = _Server(app, listener).started(), threading.Event()
     close_on_signals(closing)
     worker = start("worker") if jobs else None
     print(greeting, flush=True)
-    while not closing.wait(_LOOK_SECONDS) and web.is_alive():
+    while not closing.wait(_LOOK_SECONDS) and (web.is_alive() or web.exitcode == -signal.SIGKILL):
+        if not web.is_alive():
+            web = _Server(app, listener).started()
         if worker and worker.poll() is not None and not closing.wait(_RESTART_SECONDS):
             worker = start("worker")
+    listener.close()
     web.terminate()
     if worker:
         worker.terminate()
         with suppress(subprocess.TimeoutExpired):
             worker.wait(_CLOSING_SECONDS)
         worker.kill()
-    web.join()
+    web.join(_CLOSING_SECONDS)
+    web.kill()
     return 0 if closing.is_set() or not web.exitcode else 1

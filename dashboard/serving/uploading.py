@@ -47,6 +47,10 @@ def upload(uploads: Uploads | None) -> tuple[Response, int]:
         return jsonify(
             fault=f"An upload takes {limit} at most. Zip the files, or use `lineplan import`."
         ), 413
+    except OSError as error:  # a large file waits in the temporary folder
+        return jsonify(
+            fault=f"The upload cannot be received ({error.strerror}). Make room, and try again."
+        ), 200
     except Refusal as error:
         return jsonify(fault=str(error)), 200
 

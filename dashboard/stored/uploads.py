@@ -8,8 +8,9 @@ import re
 import secrets
 import shutil
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,6 +22,7 @@ from dashboard.stored.stamps import file_stamp
 NETWORK = "network"
 SLOTS = (NETWORK, "demand", "codes", "profile")  # the last three have one file, and are options of the import
 _MOST_KEPT = 50
+_ABANDONED_SECONDS = 600
 _STATE = "state.json"
 _CHANGING = threading.RLock()
 Saver = Callable[[Path], object]  # it writes a file there
@@ -75,17 +77,18 @@ class Uploads:
     def put(self, key: str, slot: str, files: Mapping[str, Saver]) -> None:
         with self._staged({slot: files}) as staged, self.changing(key) as state:
             names, takes_more = {name.lower() for name in files}, self.takes_more(key, slot)
-            for file in self.files(key, slot):
-                if not takes_more or file.name.lower() in names:
-                    file.unlink()
+            old = [file for file in self.files(key, slot) if not takes_more or file.name.lower() in names]
             (self.place(key) / slot).mkdir(exist_ok=True)
             for file in (staged / slot).iterdir():
                 file.replace(self.place(key) / slot / file.name)
+            for file in old:  # last, so that a kill leaves the slot with a file
+                if not any(file.samefile(file.with_name(name)) for name in files):
+                    file.unlink()
             state["files"] += 1
 
     def delete(self, key: str) -> None:
-        with _CHANGING:
-            shutil.rmtree(self.place(key), ignore_errors=True)
+        with _CHANGING, _writing():
+            shutil.rmtree(self.place(key).rename(self._folder / f".{key}"), ignore_errors=True)
 
     @contextmanager
     def changing(self, key: str, is_of_a_cell: bool = False) -> Iterator[State]:
@@ -98,6 +101,10 @@ class Uploads:
     def _staged(self, files: Mapping[str, Mapping[str, Saver]]) -> Iterator[Path]:
         with _writing():
             self._folder.mkdir(parents=True, exist_ok=True)
+            for left in self._folder.glob(".*"):  # by a server that was killed in mid-upload
+                with suppress(OSError):
+                    if left.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
+                        shutil.rmtree(left)
             with TemporaryDirectory(dir=self._folder, prefix=".") as folder:
                 for slot, named in files.items():
                     Path(folder, "new", slot).mkdir(parents=True)
@@ -107,8 +114,12 @@ class Uploads:
 
 
 def _write(folder: Path, state: State) -> None:
-    (draft := folder / f".{_STATE}").write_text(json.dumps(state), encoding="utf-8")
-    draft.replace(folder / _STATE)
+    draft = folder / f".{_STATE}"
+    try:
+        draft.write_text(json.dumps(state), encoding="utf-8")
+        draft.replace(folder / _STATE)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @contextmanager

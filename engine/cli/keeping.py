@@ -1,16 +1,18 @@
-"""The commands' results go to the run store."""
+"""The commands' results go to their file and to the run store. If one fails, the other has the plan."""
 
-from collections.abc import Iterable
+from pathlib import Path
 
 import typer
 
 import engine
 
 
-def keep(results: "Iterable[engine.Result]") -> None:
-    """A store that cannot be written must not cost the result."""
+def keep(result: "engine.Result", out: Path | None = None) -> None:
     try:
-        for result in results:
+        if out:
+            result.save(out)
+    finally:
+        try:
             typer.echo(f"Kept as run {engine.RunStore().add(result)}: see `lineplan runs`", err=True)
-    except engine.InputError as error:
-        typer.echo(f"The run is not kept. {error}", err=True)
+        except engine.InputError as error:
+            typer.echo(f"The run is not kept. {error}", err=True)

@@ -32,11 +32,13 @@ def compare(
     start: Result | str | None = None,
     progress: Callable[[str, Progress], object] | None = None,
     stop: threading.Event | None = None,
+    finished: Callable[[Result], object] | None = None,
 ) -> Comparison:
     """Solve with each method in turn, each from scratch with `time_limit` seconds and all cores.
 
     The options are those of `solve`. `formulation` is for every method but "auto", and `start` for
-    branch-and-price. `progress` is called with the method and each new state of its search.
+    branch-and-price. `progress` is called with the method and each new state of its search, and `finished`
+    with each result before the next method starts.
     Ctrl-C, or setting `stop`, ends the current run with its best plan and leaves out the rest.
 
     Raises InputError for a bad option, before any method runs. Raises NoPlanError if the rules conflict, or
@@ -59,13 +61,15 @@ def compare(
         for options in runs:
             gc.collect()
             try:
-                results.append(
-                    solve_with(instance, options, progress and partial(progress, options.method), stop)
-                )
+                result = solve_with(instance, options, progress and partial(progress, options.method), stop)
             except NoPlanError as error:
                 if error.conflict:
                     raise
                 failures[options.method] = error
+            else:
+                results.append(result)
+                if finished:
+                    finished(result)
             if stop.is_set():
                 break
     if not results:

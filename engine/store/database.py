@@ -116,5 +116,7 @@ class Database:
             yield
         except (sqlite3.DatabaseError, OSError) as error:
             problem = f"the run store cannot be {verb} ({getattr(error, 'strerror', error)})"
-            remedy = "Set LINEPLAN_HOME to a folder that you may write to, or move a damaged file aside"
+            remedy = (
+                "Make room, set LINEPLAN_HOME to a folder that you may write to, or move a damaged file aside"
+            )
             raise InputError([Fault(str(self.path), None, None, problem, remedy)]) from error

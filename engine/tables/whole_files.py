@@ -1,11 +1,13 @@
 """Files, written whole or not at all."""
 
 import errno
+import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from engine.tables.faults import Fault, InputError
 
@@ -21,7 +23,7 @@ def write_bytes(path: Path, data: bytes) -> None:
             path.write_bytes(data)
             return
         with _draft(path) as draft:
-            draft.write_bytes(data)
+            _create(draft, data)
             draft.replace(path.resolve())
 
 
@@ -37,7 +39,7 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
                 if (target / name).is_dir():
                     raise OSError(errno.EISDIR, f"{name} is a folder")
                 if data is not None:
-                    (drafts / name).write_bytes(data)
+                    _create(drafts / name, data)
             if nearest != target:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 drafts.rename(target)
@@ -58,7 +60,7 @@ def check_writable(path: Path) -> None:
             raise OSError(errno.EISDIR, "it is a folder")
         if not _is_stream(path):
             with _draft(path) as draft:
-                draft.touch()
+                _create(draft, b"any room?")
 
 
 def check_all_writable(paths: Iterable[Path | None], keep: Path | None = None) -> None:
@@ -69,6 +71,25 @@ def check_all_writable(paths: Iterable[Path | None], keep: Path | None = None) -
         if problem := taken.get(path.resolve()):
             raise InputError([Fault(str(path), None, None, problem, "Give each a name of its own")])
         taken[path.resolve()] = "two results would be saved in this file"
+
+
+def _create(path: Path, data: bytes) -> None:
+    """On Linux the file has no name until it is whole, so a process that is killed leaves no part of it."""
+    try:
+        with os.fdopen(unnamed := os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file:
+            _fill(file, data)
+            # With a descriptor, which the absolute path overrides, Python follows the link.
+            os.link(f"/proc/self/fd/{unnamed}", path, src_dir_fd=unnamed)
+    except (AttributeError, OSError):  # another system or file system. Any other fault comes again
+        with path.open("wb") as file:
+            _fill(file, data)
+
+
+def _fill(file: IO[bytes], data: bytes) -> None:
+    """Some disks say only at fsync that they are full, and a power cut must find no empty file."""
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())
 
 
 def _is_stream(path: Path) -> bool:

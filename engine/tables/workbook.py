@@ -94,11 +94,19 @@ def _value(cell: Any) -> object:
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    for name, table in tables.items():
+        check_limit(name, len(table), _SHEET_ROWS - 1, "rows in a sheet", "Save it as CSV")
+    try:
+        return _written(tables)
+    except OSError as error:
+        problem = f"its sheets cannot be written in the temporary folder ({error.strerror})"
+        raise InputError([Fault("workbook", None, None, problem, "Make room there, or set TMPDIR")]) from None
+
+
+def _written(tables: Mapping[str, pd.DataFrame]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 
-    for name, table in tables.items():
-        check_limit(name, len(table), _SHEET_ROWS - 1, "rows in a sheet", "Save it as CSV")
     book, file = Workbook(write_only=True), io.BytesIO()
     for name, table in tables.items():
         sheet = book.create_sheet(name)

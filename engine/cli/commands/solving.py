@@ -81,8 +81,7 @@ def solve(
                 result = solve_with(
                     instance, options, partial(show, ""), stop, time.monotonic() - began + keeping
                 )
-            result.save(out)
-            keep([result])
+            keep(result, out)
             typer.echo(f"{plan_summary(result)}\n\nThe plan is verified and saved in {out}")
     leave()
 
@@ -125,11 +124,11 @@ def compare(
                     start=first,
                     progress=show,
                     stop=stop,
+                    finished=keep,
                 )
             typer.echo(comparison_summary(table, names))
             for path in files.save(table):
                 typer.echo(f"Saved {path}")
-            keep(table.results.values())
     leave()
 
 
@@ -146,8 +145,6 @@ def evaluate(
         instance = read(folder)
         check_all_writable([out], keep=plan)
         result = engine.evaluate(instance, plan, time_limit)
-        if out:
-            result.save(out)
-        keep([result])
+        keep(result, out)
         verdict = "breaks what is listed above" if result.broken else "meets every rule and track limit"
         typer.echo(f"{run_summary(result)}\n\nThe plan {verdict}.{f' It is saved in {out}' if out else ''}")

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,9 +17,14 @@ _VERSION = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file_
 def compiled(function: Kernel, **options: Any) -> Kernel:
     function.__qualname__ += f"_{_VERSION:x}"
     try:
-        return numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)
+        kernel = numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(
+        AttributeError
+    ):  # Numba has no setting for this: a cache on a full disk must not end a solve
+        kernel._cache._guard_against_spurious_io_errors = lambda: suppress(OSError)
+    return kernel
 
 
 def in_place(function: Kernel) -> Kernel:
