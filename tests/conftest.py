@@ -4,8 +4,10 @@ import subprocess
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from typer.testing import CliRunner
 
 import engine
+from engine.cli.app import app
 from engine.solver.methods.auto import auto, improver
 from engine.solver.methods.auto.loading import load_kernels
 from tests.railways import LINEPLAN, SHARED, shuttle
@@ -26,11 +28,27 @@ def home(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def lineplan(tmp_path):
+def program(tmp_path):
+    """`lineplan` in a process of its own."""
+
     def run(*arguments):
         done = subprocess.run([LINEPLAN, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True)
         assert "Traceback" not in done.stderr
         return done
+
+    return run
+
+
+@pytest.fixture
+def lineplan(tmp_path, monkeypatch):
+    """The same in this process, which saves seconds."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("engine.cli.exits.LINGERING_THREAD", "no thread")  # or it may end this process
+    monkeypatch.setattr("gc.freeze", lambda: None)
+
+    def run(*arguments):
+        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        return subprocess.CompletedProcess(arguments, done.exit_code, done.stdout, done.stderr)
 
     return run
 

@@ -9,9 +9,11 @@ import psutil
 import requests
 from playwright.sync_api import expect
 
+from dashboard.pages.frame import frame
+from dashboard.regions import name_of
 from tests.browsing import watched
+from tests.processes import has_ended, until
 from tests.railways import LINEPLAN, ROOT
-from tests.waiting import has_ended, until
 
 
 class Server:
@@ -38,6 +40,28 @@ class Server:
         answer = self.request("POST", "_dash-update-component", json=body, **options)
         return answer.json()["response"]["outcome"]["data"] if answer.ok else answer.status_code
 
+    def view(self, href):
+        """What the server sends for a page, as the browser asks for it: at first, and the rest later."""
+        texts, shown = [], None
+        for _ in range(2):
+            names = shown["regions"] if shown else [name_of(frame)]
+            body = {
+                "output": '..{"region":["ALL"]}.children...shown.data..',
+                "outputs": [
+                    [{"id": {"region": name}, "property": "children"} for name in names],
+                    {"id": "shown", "property": "data"},
+                ],
+                "inputs": [
+                    {"id": "address", "property": "data", "value": {"href": href, "visit": 1, "asked": 1}}
+                ],
+                "state": [{"id": "shown", "property": "data", "value": shown}],
+            }
+            answer = self.request("POST", "_dash-update-component", json=body)
+            answer.raise_for_status()
+            texts.append(answer.text)
+            shown = answer.json()["response"]["shown"]["data"]
+        return "".join(texts)
+
     def request(self, method, path, **options):
         with requests.Session() as session:
             session.trust_env = False  # no proxy
@@ -51,11 +75,11 @@ class Server:
 
 
 @contextmanager
-def serving(home, *command, **environment):
+def serving(home, *command, cwd=ROOT, **environment):
     """By default `lineplan serve`. On SIGTERM it must end, and leave no process behind."""
     command = command or (LINEPLAN, "serve", "--port", "0")
     environment = os.environ | {"LINEPLAN_HOME": str(home)} | environment
-    with subprocess.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, cwd=cwd, env=environment, stdout=subprocess.PIPE, text=True) as process:
         port = next(found[1] for line in process.stdout if (found := re.search(r"http://.*:(\d+)/", line)))
         server = Server(process, f"http://127.0.0.1:{port}/")
         try:

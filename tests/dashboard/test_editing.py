@@ -1,4 +1,4 @@
-"""Editing a plan in the browser, and rules in the form. tests/test_rules.py works the shuttle's profits."""
+"""Editing a plan in the browser, and rules in the form. tests/rules works the shuttle's profits."""
 
 import pytest
 from playwright.sync_api import expect

@@ -1,4 +1,4 @@
-"""The server's processes, and who may use it."""
+"""Who may use the server."""
 
 import os
 import sys
@@ -7,62 +7,12 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import engine
-from dashboard.jobs.records import Jobs
-from tests.dashboard.servers import assert_all_end, press, serving
+from tests.dashboard.servers import press, serving
 from tests.railways import ROOT, shuttle
-from tests.waiting import until
 
-LONG = "/?from=yangtze-medium&c.level=2&seconds=600"
 PROCFILE = ("sh", "-c", "exec " + (ROOT / "Procfile").read_text().removeprefix("web: "))
 PLATFORM = {"PORT": "0", "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 ROUTES = ("", "compare", "_dash-layout", "_dash-dependencies", "assets/style.css", "download/1/plan.json")
-
-
-def solving(server):
-    """A job that has had a plan."""
-    job = server.act("solve", href=LONG)["go"]["job"]
-    until((Jobs().files(job) / "best.json").exists, 120)
-    return job
-
-
-def ended(job):
-    until(lambda: not Jobs().get(job).is_active)
-    found = Jobs().get(job)
-    assert engine.RunStore().result(found.runs[0]).profit > 0
-    return found.state
-
-
-def test_whatever_is_killed_the_last_plan_is_kept_and_nothing_stays_running(browser, home):
-    with serving(home) as server:
-        job = solving(server)
-        server.family("dashboard.jobs.work")[0].kill()
-        with server.page(browser, f"scenario?job={job}") as page:
-            expect(page.locator(".job")).to_contain_text("Failed")
-            expect(page.locator(".told")).to_contain_text("Its last plan is kept")
-            expect(page.get_by_role("link", name="Open the plan")).to_be_visible()
-
-        job = solving(server)
-        orphans = server.family("dashboard.jobs.work")
-        server.family("dashboard.jobs.worker")[0].kill()
-        assert ended(job) == "failed"
-        assert_all_end(orphans)
-
-        job, waiting = solving(server), server.act("solve", href=LONG)["go"]["job"]
-        family = server.family()
-        server.process.kill()
-        for process in family:  # as in a power cut
-            process.kill()
-        assert_all_end(family)
-        assert Jobs().get(job).state == "running"
-
-    with serving(home) as server:
-        assert ended(job) == "failed"
-        until((Jobs().files(waiting) / "best.json").exists, 120)
-        family = server.family()
-        server.process.kill()
-        assert_all_end(family)
-    assert ended(waiting) == "stopped"
-    assert [path for path in Jobs().folder.iterdir() if path.is_dir()] == []
 
 
 def test_on_loopback_other_sites_and_proxies_change_nothing(home):

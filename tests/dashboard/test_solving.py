@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 import engine
 from tests.dashboard.servers import choose, expect_cells, finished, press, serving
+from tests.processes import until
 from tests.railways import LINEPLAN, shuttle
-from tests.waiting import until
 
 
 @pytest.fixture(scope="module")

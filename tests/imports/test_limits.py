@@ -52,9 +52,9 @@ def test_too_many_routes_and_rows(folder, monkeypatch):
     assert "routes.csv: it has more than the limit of 3 rows" in refusal(folder)
 
 
-def test_a_faulty_import_writes_nothing(folder, lineplan, tmp_path):
+def test_a_faulty_import_writes_nothing(folder, program, tmp_path):
     written(folder, {"tracks.csv": "from,to,length_km\nA,X,1"})
-    done = lineplan("import", "tables", folder, "--out", "deep/clean")
+    done = program("import", "tables", folder, "--out", "deep/clean")
     assert done.returncode == 2 and "tracks.csv, row 2, column to" in done.stderr
     assert not (tmp_path / "deep").exists()
 

@@ -1,4 +1,4 @@
-"""Rules in scenarios, studies and comparisons. tests/test_rules.py works the profits."""
+"""Rules in scenarios, studies and comparisons. tests/rules/test_rules.py works the profits."""
 
 import pytest
 

@@ -15,8 +15,8 @@ import engine
 from tests.railways import LINEPLAN, shuttle
 
 
-def test_solve_prints_a_summary_and_saves_a_plan_that_checks(lineplan, folder, tmp_path):
-    done = lineplan("solve", folder)
+def test_solve_prints_a_summary_and_saves_a_plan_that_checks(program, folder, tmp_path):
+    done = program("solve", folder)
     rows = [line.split() for line in done.stdout.splitlines()]
     assert done.returncode == 0
     for row in (
@@ -31,10 +31,10 @@ def test_solve_prints_a_summary_and_saves_a_plan_that_checks(lineplan, folder, t
 
     plan = json.loads((tmp_path / "plan.json").read_text())
     assert (plan["format"], plan["status"], plan["method"], plan["periodic"]) == (1, "optimal", "auto", False)
-    assert lineplan("check", folder, "plan.json").returncode == 0
+    assert program("check", folder, "plan.json").returncode == 0
     (tmp_path / "plan.json").write_text(json.dumps(plan | {"profit": 1}))
     for command in ("check", "serve"):
-        done = lineplan(command, folder, "plan.json")
+        done = program(command, folder, "plan.json")
         assert done.returncode == 1 and "earns 2,800.00" in done.stderr
 
 
@@ -55,9 +55,9 @@ def test_a_changed_scenario_starts_from_a_saved_plan_and_stops_at_its_gap(linepl
 
 
 @pytest.mark.parametrize("command", ["solve", "compare", "check", "serve"])
-def test_bad_input_exits_2_with_every_fault(lineplan, folder, command):
+def test_bad_input_exits_2_with_every_fault(program, folder, command):
     (folder / "tracks.csv").write_text("from,to,length_km\nA,X,50\nB,C,-1")
-    done = lineplan(command, folder)
+    done = program(command, folder)
     assert (done.returncode, done.stdout) == (2, "")
     assert [line.split(":")[0] for line in done.stderr.splitlines()] == [
         "tracks.csv, row 2, column to",
@@ -96,12 +96,12 @@ def test_no_path_and_no_train_are_explained(lineplan, tmp_path):
     assert "The plan runs no trains. No route connects" in solved.stdout
 
 
-def test_check_names_the_columns_that_it_ignores(lineplan, folder, monkeypatch):
+def test_check_names_the_columns_that_it_ignores(program, folder, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "latin-1")
     (folder / "tracks.csv").write_text(
         "from,to,length_km,trains_per_hr,线\nA,B,50,1,\nB,C,50,1,", encoding="utf-8"
     )
-    assert "ignored in tracks.csv: trains_per_hr" in lineplan("check", folder).stdout
+    assert "ignored in tracks.csv: trains_per_hr" in program("check", folder).stdout
 
 
 def test_generate_replaces_another_instance_only_by_force(lineplan, folder):
@@ -139,9 +139,9 @@ def test_a_terminal_shows_progress_live_and_ctrl_c_saves_the_plan(tmp_path):
     assert engine.read_plan(instance, tmp_path / "plan.json").profit > 0
 
 
-def test_a_port_in_use_is_named(lineplan):
+def test_a_port_in_use_is_named(program):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        done = lineplan("serve", "--port", taken.getsockname()[1])
+        done = program("serve", "--port", taken.getsockname()[1])
     assert done.returncode == 2 and "--port" in done.stderr
 
 
@@ -154,9 +154,9 @@ def test_solve_takes_a_method_a_formulation_and_a_start(lineplan, folder, start,
     assert f"Method: branch-and-price, per-line, started from {name}\nStatus: optimal" in done.stdout
 
 
-def test_compare_prints_a_table_and_saves_what_is_asked(lineplan, folder, tmp_path):
+def test_compare_prints_a_table_and_saves_what_is_asked(program, folder, tmp_path):
     files = ("--out", "table.csv", "--traces", "traces.csv", "--plans", "plans")
-    done = lineplan("compare", folder, "--methods", "diving, branch-and-price", "--scenario", "P", *files)
+    done = program("compare", folder, "--methods", "diving, branch-and-price", "--scenario", "P", *files)
     assert done.returncode == 0 and "branch-and-price  root LP" in done.stderr
     assert ["Stopped", "dive", "ended", "optimal"] in [line.split() for line in done.stdout.splitlines()]
     assert (tmp_path / "table.csv").read_text().startswith("method,profit,bound,gap,seconds,")

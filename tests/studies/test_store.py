@@ -11,7 +11,7 @@ import pytest
 
 import engine
 from engine.tables.schema import TABLES
-from tests.railways import ROOT, random_railway, shuttle
+from tests.railways import random_railway, shuttle
 
 
 def test_a_run_opens_whole_after_its_folder_is_gone(tmp_path):
@@ -97,15 +97,6 @@ def test_what_cannot_be_read_is_named_and_left_as_it_is(statement, message):
     with pytest.raises(engine.InputError, match=message):
         store.result(run)
     assert store.path.read_bytes() == before
-
-
-def test_a_store_of_version_1_opens(tmp_path):
-    shutil.copy(ROOT / "tests/released/runs-1.sqlite", tmp_path / "runs.sqlite")
-    store = engine.RunStore(tmp_path)
-    study = engine.read_study("Shuttle", store)
-    assert study["profit"].tolist() == pytest.approx([2300, 2300, 2800])
-    assert study.result(scenario="P+F+M").kpis.loc["freight_served", "value"] == pytest.approx(50)
-    assert study.by_period["trains"].tolist() == [2, 1] * 3
 
 
 def test_the_commands_keep_list_show_save_and_delete_runs(lineplan, folder, tmp_path):

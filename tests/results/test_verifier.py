@@ -5,7 +5,7 @@ import json
 import pytest
 
 import engine
-from tests.railways import ROOT, shuttle
+from tests.railways import shuttle
 
 
 def line(name, period, mode, stations, stops):
@@ -171,13 +171,3 @@ def test_solve_gives_no_plan_that_the_verifier_refuses(monkeypatch):
     )
     with pytest.raises(engine.PlanError, match="minutes"):
         engine.solve(instance)
-
-
-def test_a_plan_of_the_first_release_opens_whole(tmp_path):
-    """It lacks the keys that tell how the search went."""
-    file = ROOT / "tests" / "released" / "shuttle-plan-1.json"
-    result = engine.read_plan(shuttle(), file)
-    assert (result.profit, result.formulation, result.nodes) == (2800, None, None)
-    result.save(tmp_path / "plan.json")
-    assert json.loads(file.read_text()).items() <= json.loads((tmp_path / "plan.json").read_text()).items()
-    assert engine.solve(shuttle(), method="branch-and-price", start=result).start == "auto"

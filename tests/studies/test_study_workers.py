@@ -15,20 +15,10 @@ import pytest
 import engine
 from engine.solver.cores import cores
 from engine.studies.executors import slots_of
+from tests.processes import has_ended, started, until
 from tests.railways import LINEPLAN, shuttle
-from tests.waiting import has_ended, until
 
 SLOW = 'instance = "yangtze-medium"\ntime_limit = 1\nlevel = 1\nscenario = "P"\n[grid]\nseed = [1, 2, 3, 4]'
-
-
-@contextmanager
-def started(*command, cwd, **options):
-    with subprocess.Popen(command, cwd=cwd, text=True, start_new_session=True, **options) as process:
-        try:
-            yield process
-        finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
 
 
 @contextmanager
@@ -44,13 +34,11 @@ def slow_study(tmp_path):
         yield process, worker
 
 
-def test_the_command_writes_its_table_gains_and_figures(lineplan, folder, tmp_path):
+def test_the_command_writes_its_table_gains_and_figures(program, folder, tmp_path):
     (tmp_path / "study.toml").write_text(
         'instance = "shuttle"\n[grid]\nscenario = ["P", "P+F", "P+F+M"]\n[variants."=1+1"]'
     )
-    done = lineplan(
-        "study", "study.toml", "--out", "table.csv", "--gains", "gains.csv", "--figures", "f.html"
-    )
+    done = program("study", "study.toml", "--out", "table.csv", "--gains", "gains.csv", "--figures", "f.html")
     assert done.returncode == 0 and "3/3" in done.stderr and "+21.74% [+21.74%, +21.74%]" in done.stdout
     table, gains = (pd.read_csv(tmp_path / name) for name in ("table.csv", "gains.csv"))
     assert table["profit"].tolist() == pytest.approx([2300, 2300, 2800]) and set(table["variant"]) == {
@@ -60,18 +48,18 @@ def test_the_command_writes_its_table_gains_and_figures(lineplan, folder, tmp_pa
         [0, 500, 500]
     )
     assert "Gain from freight" in (tmp_path / "f.html").read_text(encoding="utf-8")
-    refused = lineplan("study", "study.toml", "--out", "study.toml")
+    refused = program("study", "study.toml", "--out", "study.toml")
     assert refused.returncode == 2 and "the input would be lost" in refused.stderr
 
 
-def test_a_study_stopped_by_kill_9_leaves_no_worker_and_resumes(lineplan, tmp_path):
+def test_a_study_stopped_by_kill_9_leaves_no_worker_and_resumes(program, tmp_path):
     with slow_study(tmp_path) as (process, worker):
         process.kill()
         process.wait()
         until(lambda: has_ended(worker))
     kept = engine.RunStore().runs()
     assert 1 <= len(kept) < 4 and engine.read_study("slow")["run"].count() == len(kept)
-    done = lineplan("study", "slow.toml")
+    done = program("study", "slow.toml")
     assert done.returncode == 0 and f"{len(kept)} of 4 runs are in the store already" in done.stderr
     runs = engine.RunStore().runs()
     assert sorted(runs["seed"]) == [1, 2, 3, 4]
