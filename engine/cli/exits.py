@@ -1,10 +1,11 @@
 """How a command ends."""
 
+import errno
 import gc
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import typer
 
@@ -27,6 +28,12 @@ def exit_codes() -> Iterator[None]:
         typer.echo(error, err=True)
         leave(1)
         raise SystemExit(1) from None
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        with suppress(OSError):
+            typer.echo(f"The output cannot be written ({error.strerror}). Make room for it.", err=True)
+        os._exit(2)  # or Python would try to write the rest
 
 
 def leave(code: int = 0) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from rich import progress as widgets
 from rich.console import Console
@@ -36,7 +36,8 @@ class _Log:
             or now.phase != self._last.phase
             or now.seconds >= self._last.seconds + _LOG_SECONDS
         ):
-            self._console.out(f"{now.seconds:6.1f} s  {_describe(label, now)}", highlight=False)
+            with suppress(OSError):  # a log on a full disk must not end the solve
+                self._console.out(f"{now.seconds:6.1f} s  {_describe(label, now)}", highlight=False)
             self._last = now
 
 

@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import psutil
 import pytest
@@ -99,6 +100,13 @@ def test_a_plan_that_finds_no_room_is_in_the_store(lineplan, folder):
     done = lineplan("solve", folder, "--out", "/dev/full")
     assert done.returncode == 2 and "No space left" in done.stderr and "Kept as run 1" in done.stderr
     assert engine.RunStore().result(1).profit == pytest.approx(2800)
+
+
+def test_a_log_that_finds_no_room_costs_no_plan(folder, tmp_path):
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([LINEPLAN, "solve", folder], cwd=tmp_path, stdout=full, stderr=full)
+    assert done.returncode == 2 and engine.RunStore().result(1).profit == pytest.approx(2800)
+    assert engine.read_plan(shuttle(), tmp_path / "plan.json").profit == pytest.approx(2800)
 
 
 def test_a_plan_and_a_store_of_a_later_release_are_refused_by_name_and_left_as_they_are(

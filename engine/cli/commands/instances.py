@@ -39,7 +39,7 @@ def import_(
     ] = None,
     force: Force = False,
 ) -> None:
-    """Make an instance of your own files, and say what was read, merged, skipped and assumed."""
+    """Make an instance of your own files. It says what was read, merged, skipped and assumed."""
     with exit_codes():
         options = {"demand": demand, "codes": codes, "profile": profile}
         draft = engine.import_network(
@@ -61,7 +61,7 @@ def init(
     excel: Annotated[bool, typer.Option("--excel", help="One workbook, whatever the name's ending.")] = False,
     force: Force = False,
 ) -> None:
-    """Write a small instance that solves, as CSV files or a workbook, to type your own over."""
+    """Write a small instance to type your own over. It solves, as CSV files or as a workbook."""
     path = out or path or Path("my-network")
     if excel and path.suffix.lower() != ".xlsx":
         path = path / "my-network.xlsx" if path.is_dir() else Path(f"{path}.xlsx")
@@ -108,7 +108,7 @@ def routes(
     out: Annotated[Path | None, typer.Option(help="By default routes.csv in DIR.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
 ) -> None:
-    """Write a route pool: k shortest paths within a detour, short turns and skip-stop patterns."""
+    """Write a route pool. It has the k shortest paths within a detour, short turns and skip-stops."""
     from engine.network.route import joined_routes
     from engine.tables.csv_file import csv_text
     from engine.tables.files import Files

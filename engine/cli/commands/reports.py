@@ -29,7 +29,7 @@ def report(
     question: Annotated[str, typer.Option(help="What the plan is meant to answer.")] = "",
     out: Annotated[Path, typer.Option(help="Where to save the report.")] = Path("report.html"),
 ) -> None:
-    """Write a plan's report: one HTML file that needs no internet, and prints well."""
+    """Write a plan's report. It is one HTML file that needs no internet, and prints well."""
     with exit_codes():
         check_all_writable([out], keep=plan)
         result, before = _result(folder, plan, run, shipped), None
@@ -53,7 +53,7 @@ def export(
     ] = Path("plan.xlsx"),
     period: Annotated[str | None, typer.Option(help="The period of a line concept, .lin.")] = None,
 ) -> None:
-    """Write a plan's tables as Excel, CSV or GeoJSON, or its lines as a LinTim line concept."""
+    """Write a plan as Excel, CSV, GeoJSON or a LinTim line concept."""
     with exit_codes():
         check_all_writable([out], keep=plan)
         _result(folder, plan, run, shipped).export(out, period)

@@ -29,7 +29,7 @@ Formulation = Annotated[
 ]
 Start = Annotated[
     str | None,
-    typer.Option(metavar="METHOD|PLAN", help="A plan to start from. For branch-and-price, or a method."),
+    typer.Option(metavar="METHOD|PLAN", help="A plan to start from. Branch-and-price also takes a method."),
 ]
 
 
@@ -138,7 +138,7 @@ def evaluate(
     time_limit: Annotated[float, typer.Option(help="The most seconds that routing may take.")] = 60,
     out: Annotated[Path | None, typer.Option(help="Save the plan with its flows.")] = None,
 ) -> None:
-    """Keep a plan's frequencies, route the demand over them, and show the KPIs and any broken rule."""
+    """Route the demand over given frequencies. It shows the KPIs and any broken rule."""
     from engine.cli.summaries.runs import run_summary
 
     with exit_codes():
