@@ -6,8 +6,9 @@ from functools import partial
 import engine
 from dashboard.actions.data import DATA_ACTIONS
 from dashboard.faults import FAULTS, Refusal, explained
+from dashboard.forms.changes import source_of
 from dashboard.forms.edits import MOST_ADDED, edited_lines, evaluated, found_route
-from dashboard.forms.orders import methods_order, rest_order, solve_order, source_of, sweep_order
+from dashboard.forms.orders import methods_order, rest_order, solve_order, sweep_order
 from dashboard.forms.rules import routes_by_name
 from dashboard.jobs.queue import copy_run, submit
 from dashboard.jobs.records import Jobs, Order

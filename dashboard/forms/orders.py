@@ -1,17 +1,17 @@
-"""What the forms ask for, read from the address and checked: the orders for a solve, a sweep and methods."""
+"""The orders for a solve, a sweep and methods, read from the address and checked."""
 
 import math
 import re
-from functools import lru_cache
 from typing import Any
 
 import engine
 from dashboard.faults import Refusal
+from dashboard.forms.changes import as_text, changed_instance, changes_of, choices_of, source_of
 from dashboard.forms.edits import edited_lines, lock_changes
 from dashboard.forms.numbers import number
-from dashboard.forms.rules import rule_kinds, rule_rows
+from dashboard.forms.rules import rule_kinds
 from dashboard.jobs.records import Order
-from dashboard.stored.runs import EXAMPLE, NETWORKS, scope_of
+from dashboard.stored.runs import scope_of
 from dashboard.view import View
 
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")
@@ -21,73 +21,18 @@ TIMINGS = {"both": "Also periodic", "multi-period": "By period only"}
 AXES = {"level": "1, 3, 5, 7, 10", "demand_scale": "0.5, 1, 1.5, 2", "ratio": "1, 2, 3"}  # with first values
 SECONDS = {"solve": "60", "sweep": "10", "methods": "20"}
 LONGEST_RUN, LONGEST_JOB, MOST_VALUES = 600, 3600, 12
-_ALWAYS_SHOWN = ("scenario", "periodic", "objective", "level", "demand_scale", "ratio")
-
-
-def source_of(view: View) -> str:
-    """The key of a run or a network."""
-    return view.get("from") or (next(iter(NETWORKS)) if view.run == EXAMPLE else view.run)
-
-
-def choices_of(view: View) -> dict[str, dict[str, Any]]:
-    """The changes that the source allows. A run's own scenario and timing are the defaults."""
-    choices = _choices(view.runs.source(source := source_of(view)))
-    if source in NETWORKS:
-        return choices
-    run = view.runs.result(source)
-    return choices | {key: choices[key] | {"default": getattr(run, key)} for key in ("scenario", "periodic")}
-
-
-@lru_cache(16)
-def _choices(source: engine.Instance | str) -> Any:
-    return engine.Scenario.choices(source).to_dict("index")
-
-
-def other_changes(view: View) -> dict[str, str]:
-    """The labels of those that can be added to the form. Rules have a part of their own."""
-    choices = choices_of(view).items()
-    return {key: each["label"] for key, each in choices if key not in _ALWAYS_SHOWN and not each["is_rule"]}
-
-
-def shown_changes(view: View) -> tuple[list[str], list[str]]:
-    """Those that the form always has, and those that were added to it."""
-    choices, others = choices_of(view), other_changes(view)
-    added = [key for key in dict.fromkeys(view.all("more")) if key in others]
-    return [key for key in _ALWAYS_SHOWN if key in choices], added
-
-
-def as_text(value: object) -> str:
-    """A value as a form has it."""
-    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def solve_terms(view: View) -> dict[str, Any]:
     """All that decides a solve's result. A run is stale once this differs from what it was solved under."""
-    choices, changes = choices_of(view), dict[str, Any]()
-    for key in (*(key for part in shown_changes(view) for key in part), "without_rules"):
-        choice, default = choices[key], choices[key]["default"]
-        if choice["type"] == "scenario":
-            changes[key] = view.among(f"c.{key}", choice["values"], default)
-        elif choice["type"] == "objective":
-            if (objective := view.among(f"c.{key}", choice["values"], default)) != default:
-                changes[key] = objective
-        elif choice["type"] == "flag":
-            changes[key] = view.among(f"c.{key}", ("False", "True"), str(default)) == "True"
-        elif choice["type"] == "names":
-            if names := sorted(set(view.all(f"c.{key}")) & set(choice["values"])):
-                changes[key] = names
-        elif (text := view.get(f"c.{key}").strip()) and (value := number(choice["label"], text)) != default:
-            changes[key] = value
-    if rules := rule_rows(view, view.runs.source(source_of(view))):
-        changes["rules"] = rules
-    method = view.among("method", METHODS)
+    changes, method = changes_of(view), view.among("method", METHODS)
     return {"from": source_of(view), "changes": changes, "method": method, "seconds": _seconds(view, "solve")}
 
 
 def solve_order(view: View) -> Order:
     terms, choices = solve_terms(view), choices_of(view)
     changes = terms["changes"]
-    instance = _checked(view, changes)
+    instance = changed_instance(view, changes)
     words = [scope_of(changes)]
     words += [
         f"{choices[key]['label']} {', '.join(value) if isinstance(value, list) else as_text(value)}"
@@ -133,7 +78,7 @@ def sweep_order(view: View) -> Order:
     if len(values) > MOST_VALUES:
         raise Refusal(f"Give {MOST_VALUES} values at most. `lineplan study` runs larger sweeps.")
     for value in values:
-        instance = _checked(view, {axis: value})
+        instance = changed_instance(view, {axis: value})
     periodic = [False, True][: 1 + (view.among("timing", TIMINGS) == "both")]
     grid: dict[str, list[Any]] = {axis: values, "scenario": list(SCENARIOS), "periodic": periodic}
     terms = {"from": source_of(view), "grid": grid, "seconds": _seconds(view, "sweep")}
@@ -150,7 +95,7 @@ def methods_order(view: View) -> Order:
     if len(methods := chosen_methods(view)) < 2:
         raise Refusal("Choose two methods or more.")
     changes = {key: choices_of(view)[key]["default"] for key in ("scenario", "periodic")}
-    instance = _checked(view, changes)
+    instance = changed_instance(view, changes)
     terms = {
         "from": source_of(view),
         "changes": changes,
@@ -170,16 +115,6 @@ def _order(kind: str, name: str, instance: engine.Instance, terms: dict[str, Any
         )
     currency = instance.settings.currency
     return Order(kind=kind, name=name[:200], currency=currency, seconds=seconds, terms=terms, form={})
-
-
-def _checked(view: View, changes: dict[str, Any]) -> engine.Instance:
-    """The engine's faults, under the labels that the form has."""
-    try:
-        return engine.Scenario(view.runs.source(source_of(view)), **changes).instance
-    except engine.InputError as error:
-        labels = {key: choice["label"] for key, choice in choices_of(view).items()}
-        faults = [f"{labels.get(f.file, f.file)}: {f.problem}. {f.remedy}." for f in error.faults[:5]]
-        raise Refusal("\n".join(faults).replace(", without quotes", "")) from None
 
 
 def _seconds(view: View, kind: str) -> float:

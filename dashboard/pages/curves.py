@@ -8,7 +8,8 @@ from dash.development.base_component import Component
 from plotly.graph_objects import Figure
 
 import engine
-from dashboard.forms import orders as forms
+from dashboard.forms import orders
+from dashboard.forms.changes import as_text, source_of
 from dashboard.parts import grids
 from dashboard.parts.boxes import chart, empty, hint, panel
 from dashboard.parts.controls import buttons, choice, field, go, labelled, run_choice
@@ -76,8 +77,8 @@ def _fixed(view: View, study: engine.Study, axis: str) -> dict[str, Any]:
     fixed = {}
     for key, values in study.grid.items():
         if key not in (axis, *_SERIES):
-            by_text = {forms.as_text(value): value for value in values}
-            usual = forms.as_text(_USUAL.get(key))
+            by_text = {as_text(value): value for value in values}
+            usual = as_text(_USUAL.get(key))
             fixed[key] = by_text[view.among(f"at.{key}", by_text, usual if usual in by_text else None)]
     return fixed
 
@@ -98,8 +99,8 @@ def axes(view: Screen) -> Component | None:
         choice("Study", "study", titles, key, className="run"),
     ]
     for name, value in _fixed(view, study, axis).items():
-        options = {text: text for text in map(forms.as_text, study.grid[name])}
-        controls.append(choice(_label(name), f"at.{name}", options, forms.as_text(value), className="narrow"))
+        options = {text: text for text in map(as_text, study.grid[name])}
+        controls.append(choice(_label(name), f"at.{name}", options, as_text(value), className="narrow"))
     solved = study["run"].notna().sum()
     controls += [hint(f"{solved} of {len(study)} runs are solved.")] * int(solved < len(study))
     return html.Div(controls, className="pickers axes")
@@ -182,7 +183,7 @@ def sweep_button(view: Screen) -> Component:
 def sweep_form(view: Screen) -> Component | None:
     if not view.get("sweep"):
         return None
-    source = run_choice(view, "Start from", "from", forms.source_of(view), NETWORKS)
+    source = run_choice(view, "Start from", "from", source_of(view), NETWORKS)
     return panel(
         "A sweep solves P, P+F and P+F+M at each value",
         html.Div([source, sweep_fields(view)], className="pickers"),
@@ -192,12 +193,12 @@ def sweep_form(view: Screen) -> Component | None:
 
 @region
 def sweep_fields(view: Screen) -> list[Component | None]:
-    axis = view.among("vary", options := forms.sweep_axes(view))
+    axis = view.among("vary", options := orders.sweep_axes(view))
     return [
         choice("Vary", "vary", options, axis),
-        field(view, "Values", f"values.{axis}", forms.AXES[axis]),
-        choice("Timing", "timing", forms.TIMINGS, view.among("timing", forms.TIMINGS)),
-        field(view, "Seconds a run", "seconds", forms.SECONDS["sweep"]),
+        field(view, "Values", f"values.{axis}", orders.AXES[axis]),
+        choice("Timing", "timing", orders.TIMINGS, view.among("timing", orders.TIMINGS)),
+        field(view, "Seconds a run", "seconds", orders.SECONDS["sweep"]),
         field(view, "Name", "name", placeholder="Optional"),
         *start_button(view, "Start the sweep", "sweep"),
     ]

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 import engine
 from dashboard.actions.actions import READ_ONLY
-from dashboard.forms import orders as forms
+from dashboard.forms import orders
 from dashboard.forms.edits import MOST_TRAINS, Line, edited_lines, evaluated, unedited
 from dashboard.forms.rules import routes_by_name
 from dashboard.parts import grids
@@ -92,7 +92,7 @@ def new_line(view: Screen) -> Component:
 def buttons(view: Screen) -> list[Component]:
     saving = [field(view, "Name", "name", placeholder="Optional"), action(view, "Save as a run", "save-edit")]
     solving = [
-        field(view, "Seconds", "seconds", forms.SECONDS["solve"]),
+        field(view, "Seconds", "seconds", orders.SECONDS["solve"]),
         action(view, "Optimise the rest", "rest", className="primary"),
     ]
     return [html.Div([*saving, *solving], className="row")]

@@ -4,7 +4,8 @@ from dash import html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.forms import orders as forms
+from dashboard.forms import orders
+from dashboard.forms.changes import source_of
 from dashboard.parts.boxes import chart, hint, panel, table
 from dashboard.parts.controls import choice, field, run_choice
 from dashboard.parts.grids import records
@@ -40,7 +41,7 @@ def _comparisons(view: View) -> dict[str, str]:
     for prefix in ("", SHIPPED):
         same = ["digest", "scenario", "periodic", "time_limit"]
         runs = view.runs.table(prefix).drop_duplicates([*same, "method"])
-        runs = runs[runs["method"].isin(forms.METHODS)]
+        runs = runs[runs["method"].isin(orders.METHODS)]
         for _, alike in runs[runs.duplicated(same, keep=False)].groupby(same, sort=False):
             run = alike.iloc[0].to_dict()
             about = f"{scope_of(run)}, {run['time_limit']:g} s"
@@ -65,7 +66,7 @@ def stored(view: Screen) -> Component:
 
 @later
 def results(view: Screen) -> Component | list[Component]:
-    if not (keys := _chosen(view).split()[: len(forms.METHODS)]):
+    if not (keys := _chosen(view).split()[: len(orders.METHODS)]):
         return job_chart(view)
     runs = {view.runs.result(key): key for key in keys}
     comparison = engine.Comparison.of(runs)
@@ -90,14 +91,14 @@ def methods_form(view: Screen) -> Component:
     methods = choice(
         "Methods",
         "methods",
-        {name: name for name in forms.METHODS},
-        forms.chosen_methods(view),
+        {name: name for name in orders.METHODS},
+        orders.chosen_methods(view),
         className="run wide",
     )
     controls = [
-        run_choice(view, "On the instance of", "from", forms.source_of(view), NETWORKS),
+        run_choice(view, "On the instance of", "from", source_of(view), NETWORKS),
         methods,
-        field(view, "Seconds each", "seconds", forms.SECONDS["methods"]),
+        field(view, "Seconds each", "seconds", orders.SECONDS["methods"]),
         *start_button(view, "Run the methods", "methods"),
     ]
     return panel("Run them yourself", html.Div(controls, className="pickers"), className="form")

@@ -6,7 +6,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.faults import FAULTS
-from dashboard.forms import orders as forms
+from dashboard.forms import orders
+from dashboard.forms.changes import as_text, choices_of, other_changes, shown_changes, source_of
 from dashboard.pages.own_runs import own_runs
 from dashboard.pages.scenario_rules import rules
 from dashboard.parts.boxes import cards, empty, hint, panel
@@ -17,7 +18,7 @@ from dashboard.stored.runs import NETWORKS, report_on
 from dashboard.view import View
 
 _TIMINGS = {"False": "By period", "True": "The same all day"}
-_SWITCHES = {"scenario": forms.SCENARIOS, "flag": _TIMINGS, "objective": forms.OBJECTIVES}
+_SWITCHES = {"scenario": orders.SCENARIOS, "flag": _TIMINGS, "objective": orders.OBJECTIVES}
 
 
 def page(view: Screen) -> list[Component]:
@@ -33,12 +34,12 @@ def page(view: Screen) -> list[Component]:
 
 @region
 def source(view: Screen) -> Component:
-    return run_choice(view, "Start from", "from", forms.source_of(view), NETWORKS)
+    return run_choice(view, "Start from", "from", source_of(view), NETWORKS)
 
 
 @region
 def form(view: Screen) -> list[Component | None]:
-    choices, (always, added) = forms.choices_of(view), forms.shown_changes(view)
+    choices, (always, added) = choices_of(view), shown_changes(view)
     switches, numbers = (
         [_control(view, key, choices[key]) for key in always if (choices[key]["type"] in _SWITCHES) == wanted]
         for wanted in (True, False)
@@ -53,9 +54,9 @@ def form(view: Screen) -> list[Component | None]:
         )
         for key in added
     ]
-    others = {key: label for key, label in forms.other_changes(view).items() if key not in added}
+    others = {key: label for key, label in other_changes(view).items() if key not in added}
     method = choice(
-        "Method", "method", {name: name for name in forms.METHODS}, view.among("method", forms.METHODS)
+        "Method", "method", {name: name for name in orders.METHODS}, view.among("method", orders.METHODS)
     )
     return [
         *switches,
@@ -63,14 +64,14 @@ def form(view: Screen) -> list[Component | None]:
         *rows,
         choice("Add a change", "+more", others, None, "Fares, costs, a closed track, one station…"),
         rules(view),
-        html.Div([method, field(view, "Seconds", "seconds", forms.SECONDS["solve"])], className="row"),
+        html.Div([method, field(view, "Seconds", "seconds", orders.SECONDS["solve"])], className="row"),
         field(view, "Name of the run", "name", placeholder="Optional"),
         *start_button(view, "Solve", "solve"),
     ]
 
 
 def _control(view: View, key: str, option: dict[str, Any]) -> Component:
-    label, default, name = option["label"], forms.as_text(option["default"]), f"c.{key}"
+    label, default, name = option["label"], as_text(option["default"]), f"c.{key}"
     if texts := _SWITCHES.get(option["type"]):
         label = "Timing" if option["type"] == "flag" else label
         return labelled(label, segments(label, name, texts, view.among(name, texts, default)))
@@ -89,7 +90,7 @@ def stale_mark(view: Screen) -> Component | None:
     if not (job := watched_job(view, "solve")):
         return None
     try:
-        if forms.solve_terms(view) == job.order["terms"]:
+        if orders.solve_terms(view) == job.order["terms"]:
             return None
     except FAULTS:
         pass  # a form that cannot be read is not the one that was solved

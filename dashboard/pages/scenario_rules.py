@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.forms import orders as forms
+from dashboard.forms.changes import source_of
 from dashboard.forms.rules import added_rules, rule_kinds
 from dashboard.parts.boxes import hint
 from dashboard.parts.controls import choice, field, go
@@ -19,7 +19,7 @@ _MOST_TOLD = 4
 
 @region
 def rules(view: Screen) -> list[Component | None]:
-    source = view.runs.source(forms.source_of(view))
+    source = view.runs.source(source_of(view))
     kinds, added = rule_kinds(source), added_rules(view, source)
     offered = {f"{max(added, default=0) + 1} {name}": kind["label"] for name, kind in kinds.items()}
     return [
@@ -30,7 +30,7 @@ def rules(view: Screen) -> list[Component | None]:
 
 
 def _inherited(view: View, kinds: dict[str, dict[str, Any]]) -> list[Component]:
-    key = forms.source_of(view)
+    key = source_of(view)
     if key in NETWORKS or (run := view.runs.result(key)).instance.rules.empty:
         return []
     own, dropped = (

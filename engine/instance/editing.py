@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.instance.demand import DEMANDS
 from engine.instance.matrix import is_matrix
-from engine.instance.raw import MISSING, RawInstance, number_columns
+from engine.instance.raw import RawInstance, number_columns
 from engine.instance.settings import SETTINGS, Settings, settings_table, typed_setting
 from engine.tables.faults import InputError, bad_option, check_choice
 from engine.tables.numbers import number_if_sure
@@ -32,8 +32,8 @@ def edited(raw: RawInstance, edits: Iterable[Edit]) -> RawInstance:
         check_choice("table", edit[0], _names(raw))
         by_table.setdefault(edit[0], []).append(edit)
     for name, own in by_table.items():
-        if unread := [fault for fault in raw.unread.get(name, ()) if not fault.problem.endswith(MISSING)]:
-            raise InputError(unread)  # or an edit would stand in for all that the file holds
+        if name in raw.unread and name not in raw.absent:
+            raise InputError(raw.unread[name])  # or an edit would stand in for all that the file holds
         table, columns = _table(raw, name), _columns(raw, name)
         cells = table.cells.copy()
         for _, row, column, text in own:

@@ -20,8 +20,6 @@ from engine.tables.numbers import NumberColumns, Numbers
 from engine.tables.raw_table import RawTable, text_of
 from engine.tables.schema import TABLES
 
-MISSING = "is missing"  # how the fault of an absent table ends
-
 
 @dataclass(frozen=True)
 class RawInstance:
@@ -31,6 +29,7 @@ class RawInstance:
     unread: Mapping[str, tuple[Fault, ...]] = field(default_factory=dict)
     demand: DemandOptions = field(default_factory=DemandOptions)
     settings_label: str = SETTINGS_FILE
+    absent: frozenset[str] = frozenset()  # the unread tables that have no file or sheet
 
     def with_table(self, name: str, table: RawTable) -> "RawInstance":
         unread = {other: faults for other, faults in self.unread.items() if other != name}

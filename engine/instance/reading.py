@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from engine.instance.demand import DEMAND_HEADERS, DEMANDS, demand_table
 from engine.instance.instance import Instance, blank_table
-from engine.instance.raw import MISSING, RawInstance, checked
+from engine.instance.raw import RawInstance, checked
 from engine.instance.settings import SETTINGS, SETTINGS_FILE, SETTINGS_HEADERS, settings_of_table
 from engine.instance.station_codes import CODE_HEADERS, CODES, StationCodes
 from engine.tables.faults import Fault, InputError
@@ -62,6 +62,7 @@ def raw_instance(source: Files | Book, notes: Notes) -> RawInstance:
             elif name == SETTINGS and isinstance(source, Files) and (file := source.find(SETTINGS_FILE)):
                 raw = replace(raw, settings={**raw.settings, **_toml(source.text(file, notes))})
             elif name in TABLES and not TABLES[name].optional:
+                raw = replace(raw, absent=raw.absent | {name})
                 raise _missing(name, source)
         except InputError as error:
             raw = replace(raw, unread={**raw.unread, name: error.faults})
@@ -130,8 +131,8 @@ def _only(alike: list[str], load: Callable[[str, Collection[str]], Sheet], known
 def _missing(name: str, source: Files | Book) -> InputError:
     remedy = f"Add it, with {','.join(column.name for column in TABLES[name].columns if not column.optional)}"
     if isinstance(source, Book):
-        return InputError([Fault(f"{source.file}, sheet {name}", None, None, f"the sheet {MISSING}", remedy)])
-    return InputError([Fault(TABLES[name].file, None, None, f"the file {MISSING}", remedy)])
+        return InputError([Fault(f"{source.file}, sheet {name}", None, None, "the sheet is missing", remedy)])
+    return InputError([Fault(TABLES[name].file, None, None, "the file is missing", remedy)])
 
 
 def _toml(text: str) -> dict[str, object]:

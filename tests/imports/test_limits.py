@@ -2,7 +2,7 @@
 
 import errno
 import zipfile
-from pathlib import Path
+from itertools import count
 
 import pytest
 
@@ -61,14 +61,13 @@ def test_a_faulty_import_writes_nothing(folder, program, tmp_path):
 
 @pytest.mark.parametrize("name", ["shuttle", "new/deep"])
 def test_a_full_disk_leaves_all_as_it_was(folder, tmp_path, monkeypatch, name):
-    before, write = (texts(folder), set(tmp_path.rglob("*"))), Path.write_bytes
+    before, files = (texts(folder), set(tmp_path.rglob("*"))), count(1)
 
-    def fill_up(path, data):
-        if path.name == "passengers.csv":
+    def fill_up(_):
+        if next(files) > 4:
             raise OSError(errno.ENOSPC, "No space left on device")
-        return write(path, data)
 
-    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    monkeypatch.setattr("os.fsync", fill_up)
     with pytest.raises(engine.InputError, match="No space"):
         engine.template().save(tmp_path / name, force=True)
     assert (texts(folder), set(tmp_path.rglob("*"))) == before

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from dashboard.actions.actions import READ_ONLY
 from dashboard.actions.data import FRESH
-from dashboard.forms import orders as forms
+from dashboard.forms import orders
 from dashboard.forms.drafts import uploads_of
 from dashboard.pages.data.files import chosen, files, notes, upload_button
 from dashboard.pages.data.tables import contents, faults
@@ -86,7 +86,7 @@ def verdict(view: Screen) -> Component:
     controls = [
         html.H2("No faults: it is ready to solve", id="summary"),
         *links,
-        field(view, "Seconds", "seconds", forms.SECONDS["solve"]),
+        field(view, "Seconds", "seconds", orders.SECONDS["solve"]),
         action(view, "Solve", "data-solve", className="primary"),
     ]
     return html.Div(controls, className="row")

@@ -15,7 +15,8 @@ def check(
     plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan to verify.")] = None,
 ) -> None:
     """Validate an instance, and verify a plan against it."""
-    from engine.cli.summaries.plans import instance_summary, plan_summary
+    from engine.cli.summaries.instances import instance_summary
+    from engine.cli.summaries.plans import plan_summary
 
     with exit_codes():
         instance = read(folder)

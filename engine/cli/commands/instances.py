@@ -79,7 +79,7 @@ def generate(
     force: Force = False,
 ) -> None:
     """Write one of the paper's instances."""
-    from engine.cli.summaries.plans import instance_summary
+    from engine.cli.summaries.instances import instance_summary
     from engine.instance.writing import check_kept, instance_files
 
     with exit_codes():

@@ -103,7 +103,7 @@ def compare(
     """Run methods one after another on equal time and cores. Ctrl-C keeps the runs so far."""
     from engine.cli.comparison_files import ComparisonFiles
     from engine.cli.live import live_progress
-    from engine.cli.summaries.plans import comparison_summary
+    from engine.cli.summaries.comparisons import comparison_summary
 
     names, stop = [name.strip() for name in methods.split(",") if name.strip()], threading.Event()
     with exit_codes():

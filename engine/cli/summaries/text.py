@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 from rich.cells import cell_len
 
+MOST_NAMED = 5  # of a list that may be long
+
 
 def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """The first columns to the left, the others to the right."""

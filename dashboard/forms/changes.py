@@ -1,0 +1,81 @@
+"""What a form starts from, and the changes that it makes to that."""
+
+from functools import lru_cache
+from typing import Any
+
+import engine
+from dashboard.faults import Refusal
+from dashboard.forms.numbers import number
+from dashboard.forms.rules import rule_rows
+from dashboard.stored.runs import EXAMPLE, NETWORKS
+from dashboard.view import View
+
+_ALWAYS_SHOWN = ("scenario", "periodic", "objective", "level", "demand_scale", "ratio")
+
+
+def source_of(view: View) -> str:
+    """The key of a run or a network."""
+    return view.get("from") or (next(iter(NETWORKS)) if view.run == EXAMPLE else view.run)
+
+
+def choices_of(view: View) -> dict[str, dict[str, Any]]:
+    """The changes that the source allows. A run's own scenario and timing are the defaults."""
+    choices = _choices(view.runs.source(source := source_of(view)))
+    if source in NETWORKS:
+        return choices
+    run = view.runs.result(source)
+    return choices | {key: choices[key] | {"default": getattr(run, key)} for key in ("scenario", "periodic")}
+
+
+@lru_cache(16)
+def _choices(source: engine.Instance | str) -> Any:
+    return engine.Scenario.choices(source).to_dict("index")
+
+
+def other_changes(view: View) -> dict[str, str]:
+    """The labels of those that can be added to the form. Rules have a part of their own."""
+    choices = choices_of(view).items()
+    return {key: each["label"] for key, each in choices if key not in _ALWAYS_SHOWN and not each["is_rule"]}
+
+
+def shown_changes(view: View) -> tuple[list[str], list[str]]:
+    """Those that the form always has, and those that were added to it."""
+    choices, others = choices_of(view), other_changes(view)
+    added = [key for key in dict.fromkeys(view.all("more")) if key in others]
+    return [key for key in _ALWAYS_SHOWN if key in choices], added
+
+
+def as_text(value: object) -> str:
+    """A value as a form has it."""
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def changes_of(view: View) -> dict[str, Any]:
+    choices, changes = choices_of(view), dict[str, Any]()
+    for key in (*(key for part in shown_changes(view) for key in part), "without_rules"):
+        choice, default = choices[key], choices[key]["default"]
+        if choice["type"] == "scenario":
+            changes[key] = view.among(f"c.{key}", choice["values"], default)
+        elif choice["type"] == "objective":
+            if (objective := view.among(f"c.{key}", choice["values"], default)) != default:
+                changes[key] = objective
+        elif choice["type"] == "flag":
+            changes[key] = view.among(f"c.{key}", ("False", "True"), str(default)) == "True"
+        elif choice["type"] == "names":
+            if names := sorted(set(view.all(f"c.{key}")) & set(choice["values"])):
+                changes[key] = names
+        elif (text := view.get(f"c.{key}").strip()) and (value := number(choice["label"], text)) != default:
+            changes[key] = value
+    if rules := rule_rows(view, view.runs.source(source_of(view))):
+        changes["rules"] = rules
+    return changes
+
+
+def changed_instance(view: View, changes: dict[str, Any]) -> engine.Instance:
+    """The engine's faults, under the labels that the form has."""
+    try:
+        return engine.Scenario(view.runs.source(source_of(view)), **changes).instance
+    except engine.InputError as error:
+        labels = {key: choice["label"] for key, choice in choices_of(view).items()}
+        faults = [f"{labels.get(f.file, f.file)}: {f.problem}. {f.remedy}." for f in error.faults[:5]]
+        raise Refusal("\n".join(faults).replace(", without quotes", "")) from None

@@ -1,0 +1,56 @@
+"""An instance in a few lines of plain text."""
+
+from engine.cli.summaries.text import MOST_NAMED, paragraphs, text_table
+from engine.instance.instance import Instance
+from engine.network.network import Network
+from engine.network.pool import pool_note
+from engine.phrases import briefly
+from engine.tables.schema import TABLES
+
+
+def instance_summary(instance: Instance) -> str:
+    network = Network(instance)
+    counts = [
+        ("Stations", len(instance.stations)),
+        ("Tracks", len(instance.tracks)),
+        ("Routes", len(network.pool)),
+        ("Periods", len(instance.periods)),
+        ("Modes", len(instance.modes)),
+        ("Passengers", instance.passengers["quantity"].sum()),
+        ("Freight", instance.freight["quantity"].sum()),
+        *[("Rules", len(network.rules))] * bool(network.rules),
+    ]
+    table = text_table([(name, f"{count:,.0f}") for name, count in counts])
+    return paragraphs(
+        instance.settings.name,
+        table,
+        _ignored_columns(instance),
+        generated_pool(instance),
+        without_path(network),
+    )
+
+
+def generated_pool(instance: Instance) -> str:
+    return f"{note}." if (note := pool_note(instance)) else ""
+
+
+def _ignored_columns(instance: Instance) -> str:
+    """So that a misspelt optional column does not go unseen."""
+    others = {
+        table.file: getattr(instance, name).columns[len(table.columns) :] for name, table in TABLES.items()
+    }
+    return "\n".join(
+        f"Kept and ignored in {file}: {', '.join(names)}" for file, names in others.items() if len(names)
+    )
+
+
+def without_path(network: Network) -> str:
+    stranded = ~network.demand.has_path & (network.demand.quantity > 0)
+    if not stranded.any():
+        return ""
+    keys = network.demand_keys()
+    pairs = list(dict.fromkeys(f"{keys[i][1]} to {keys[i][2]}" for i in stranded.nonzero()[0]))
+    return (
+        f"Demand with no path, which no plan can serve ({stranded.sum():,} of {len(keys):,} rows): "
+        f"{briefly(pairs, MOST_NAMED)}. Add tracks, terminals or routes that connect them."
+    )
