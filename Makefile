@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8050
 BIN := .venv/bin
 
-.PHONY: run install test lint benchmark example studies pins
+.PHONY: run install test lint benchmark example studies pictures pins
 
 run: install
 	$(BIN)/lineplan serve --port $(PORT)
@@ -36,6 +36,9 @@ studies: install
 	  LINEPLAN_HOME=build/studies $(BIN)/lineplan compare build/studies/$$size || exit; \
 	done
 	mv build/studies/runs.sqlite data/studies/runs.sqlite
+
+pictures: .venv/dev-installed
+	$(BIN)/python benchmarks/pictures.py
 
 pins:
 	$(PYTHON) -m venv --clear build/pins

@@ -3,18 +3,16 @@
 Edits are timed before that, with no solve beside them.
 """
 
-import os
 import re
-import shutil
 import statistics
-import subprocess
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
-from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from browsing import chromium, dashboard
+from playwright.sync_api import Browser, Locator, Page
 
 import engine
 
@@ -107,7 +105,7 @@ def edits(browser: Browser, url: str, run: int) -> list[float]:
 def main() -> None:
     paper = engine.read_study("yangtze-large", engine.RunStore.shipped())
     result = paper.result(level=10, scenario="P+F+M", periodic=False)
-    with TemporaryDirectory() as home, sync_playwright() as playwright:
+    with TemporaryDirectory() as home, chromium() as browser:
         runs = [engine.RunStore(home).add(result) for _ in range(5)]
         medium = engine.read_study("yangtze-medium", engine.RunStore.shipped())
         edited = {
@@ -116,18 +114,9 @@ def main() -> None:
             )
             for level in (5, 10)
         } | {"An edit, large network at level 10": engine.RunStore(home).add(result)}
-        command = [sys.executable, "-m", "dashboard", "127.0.0.1", "0"]
-        environment = os.environ | {"LINEPLAN_HOME": home}
-        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as server:
-            try:
-                assert server.stdout
-                (url,) = re.findall(r"http://\S+", server.stdout.readline())
-                chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
-                browser = playwright.chromium.launch(executable_path=chromium)
-                unhurried = {name: edits(browser, url, run) for name, run in edited.items()}
-                times = measure(browser, url, runs) | unhurried
-            finally:
-                server.terminate()
+        with dashboard(home) as url:
+            unhurried = {name: edits(browser, url, run) for name, run in edited.items()}
+            times = measure(browser, url, runs) | unhurried
     print("| What | Times | Median, ms | Slowest, ms |\n|---|---|---|---|")
     for name, each in times.items():
         print(f"| {name} | {len(each)} | {statistics.median(each):,.0f} | {max(each):,.0f} |")

@@ -1,10 +1,8 @@
 """The convergence plot: the gap to the LP bound, and beside it the gap that each method has proven."""
 
-import os
-import shutil
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from browsing import chromium
 from plotly.subplots import make_subplots
 from runs import Run
 
@@ -37,10 +35,8 @@ def save_gap_plot(runs: dict[str, Run], lp_bound: float, title: str, path: Path)
     figure.update_layout(
         template="plotly_white", title=title, font_size=14, legend={"orientation": "h", "y": -0.2}
     )
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(
-            executable_path=shutil.which(os.environ.get("CHROMIUM", "chromium"))
-        ).new_page(viewport={"width": 1100, "height": 560})
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 1100, "height": 560})
         page.set_content(figure.to_html(config={"staticPlot": True}))
         page.locator(".legend").wait_for()
         page.screenshot(path=path)

@@ -12,6 +12,7 @@ import pytest
 import engine
 from dashboard.forms.drafts import ready
 from dashboard.stored.uploads import Uploads
+from engine.store.packing import PackedInstance
 from tests.railways import assert_same, shuttle
 
 FILES = Path(__file__).with_name("files")
@@ -82,3 +83,5 @@ def test_the_first_store_opens(tmp_path):
     assert study["profit"].tolist() == pytest.approx([2300, 2300, 2800])
     assert study.result(scenario="P+F+M").kpis.loc["freight_served", "value"] == pytest.approx(50)
     assert study.by_period["trains"].tolist() == [2, 1] * 3
+    # The study goes on only if an instance without rules keeps its digest.
+    assert PackedInstance.of(study.store.result(1).instance).digest == study.store.runs().at[1, "digest"]

@@ -16,7 +16,6 @@ from pyscipopt import SCIP_RESULT
 import engine
 from engine.instance.rules import KINDS
 from engine.solver.tree.pricer import PathPricer
-from engine.store.packing import PackedInstance
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, ROOT, ruled, shuttle
 
 EXPRESS, STOPPING = "A; C", "A; B; C"
@@ -291,9 +290,3 @@ def test_rules_survive_the_folder_and_the_store(tmp_path):
     assert store.result(store.add(engine.solve(ruled("balance_by_day")))).rules["rule"].tolist() == [
         "balance_by_day"
     ]
-
-
-def test_an_instance_without_rules_keeps_its_digest_so_that_an_old_study_goes_on():
-    store = engine.RunStore.shipped()
-    run = store.runs().index[0]
-    assert PackedInstance.of(store.result(run).instance).digest == store.runs().at[run, "digest"]
