@@ -50,7 +50,8 @@ pins:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lineplan needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
-	$(BIN)/python -c 'from engine.solver.methods.auto.loading import load_kernels; load_kernels()'
+	$(BIN)/python -c 'from engine.solver.choosing.loading import load_choice_kernels as load; load()' & \
+	  $(BIN)/python -c 'from engine.solver.methods.auto.loading import load_kernels as load; load()' && wait $$!
 	touch $@
 
 .venv/dev-installed: .venv/installed

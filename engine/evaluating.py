@@ -3,13 +3,15 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
 from engine.instance.allowed_modes import SCENARIOS, allowed_modes
-from engine.instance.instance import Instance
+from engine.instance.instance import Instance, with_model
+from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.plan.carrying_over import carried_over
@@ -20,6 +22,10 @@ from engine.plan.steady_flows import steadied
 from engine.plan.terms import Terms
 from engine.plan.verifier import verify
 from engine.results.result import Result
+from engine.solver.choosing.freight import routed_freight
+from engine.solver.choosing.loading import load_assignment, loaded
+from engine.solver.choosing.problem import Problem
+from engine.solver.choosing.write_up import contents
 from engine.solver.clock import Clock, stop_on_ctrl_c
 from engine.solver.formulation.formulation import Formulation
 from engine.solver.formulation.path_pool import PathPool
@@ -35,6 +41,7 @@ from engine.tables.raw_table import RawTable
 from engine.tables.sheets import loader
 from engine.tables.text_file import read_bytes
 
+_Ids = dict[Place, str]
 _ROUTED = "routed"
 _BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # spaces and byte-order marks
 _BARE = {"format": 1, "scenario": SCENARIOS[-1], "periodic": False, "profit": 0, "flows": []}
@@ -48,8 +55,13 @@ def evaluate(
     scenario: str | None = None,
     periodic: bool | None = None,
     start: Result | None = None,
+    passengers: str | None = None,
+    objective: str | None = None,
 ) -> Result:
-    """Keep a plan's frequencies, and route this instance's demand over them for the most profit.
+    """Keep a plan's frequencies, and carry this instance's demand on them.
+
+    Freight and "routed" passengers are routed for the most profit. "choosing" ones take the trains that suit
+    them. `passengers` and `objective` replace the instance's settings, whatever the plan was made for.
 
     `plan` is a result, a plan file, or a table of frequencies: a DataFrame or a file. Its lines may lie
     outside the pool, and may break rules and track limits, which the result lists in `broken`. It has no
@@ -64,7 +76,7 @@ def evaluate(
     check_time_limit(time_limit)
     if scenario is not None:
         check_choice("scenario", scenario, SCENARIOS)
-    clock, instance = Clock(time_limit), replace(instance)
+    clock, instance = Clock(time_limit), replace(with_model(instance, passengers, objective))
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {Route(line.stations, line.stops) for line in lines}
@@ -73,34 +85,59 @@ def evaluate(
     periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
     frequencies, ids = _numbered(network, trains, lines)
-    formulation = Formulation(network, trains.admitting(frequencies), network.rides)
-    earlier = start._plan if start else source
-    paths = numbered(formulation, earlier).paths(formulation) if earlier else PathPool.of([])
+    earlier, carry = (
+        start._plan if start else source,
+        _assign if instance.settings.passengers == CHOOSING else _route,
+    )
     with stop_on_ctrl_c(clock.interrupted):
-        is_best = (given := GivenTrains(formulation, frequencies, paths, clock)).route()
-    running, flows, profit = named(formulation, frequencies, given.journeys, ids)
+        carried, is_best = carry(network, trains.admitting(frequencies), frequencies, ids, earlier, clock)
     terms = Terms(instance, routes)
     own = source and not is_best and carried_over(source, terms, scenario, False)
-    if own and own.profit > profit:
-        running, flows, profit = own.lines, own.flows, own.profit
+    if own and own.objective_value > carried.get("value", carried["profit"]):
+        carried = {key: getattr(own, key) for key in carried}
     by_period = trains.by_period(frequencies)
     judged = Plan(
+        **carried,
         status=INFEASIBLE,
         scenario=scenario,
         periodic=bool(periodic and (by_period == by_period[0]).all()),
         objective=instance.settings.objective,
         method=EVALUATE,
         time_limit=float(time_limit),
-        profit=profit,
         seconds=clock.elapsed,
         stop_reason=_ROUTED if is_best else clock.reason,
         note=None if lines else "None were given.",
-        lines=running,
-        flows=flows,
     )
-    broken = verify(terms, judged).broken
-    judged = replace(judged, status=INFEASIBLE if broken else "feasible", broken=broken)
-    return Result(network, terms, steadied(judged, earlier, terms) if earlier else judged)
+    verdict = verify(terms, judged)
+    judged = replace(judged, status=INFEASIBLE if verdict.broken else "feasible", broken=verdict.broken)
+    steady = steadied(judged, earlier, terms) if earlier and judged.flows else judged
+    return Result(network, terms, steady, verdict if steady is judged else None)
+
+
+_Carried = tuple[dict[str, Any], bool]  # a plan's lines and what they carry, and whether none is worth more
+
+
+def _route(
+    network: Network, trains: Trains, frequencies: Floats, ids: _Ids, earlier: Plan | None, clock: Clock
+) -> _Carried:
+    formulation = Formulation(network, trains, network.rides)
+    is_best = (given := GivenTrains(formulation, frequencies, _paths(formulation, earlier), clock)).route()
+    lines, flows, profit = named(formulation, frequencies, given.journeys, ids)
+    return {"lines": lines, "flows": flows, "profit": profit}, is_best
+
+
+def _assign(
+    network: Network, trains: Trains, frequencies: Floats, ids: _Ids, earlier: Plan | None, clock: Clock
+) -> _Carried:
+    problem, clock = Problem(network, trains), loaded(load_assignment, clock)
+    paths = _paths(problem.freight, earlier) if problem.has_freight else None
+    freight, is_best = routed_freight(problem, frequencies, clock, paths)
+    outcome = problem.outcome(frequencies, freight)
+    return contents(problem, outcome, ids), is_best and outcome.is_exact
+
+
+def _paths(formulation: Formulation, earlier: Plan | None) -> PathPool:
+    return numbered(formulation, earlier).paths(formulation) if earlier else PathPool.of([])
 
 
 def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
@@ -127,7 +164,7 @@ def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str
     )
 
 
-def _numbered(network: Network, trains: Trains, lines: list[Line]) -> tuple[Floats, dict[Place, str]]:
+def _numbered(network: Network, trains: Trains, lines: list[Line]) -> tuple[Floats, _Ids]:
     """The frequencies. Lines keep their ids, if each has one of its own."""
     routes = {route: i for i, route in enumerate(network.routes)}
     frequencies, ids = np.zeros(trains.shape), {}

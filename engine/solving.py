@@ -4,14 +4,23 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from engine.instance.instance import Instance, with_objective
+from engine.instance.instance import Instance, with_model
+from engine.instance.settings import CHOOSING, ROUTED
 from engine.network.network import Network
 from engine.network.route import Route
+from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Plan, Progress
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
 from engine.results.result import Result
+from engine.solver.choosing.incumbent import ChoiceIncumbent
+from engine.solver.choosing.loading import load_choice_kernels, loaded
+from engine.solver.choosing.no_plan import no_choice_plan
+from engine.solver.choosing.problem import Problem
+from engine.solver.choosing.search import search
+from engine.solver.choosing.write_up import write_up_choice
 from engine.solver.clock import INTERRUPTED, Clock, stop_on_ctrl_c
 from engine.solver.cores import cores
 from engine.solver.formulation.formulation import Formulation
@@ -26,6 +35,7 @@ from engine.tables.faults import Fault, InputError
 
 _FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying
 _CHECKPOINT_SHARE = 0.1
+_COMPILING = "compiling"
 
 
 def solve(
@@ -35,6 +45,7 @@ def solve(
     time_limit: float = 60,
     *,
     periodic: bool = False,
+    passengers: str | None = None,
     objective: str | None = None,
     formulation: str | None = None,
     start: Result | str | None = None,
@@ -45,7 +56,7 @@ def solve(
     stop: threading.Event | None = None,
     checkpoint: Callable[[Result], object] | None = None,
 ) -> Result:
-    """Find the most profitable line plan that the time allows, with a proven bound, and verify it.
+    """Find the best line plan that the time allows, with a proven bound, and verify it.
 
     `scenario` is "P", "P+F" or "P+F+M", and `time_limit` is in seconds of wall time. A `periodic` plan
     runs each line as often in every period. `progress` is called with each new state of the search.
@@ -57,15 +68,17 @@ def solve(
     then earns no less. "auto" also adapts a result for a changed instance of the same network.
     Branch-and-price also takes a method's name, which gets up to half of the time.
     `seed` sets the random choices of the search, and `threads` how many cores it takes: all, by default.
-    It stops once the proven gap is at most `gap`, a fraction. `objective`, "profit" or "least-cost", replaces
-    the instance's.
+    It stops once the proven gap is at most `gap`, a fraction.
+
+    `passengers` and `objective` replace the instance's settings. "routed" passengers, the paper's, go with
+    "profit" or "least-cost". "choosing" ones go with "profit", "welfare" or "least-time", and need "auto".
 
     Raises InputError for a bad option. Raises NoPlanError if the instance's rules conflict, or if no plan
     that meets them is found in time.
     """
     options = checked_options(scenario, periodic, method, time_limit, formulation, start)
     return solve_with(
-        with_objective(instance, objective),
+        with_model(instance, passengers, objective),
         replace(options, seed=seed, threads=threads, gap=gap),
         progress,
         stop or threading.Event(),
@@ -89,31 +102,80 @@ def solve_with(
     )
     with stop_on_ctrl_c(stop):
         instance = replace(instance)  # a checked copy: the caller may have edited its tables, or may yet
-        network = Network(instance)
-        terms = Terms(instance)
-        start_holds = check_start(terms, options)
-        pooled = Formulation(network, Trains(network, options.scenario, options.periodic), network.rides)
-        kept, due = 0.0 if pooled.may_be_empty else -math.inf, 0.0
+        check_method(instance, options.method)
+        solving = _Solve(instance, options, clock, progress, checkpoint)
+        return solving.choosing() if instance.settings.passengers == CHOOSING else solving.routed()
 
-        def listen(now: Progress) -> None:
-            nonlocal kept, due
-            if progress:
-                progress(now)
-            if options.gap and now.gap is not None and now.gap <= options.gap:
-                clock.satisfied.set()
-            if checkpoint and now.profit > kept and now.seconds >= due and clock.left:
-                checkpoint(Result(network, terms, write_up(best, options, clock.effort, INTERRUPTED)))
-                kept, due = now.profit, now.seconds + (clock.elapsed - now.seconds) / _CHECKPOINT_SHARE
 
-        best = Incumbent(pooled, clock, listen)
+class _Solve:
+    """One solve, and what it tells its caller on the way."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        clock: Clock,
+        progress: Callable[[Progress], object] | None,
+        checkpoint: Callable[[Result], object] | None,
+    ) -> None:
+        self._options, self._clock, self._progress, self._checkpoint = options, clock, progress, checkpoint
+        self._network, self._terms = Network(instance), Terms(instance)
+        self._start_holds = check_start(self._terms, options)
+        self._trains = Trains(self._network, options.scenario, options.periodic)
+        self._kept, self._due = -math.inf, 0.0
+
+    def routed(self) -> Result:
+        options, clock = self._options, self._clock
+        pooled = Formulation(self._network, self._trains, self._network.rides)
+        self._kept = 0.0 if pooled.may_be_empty else -math.inf
+        listen = partial(self._listen, lambda: write_up(best, options, clock.effort, INTERRUPTED))
+        best: Incumbent = Incumbent(pooled, clock, listen)
         best.report()
-        reserve = min(_FINISH_SECONDS_PER_DEMAND * len(network.demand), clock.left / 8)
-        formulation, reason = run(best, options, start_holds, clock.within(clock.left - reserve))
+        formulation, reason = run(best, options, self._start_holds, self._search_clock())
         if not best.has_plan:
             raise no_plan(best, options, clock)
         best.report("finished")
-        plan = write_up(best, replace(options, formulation=formulation), clock.effort, reason)
-        return Result(network, terms, plan)
+        return self._result(write_up(best, replace(options, formulation=formulation), clock.effort, reason))
+
+    def choosing(self) -> Result:
+        options, problem = replace(self._options, formulation=None), Problem(self._network, self._trains)
+        self._kept = -math.inf if problem.is_of_time or self._network.rules else 0.0
+        listen = partial(self._listen, lambda: write_up_choice(best, options, INTERRUPTED))
+        best: ChoiceIncumbent = ChoiceIncumbent(problem, self._clock, listen)
+        best.report()
+        self._clock = loaded(load_choice_kernels, self._clock, partial(best.report, _COMPILING))
+        if best.phase == _COMPILING and self._clock.interrupted.is_set():
+            raise NoPlanError("No plan was found, as the solve was stopped while its kernels were compiled.")
+        start = options.start if isinstance(options.start, Plan) else None
+        search(best, start, self._start_holds, options.seed, self._search_clock())
+        if not best.outcome:
+            raise no_choice_plan(best, options, self._clock)
+        best.report("finished")
+        return self._result(write_up_choice(best, options, "optimal" if best.proven else self._clock.reason))
+
+    def _search_clock(self) -> Clock:
+        reserve = min(_FINISH_SECONDS_PER_DEMAND * len(self._network.demand), self._clock.left / 8)
+        return self._clock.within(self._clock.left - reserve)
+
+    def _result(self, plan: Plan) -> Result:
+        return Result(self._network, self._terms, plan)
+
+    def _listen(self, best_plan: Callable[[], Plan], now: Progress) -> None:
+        clock = self._clock
+        if self._progress:
+            self._progress(now)
+        if self._options.gap and now.gap is not None and now.gap <= self._options.gap:
+            clock.satisfied.set()
+        if self._checkpoint and now.value > self._kept and now.seconds >= self._due and clock.left:
+            self._checkpoint(self._result(best_plan()))
+            self._kept, self._due = now.value, now.seconds + (clock.elapsed - now.seconds) / _CHECKPOINT_SHARE
+
+
+def check_method(instance: Instance, method: str) -> None:
+    """Raises InputError if the method cannot plan for the instance's passengers."""
+    if instance.settings.passengers == CHOOSING and method != AUTO:
+        problem = f"{method} cannot plan for passengers who choose their trains"
+        raise InputError([Fault("method", None, None, problem, f"Use {AUTO}, or set passengers to {ROUTED}")])
 
 
 def checked_options(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from engine.comparison.table import Comparison
-from engine.instance.instance import Instance, with_objective
+from engine.instance.instance import Instance, with_model
 from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Progress
 from engine.plan.terms import Terms
@@ -55,7 +55,7 @@ def compare(
 
     stop, results, failures = stop or threading.Event(), [], {}
     with stop_on_ctrl_c(stop):
-        instance = replace(with_objective(instance, objective))
+        instance = replace(with_model(instance, passengers, objective))
         check_start(Terms(instance), asked)
         load_kernels()  # or the first method alone would pay for it
         for options in runs:

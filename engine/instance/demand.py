@@ -17,11 +17,12 @@ from engine.tables.limits import MOST_ROWS, check_limit
 from engine.tables.names import Names, header_key
 from engine.tables.notes import Notes
 from engine.tables.raw_table import RawTable, Sheet, text_of
-from engine.tables.schema import TABLES, Table
+from engine.tables.schema import REFERENCE, TABLES, Table
 
 DEMANDS = ("passengers", "freight")
 Fare = Callable[[str, str], float | None]  # from origin to destination
 _ENDS = ["origin", "destination"]
+_PER_TRIP = ("unit_revenue", REFERENCE.name)
 _OTHER_HEADERS = {
     "origin": ("from", "from_station", "origin_station", "from_stop_id", "origin_id", "o"),
     "destination": ("to", "to_station", "destination_station", "to_stop_id", "destination_id", "d"),
@@ -49,7 +50,7 @@ def demand_table(sheet: Sheet, labels: Collection[str], notes: Notes) -> RawTabl
     if len(places) < len(found) and (matrix := matrix_table(sheet, labels, notes)):
         return matrix
     if places or not sheet.rows:
-        others = {i: key for i, key in enumerate(keys) if key in ("period", "unit_revenue")}
+        others = {i: key for i, key in enumerate(keys) if key in ("period", *_PER_TRIP)}
         return sheet.table_below(header, places | others, notes)
     remedy = "Name the columns origin, destination and quantity, or put stations along the top and the left"
     raise InputError(
@@ -98,7 +99,7 @@ class DemandReader:
 
     def _listed(self, table: Table, raw: RawTable, cells: pd.DataFrame, transpose: bool) -> pd.DataFrame:
         rows = typed_frame(table, cells, self.faults)
-        if others := rows.columns[len(table.columns) :].tolist():
+        if others := [name for name in rows.columns if name not in table.headers]:
             self.notes.skipped(f"{raw.label}: the columns {', '.join(others)}")
         if table.name == "passengers" and "period" not in cells:
             self.faults.extend(misspelt(table, ["period"], others))
@@ -123,7 +124,7 @@ class DemandReader:
         )
 
     def _merged(self, label: str, rows: pd.DataFrame) -> pd.DataFrame:
-        """Several labels may mean one station. Their fares are averaged over the trips."""
+        """Several labels may mean one station. Their fares and references are averaged over the trips."""
         stays = rows["origin"] == rows["destination"]
         if total := rows.loc[stays, "quantity"].sum():
             self.notes.skipped(f"{label}: {total:,.0f} that end at the station where they start")
@@ -131,10 +132,17 @@ class DemandReader:
         if not (twice := rows.duplicated(key).sum()):
             return rows.reset_index(drop=True)
         self.notes.merged(f"{label}: {counted(twice, 'amount')} into others between the same stations")
-        priced = rows["quantity"].where(rows["unit_revenue"].notna())
-        rows = rows.assign(unit_revenue=rows["unit_revenue"] * priced, priced=priced)
-        sums = rows.groupby(key, sort=False, as_index=False).sum(min_count=1)
-        return sums.assign(unit_revenue=sums["unit_revenue"] / sums.pop("priced"))
+
+        def total(amounts: pd.Series) -> pd.Series:
+            return amounts.groupby([rows[column] for column in key], sort=False).sum(min_count=1)
+
+        trips = rows["quantity"]
+        means = {
+            name: total(rows[name] * trips) / total(trips.where(rows[name].notna()))
+            for name in _PER_TRIP
+            if name in rows
+        }
+        return pd.DataFrame({"quantity": total(trips), **means}).reset_index()
 
     def _spread(self, label: str, rows: pd.DataFrame, by_hours: bool) -> pd.DataFrame:
         shares = profile(self.periods, by_hours, self.faults, self.notes)

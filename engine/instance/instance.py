@@ -8,7 +8,7 @@ import pandas as pd
 from engine.instance.consistency import inconsistencies
 from engine.instance.periods import counted_on
 from engine.instance.rules import with_known_kinds
-from engine.instance.settings import OBJECTIVES, Settings, settings_faults
+from engine.instance.settings import OBJECTIVES, PASSENGER_MODELS, Settings, changed_settings, settings_faults
 from engine.tables.faults import Fault, InputError, check_choice
 from engine.tables.frames import typed_frame
 from engine.tables.names import Names
@@ -18,7 +18,7 @@ _TIDY: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {"periods": counted_o
 
 
 def blank_table(name: str) -> pd.DataFrame:
-    return pd.DataFrame(columns=TABLES[name].headers)
+    return pd.DataFrame(columns=[column.name for column in TABLES[name].columns if not column.if_given])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,12 +53,18 @@ class Instance:
         return f"<Instance {self.settings.name!r} ({sizes})>"
 
 
-def with_objective(instance: Instance, objective: str | None) -> Instance:
-    """None keeps its own."""
-    if objective in (None, instance.settings.objective):
-        return instance
-    check_choice("objective", objective, OBJECTIVES)
-    return replace(instance, settings=replace(instance.settings, objective=objective))
+def with_model(instance: Instance, passengers: str | None, objective: str | None) -> Instance:
+    """Give the instance this passenger model and this objective. None keeps its own."""
+    changes = {}
+    for key, value, words in (
+        ("passengers", passengers, PASSENGER_MODELS),
+        ("objective", objective, OBJECTIVES),
+    ):
+        if value is not None:
+            check_choice(key, value, words)
+            changes[key] = value
+    settings = changed_settings(instance.settings, changes)
+    return instance if settings == instance.settings else replace(instance, settings=settings)
 
 
 def examined(

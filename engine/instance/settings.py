@@ -1,7 +1,7 @@
 """The settings of an instance, with the paper's values as defaults where it has them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -13,11 +13,22 @@ from engine.tables.raw_table import Sheet, text_of
 from engine.tables.schema import LARGEST, Column
 
 SETTINGS, SETTINGS_FILE, SETTINGS_HEADERS = "settings", "settings.toml", ("setting", "key", "value")
-PROFIT, LEAST_COST = OBJECTIVES = ("profit", "least-cost")
-_ADDED = ("turnaround_minutes", "objective")  # since the first release
+ROUTED, CHOOSING = PASSENGER_MODELS = ("routed", "choosing")
+PROFIT, LEAST_COST, WELFARE, LEAST_TIME = OBJECTIVES = ("profit", "least-cost", "welfare", "least-time")
+OBJECTIVES_OF = {ROUTED: (PROFIT, LEAST_COST), CHOOSING: (PROFIT, WELFARE, LEAST_TIME)}
+CHOICE_SETTINGS = (
+    "wait_weight",
+    "change_minutes",
+    "elasticity",
+    "reference_headway_minutes",
+    "value_of_time",
+)
+_WORDS = {"passengers": PASSENGER_MODELS, "objective": OBJECTIVES}
+_ADDED = ("turnaround_minutes", *_WORDS, *CHOICE_SETTINGS)  # since the first release
+_ABOVE_ZERO = 1e-6
 
 
-def _number(default: float, label: str, minimum: float = 0) -> Any:
+def _number(default: float | None, label: str, minimum: float = 0) -> Any:
     return field(default=default, metadata={"label": label, "minimum": minimum})
 
 
@@ -35,6 +46,12 @@ class Settings:
     freight_detour: float = _number(3, "Freight detour limit", minimum=1)
     turnaround_minutes: float = _number(15, "Minutes to turn a train")
     objective: str = PROFIT
+    passengers: str = ROUTED
+    wait_weight: float = _number(1.5, "Weight of waiting")
+    change_minutes: float = _number(10, "Perceived minutes of a change", minimum=_ABOVE_ZERO)
+    elasticity: float = _number(0.9, "Elasticity of demand", minimum=_ABOVE_ZERO)
+    reference_headway_minutes: float = _number(30, "Reference headway, minutes")
+    value_of_time: float | None = _number(None, "Value of an hour")
 
 
 def stated(settings: Settings) -> dict[str, Any]:
@@ -45,17 +62,52 @@ def stated(settings: Settings) -> dict[str, Any]:
 def settings_faults(settings: Settings) -> Iterator[Fault]:
     for setting in fields(settings):
         value, minimum = getattr(settings, setting.name), setting.metadata.get("minimum", 0)
-        if setting.name == "objective":
-            valid, remedy = value in OBJECTIVES, f"Choose one of {', '.join(OBJECTIVES)}"
+        if words := _WORDS.get(setting.name):
+            valid, remedy = value in words, f"Choose one of {', '.join(words)}"
+        elif value is None is setting.default:
+            continue
         elif setting.type is str:
             valid, remedy = isinstance(value, str), "Give text in quotes"
         else:
             valid = (
                 isinstance(value, int | float) and not isinstance(value, bool) and minimum <= value <= LARGEST
             )
-            remedy = f"Give a number from {minimum:g} to {LARGEST:g}, without quotes"
+            remedy = f"Give a number {lowest(minimum)} to {LARGEST:g}, without quotes"
         if not valid:
             yield Fault(SETTINGS_FILE, None, None, f"{setting.name} cannot be {value!r}", remedy)
+    if settings.passengers in PASSENGER_MODELS and settings.objective in OBJECTIVES:
+        yield from objective_faults(settings, SETTINGS_FILE)
+
+
+def lowest(minimum: float) -> str:
+    return "above 0 and up" if minimum == _ABOVE_ZERO else f"from {minimum:g}"
+
+
+def objective_faults(settings: Settings, source: str) -> Iterator[Fault]:
+    """Yield what the objective lacks: its passenger model, or a value of time."""
+    objective, own = settings.objective, OBJECTIVES_OF[settings.passengers]
+    if objective not in own:
+        other = ROUTED if settings.passengers == CHOOSING else CHOOSING
+        problem = f"the objective {objective} is for {other} passengers, and these are {settings.passengers}"
+        remedy = f"Set passengers to {other}, or the objective to {' or '.join(own)}"
+        yield Fault(source, None, None, problem, remedy)
+    elif objective == WELFARE and settings.value_of_time is None:
+        problem = "welfare counts passengers' time in money, and no value_of_time is set"
+        remedy = f"Set value_of_time to what an hour is worth to them: in {SETTINGS_FILE}, value_of_time = 15"
+        yield Fault(source, None, None, problem, remedy)
+
+
+def changed_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """Apply checked changes. A new passenger model that lacks the old objective goes for profit.
+
+    Raises InputError if the objective cannot be used with the other settings.
+    """
+    changed = replace(settings, **changes)
+    if "objective" not in changes and changed.objective not in OBJECTIVES_OF[changed.passengers]:
+        changed = replace(changed, objective=PROFIT)
+    if faults := list(objective_faults(changed, "objective")):
+        raise InputError(faults)
+    return changed
 
 
 def settings_of(values: Mapping[str, Any], faults: list[Fault]) -> Settings:

@@ -60,9 +60,8 @@ def instance_tables(instance: Instance) -> dict[str, pd.DataFrame]:
     tables = {}
     for name, table in TABLES.items():
         if len(frame := getattr(instance, name)) or not table.optional:
-            tables[name] = frame.drop(
-                columns=[c.name for c in table.columns if c.optional and _is_unused(frame[c.name])]
-            )
+            optional = [column.name for column in table.columns if column.optional and column.name in frame]
+            tables[name] = frame.drop(columns=[title for title in optional if _is_unused(frame[title])])
     return tables | {SETTINGS: settings_table(stated(instance.settings))}
 
 

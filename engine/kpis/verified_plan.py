@@ -12,20 +12,22 @@ from engine.kpis.unserved import unserved_table
 from engine.network.network import Network
 from engine.plan.plan import Plan, Progress, relative_gap
 from engine.plan.terms import Terms
-from engine.plan.verifier import verify
+from engine.plan.verifier import Verdict, verify
 from engine.tables.faults import check_choice
 
 
 class VerifiedPlan:
     """What figures, maps and exports are made from. Raises PlanError if the plan does not hold."""
 
-    def __init__(self, network: Network, terms: Terms, plan: Plan) -> None:
-        self._verdict = verify(terms, plan)
+    def __init__(self, network: Network, terms: Terms, plan: Plan, verdict: Verdict | None = None) -> None:
+        """`verdict` is the verifier's on this plan, where the caller has it already."""
+        self._verdict = verdict or verify(terms, plan)
         self._network, self._terms, self._plan = network, terms, plan
         self.instance: Instance = network.instance
         self.status: str = plan.status
         self.scenario: str = plan.scenario
         self.periodic = plan.periodic
+        self.passengers: str = plan.passengers
         self.objective: str = network.instance.settings.objective
         self.method = plan.method
         self.formulation = plan.formulation
@@ -33,8 +35,9 @@ class VerifiedPlan:
         self.time_limit = plan.time_limit
         self.seed = plan.seed
         self.profit = plan.profit
+        self.value = plan.objective_value
         self.bound = plan.bound
-        self.gap = relative_gap(plan.profit, plan.bound)
+        self.gap = relative_gap(self.value, plan.bound)
         self.lp_bound = plan.lp_bound
         self.seconds = plan.seconds
         self.nodes = plan.nodes

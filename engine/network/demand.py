@@ -10,11 +10,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from engine.arrays import Flags, Floats, Ints
 from engine.instance.instance import Instance
-from engine.instance.settings import PROFIT
+from engine.instance.settings import CHOOSING, LEAST_COST
 from engine.network.rides import Rides
+from engine.tables.schema import REFERENCE
 
 KINDS = ("passenger", "freight")
 ANY_PERIOD = -1
+_LEAST_REFERENCE = 1e-9  # minutes: demand divides by it, and a journey may take no time
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Demand:
     quantity: Floats
     revenue: Floats  # per unit
     longest: Floats  # minutes; infinite where there is no path
+    reference: Floats  # perceived minutes, for each row of passengers if they choose, and else empty
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -38,7 +41,7 @@ class Demand:
 
 
 def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides, in_pool: Flags) -> Demand:
-    """`in_pool` is by route. Other routes set a duration limit only where the pool has no path."""
+    """`in_pool` is by route. Other routes set a limit or a reference only where the pool has no path."""
     settings, stations = instance.settings, pd.Index(instance.stations["station"])
     table = pd.concat([instance.passengers, instance.freight], ignore_index=True)
     kind = np.repeat([0, 1], [len(instance.passengers), len(instance.freight)])
@@ -52,21 +55,26 @@ def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides, in_pool: 
     fare = np.array([settings.passenger_fare_per_km, settings.freight_fare_per_km])[kind]
     given = table["unit_revenue"].to_numpy(dtype=float)
     revenue = np.where(np.isnan(given), fare * np.nan_to_num(km, posinf=0), given)
-    revenue *= settings.objective == PROFIT
+    revenue *= settings.objective != LEAST_COST
 
-    def fastest_over(routes: Flags) -> Floats:
-        minutes = fastest_minutes(
-            rides, rides.carriers @ routes > 0, len(stations), settings.transfer_minutes
+    def fastest(transfer: float) -> Floats:
+        pooled, *others = (
+            fastest_minutes(rides, rides.carriers @ routes > 0, len(stations), transfer)[origin, destination]
+            for routes in [in_pool, np.ones_like(in_pool)][: 1 if in_pool.all() else 2]
         )
-        return minutes[origin, destination]
+        return np.where(np.isinf(pooled), others[0], pooled) if others else pooled
 
-    fastest = fastest_over(in_pool)
-    if not in_pool.all():
-        fastest = np.where(np.isinf(fastest), fastest_over(np.ones_like(in_pool)), fastest)
+    reference = np.empty(0)
+    if settings.passengers == CHOOSING:
+        wait = settings.wait_weight * settings.reference_headway_minutes / 2
+        usual = np.maximum(fastest(settings.change_minutes)[kind == 0] + wait, _LEAST_REFERENCE)
+        counted = instance.passengers.reindex(columns=[REFERENCE.name]).to_numpy(dtype=float).ravel()
+        reference = np.where(np.isnan(counted), usual, counted)
     detour = np.array([settings.passenger_detour, settings.freight_detour])[kind]
     quantity = table["quantity"].to_numpy(dtype=float)
     period = np.where(kind == 0, period, ANY_PERIOD)
-    return Demand(kind, origin, destination, period, quantity, revenue, detour * fastest)
+    longest = detour * fastest(settings.transfer_minutes)
+    return Demand(kind, origin, destination, period, quantity, revenue, longest, reference)
 
 
 def fastest_minutes(rides: Rides, allowed: Flags, stations: int, transfer: float) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from engine.instance.instance import Instance
 from engine.instance.rules import KINDS, RULES_FILE
-from engine.instance.settings import LEAST_COST
+from engine.instance.settings import LEAST_COST, LEAST_TIME
 from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
 from engine.tables.faults import CellError, Fault, InputError
@@ -75,6 +75,8 @@ def rules_of(instance: Instance, pool: list[Route]) -> list[Rule]:
         raise InputError(faults)
     if instance.settings.objective == LEAST_COST and all(rule.kind != "min_served" for rule in rules):
         rules.append(Rule("min_served", 1, source=f"objective {LEAST_COST}"))
+    if instance.settings.objective == LEAST_TIME:
+        rules.append(Rule("min_served", 1, source=f"objective {LEAST_TIME}"))
     return rules
 
 

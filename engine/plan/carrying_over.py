@@ -3,23 +3,31 @@
 import math
 from dataclasses import replace
 
+from engine.instance.settings import CHOOSING
 from engine.plan.plan import PROOF_TOLERANCE, Plan, Progress, relative_gap
+from engine.plan.rider_checks import RiderChecks
 from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
+
+_PHASE = "neighbour's plan"
 
 
 def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Plan | None:
     """With what it earns under these terms, and no bound. None if it does not hold there."""
     try:
-        revenue, cost = terms.revenue(plan.flows), terms.cost(plan.lines)
-        # Where nothing differs, not even the last digit may.
-        profit = plan.profit if math.isclose(revenue - cost, plan.profit, rel_tol=1e-9) else revenue - cost
+        profit, value = _kept(plan.profit, terms.revenue(plan.flows) - terms.cost(plan.lines)), None
+        if plan.passengers == terms.settings.passengers == CHOOSING:
+            riders = RiderChecks(terms, plan)
+            fares = math.fsum(count * terms.unit_revenue(key) for key, count in riders.served.items())
+            profit = _kept(plan.profit, profit + fares)
+            value = _kept(plan.objective_value, riders.value(profit))
         moved = replace(
             plan,
             scenario=scenario,
             periodic=periodic,
             objective=terms.settings.objective,
             profit=profit,
+            value=value,
             bound=None,
             gap=None,
             status="feasible",
@@ -30,6 +38,11 @@ def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Pla
     return moved
 
 
+def _kept(old: float, new: float) -> float:
+    """Where nothing differs, not even the last digit may."""
+    return old if math.isclose(new, old, rel_tol=1e-9) else new
+
+
 def within_modes(plan: Plan, modes: set[str]) -> Plan:
     """The lines of these modes and the flows on them, to be carried over: the profit is still the whole's."""
     lines = {line.id: line for line in plan.lines if line.mode in modes}
@@ -38,21 +51,26 @@ def within_modes(plan: Plan, modes: set[str]) -> Plan:
 
 
 def with_trains_of(plan: Plan, better: Plan) -> Plan:
-    """The plan's options, bound and record, with the lines and flows of one that was carried over to it."""
-    bound, profit = plan.bound, better.profit
+    """The plan's options, bound and record, with the lines, flows and riders of one that was carried over to it."""
+    bound, profit, value = plan.bound, better.profit, better.objective_value
     # Any more fails verification.
-    if bound is not None and bound < profit <= bound + PROOF_TOLERANCE * abs(bound):
-        bound = profit
-    gap = relative_gap(profit, bound)
+    if bound is not None and bound < value <= bound + PROOF_TOLERANCE * abs(bound):
+        bound = value
+    gap, last = (
+        relative_gap(value, bound),
+        Progress(plan.seconds, _PHASE, profit, bound, plan.columns or 0, value),
+    )
     return replace(
         plan,
         status="optimal" if gap is not None and gap <= PROOF_TOLERANCE else "feasible",
         start=better.method,
         profit=profit,
+        value=better.value,
         bound=bound,
         gap=gap,
         note=None,
         lines=better.lines,
         flows=better.flows,
-        trace=(*plan.trace, Progress(plan.seconds, "neighbour's plan", profit, bound, plan.columns or 0)),
+        riders=better.riders,
+        trace=(*plan.trace, last),
     )

@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from engine.plan.plan import Plan
+from engine.instance.settings import CHOOSING, PASSENGER_MODELS, ROUTED
+from engine.plan.plan import Plan, Progress
 from engine.tables.faults import Fault, InputError
 from engine.tables.text_file import read_text
 from engine.tables.whole_files import write_text
 
-FORMAT = 1
+FORMAT = 2  # the newest. A plan is written in the oldest that holds it
+_SINCE_FORMAT_2 = ("passengers", "value", "riders")
 _REMEDY = "Give a plan as `lineplan solve` writes it"
 
 
@@ -22,14 +24,22 @@ def save_plan(plan: Plan, path: Path) -> None:
 
 def plan_text(plan: Plan) -> str:
     """One line, flow or trace point to a line of text, so that plans can be read and compared."""
-    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=vars).encode
-    entries = [f'"format": {FORMAT}']
-    for key in fields(plan):
-        value = getattr(plan, key.name)
+    is_routed = plan.passengers == ROUTED
+
+    def keys(part: object) -> dict[str, Any]:
+        return _in_format_1(vars(part)) if is_routed and isinstance(part, Plan | Progress) else vars(part)
+
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=keys).encode
+    entries = [f'"format": {1 if is_routed else 2}']
+    for key, value in keys(plan).items():
         is_list = value and isinstance(value, tuple)
         text = "[\n" + ",\n".join(map(encode, value)) + "\n]" if is_list else encode(value)
-        entries.append(f'"{key.name}": {text}')
+        entries.append(f'"{key}": {text}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _in_format_1(keys: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if key not in _SINCE_FORMAT_2}
 
 
 def load_plan(path: Path) -> Plan:
@@ -47,12 +57,15 @@ def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Pla
     document = {**defaults, **document} if isinstance(document, dict) else document
     version = document.get("format") if isinstance(document, dict) else None
     if isinstance(version, int) and version > FORMAT:
-        problem = f"the plan is in format {version}, and this release reads format {FORMAT}"
+        problem = f"the plan is in format {version}, and this release reads formats up to {FORMAT}"
         raise InputError([Fault(file, None, None, problem, "Upgrade lineplan")])
-    if version != FORMAT:
-        raise InputError(
-            [Fault(file, None, None, f'this is not a plan: it lacks "format": {FORMAT}', _REMEDY)]
-        )
+    if version not in (1, 2):
+        raise InputError([Fault(file, None, None, 'this is not a plan: it lacks "format": 1 or 2', _REMEDY)])
+    if document.get("passengers") != CHOOSING or version == 1:
+        if version == 2 and document.get("passengers", ROUTED) != ROUTED:
+            problem = f"passengers: it is neither {' nor '.join(PASSENGER_MODELS)}"
+            raise InputError([Fault(file, None, None, problem, _REMEDY)])
+        document = _in_format_1(document)
     try:
         return TypeAdapter(Plan).validate_python(document)
     except ValidationError as error:

@@ -1,7 +1,9 @@
 """A line plan, in the instance's own names."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from engine.instance.settings import ROUTED
 
 PROOF_TOLERANCE = 1e-6  # the relative gap below which a plan counts as optimal
 EVALUATE = "evaluate"  # the method of a plan whose frequencies were given. Its lines may lie outside the pool
@@ -19,6 +21,7 @@ SUMMARY = (
     "gap",
     "seconds",
 )
+CHOICE_SUMMARY = ("passengers", "objective", "value")  # and these too, where passengers choose
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,21 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Progress:
-    """The state of a solve at one moment: its best profit, its proven bound and its path columns.
+class Riders:
+    """The passengers of one demand who travel, where passengers choose their trains."""
 
-    The profit is NaN until there is a plan that meets the rules.
+    origin: str
+    destination: str
+    period: str
+    quantity: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve at one moment: its best plan's profit and value, its bound and its path columns.
+
+    The bound and the gap are of the value, which is the profit unless the objective is welfare or least-time.
+    Profit and value are NaN until there is a plan that meets the rules.
     """
 
     seconds: float
@@ -60,10 +74,15 @@ class Progress:
     profit: float
     bound: float | None
     columns: int
+    value: float = field(default=math.nan, compare=False)
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.value):
+            object.__setattr__(self, "value", self.profit)
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.profit, self.bound)
+        return relative_gap(self.value, self.bound)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +92,7 @@ class Plan:
     status: str = "feasible"
     scenario: str
     periodic: bool
+    passengers: str = ROUTED
     objective: str | None = None  # None is the instance's own
     method: str = "unknown"
     formulation: str | None = None
@@ -80,6 +100,7 @@ class Plan:
     time_limit: float | None = None
     seed: int | None = None
     profit: float
+    value: float | None = None  # where passengers choose
     bound: float | None = None
     gap: float | None = None
     seconds: float = 0.0
@@ -93,11 +114,17 @@ class Plan:
     broken: tuple[str, ...] = ()
     lines: tuple[Line, ...]
     flows: tuple[Flow, ...]
+    riders: tuple[Riders, ...] = ()
     trace: tuple[Progress, ...] = ()
 
+    @property
+    def objective_value(self) -> float:
+        """What the bound and the gap are of, under either passenger model."""
+        return self.profit if self.value is None else self.value
 
-def relative_gap(profit: float, bound: float | None) -> float | None:
-    """Where no plan can make a profit, it is a share of the loss."""
-    if bound is None or math.isnan(profit):
+
+def relative_gap(value: float, bound: float | None) -> float | None:
+    """Where no plan can have a value above 0, it is a share of this one's loss."""
+    if bound is None or math.isnan(value):
         return None
-    return (bound - profit) / (bound if bound > 0 else -profit) if bound > profit else 0.0
+    return (bound - value) / (bound if bound > 0 else -value) if bound > value else 0.0

@@ -13,12 +13,13 @@ import networkx as nx
 import numpy as np
 
 from engine.instance.instance import Instance
-from engine.instance.settings import LEAST_COST
+from engine.instance.settings import CHOOSING, LEAST_COST
 from engine.network.pool import route_pool
 from engine.network.route import Route
 from engine.network.rules import routes_to_run, rules_of
 from engine.plan.plan import Flow, Line
 from engine.tables.cells import clock_minutes
+from engine.tables.schema import REFERENCE
 
 DemandKey = tuple[str, str, str, str | None]  # kind, origin, destination, period
 
@@ -62,11 +63,28 @@ class Terms:
         self._physical = nx.DiGraph((*ends, {"weight": track.km}) for ends, track in self.tracks.items())
         self._km: dict[str, dict[str, float]] = {}  # not functools.cache, which cannot be pickled
         self._position = {station: i for i, station in enumerate(self.stations)}
-        self._fastest = self._all_fastest(pool)
-        if len(pool) < len(self.stop_minutes):
-            self._fastest = np.where(
-                self._fastest < np.inf, self._fastest, self._all_fastest(self.stop_minutes)
-            )
+        self._fastest = self._fastest_over(pool, settings.transfer_minutes)
+        self.references: dict[DemandKey, float] = {}  # perceived minutes, where passengers choose
+        if settings.passengers == CHOOSING:
+            self.references = self._references(instance, pool)
+
+    def _references(self, instance: Instance, pool: list[Route]) -> dict[DemandKey, float]:
+        settings, table, at = self.settings, instance.passengers, self._position
+        wait = settings.wait_weight * settings.reference_headway_minutes / 2
+        usual = self._fastest_over(pool, settings.change_minutes) - settings.change_minutes + wait
+        usual = usual.clip(1e-9).tolist()
+        given = table[REFERENCE.name].tolist() if REFERENCE.name in table else [math.nan] * len(table)
+        return {
+            key: _given(minutes, usual[at[key[2]]][at[key[1]]])
+            for key, minutes in zip(self.demand, given, strict=False)
+        }
+
+    def _fastest_over(self, pool: list[Route], transfer: float) -> np.ndarray:
+        """Other routes count only where the pool has no path."""
+        fastest = self._all_fastest(pool, transfer)
+        if len(pool) == len(self.stop_minutes):
+            return fastest
+        return np.where(fastest < np.inf, fastest, self._all_fastest(self.stop_minutes, transfer))
 
     def _km_from(self, origin: str) -> dict[str, float]:
         if origin not in self._km:
@@ -79,7 +97,7 @@ class Terms:
         at = dict(zip(route.stations, running, strict=True))
         return [at[stop] + i * self.settings.dwell_minutes for i, stop in enumerate(route.stops)]
 
-    def _all_fastest(self, routes: Iterable[Route]) -> np.ndarray:
+    def _all_fastest(self, routes: Iterable[Route], transfer: float) -> np.ndarray:
         """Destination by origin, with a transfer for every boarding: one more leg in each round."""
         fastest = np.where(np.eye(len(self._position), dtype=bool), 0.0, np.inf)
         calls = [
@@ -90,9 +108,7 @@ class Terms:
             before = fastest.copy()
             for stops, minutes in calls:
                 on_board = np.minimum.accumulate(fastest[stops] - minutes)
-                fastest[stops] = np.minimum(
-                    fastest[stops], on_board + minutes + self.settings.transfer_minutes
-                )
+                fastest[stops] = np.minimum(fastest[stops], on_board + minutes + transfer)
             if (fastest >= before - 1e-9).all():
                 return fastest
 
@@ -121,8 +137,9 @@ class Terms:
         if self.settings.objective == LEAST_COST:
             return 0.0
         kind, origin, destination, _ = key
-        fare = getattr(self.settings, f"{kind}_fare_per_km")
-        return _given(self.demand[key][1], fare * self._km_from(origin)[destination])
+        if not math.isnan(given := self.demand[key][1]):
+            return given
+        return float(getattr(self.settings, f"{kind}_fare_per_km") * self._km_from(origin)[destination])
 
     def longest_minutes(self, key: DemandKey) -> float:
         kind, origin, destination, _ = key

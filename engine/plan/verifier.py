@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from engine.instance.settings import CHOOSING
 from engine.network.route import Route
 from engine.network.rules import Rule
 from engine.phrases import briefly
 from engine.plan.plan import INFEASIBLE, PROOF_TOLERANCE, Flow, Line, Plan
+from engine.plan.rider_checks import RiderChecks
 from engine.plan.rule_checks import SLACK, RuleChecks
 from engine.plan.terms import DemandKey, Terms
 
@@ -67,10 +69,13 @@ class _Audit:
         self.period_start = dict(zip(terms.period_minutes, starts, strict=False))
         self.served: dict[DemandKey, float] = defaultdict(float)
         self.boarding: dict[tuple[str, str], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        self.riders: RiderChecks | None = None
 
     def run(self) -> list[str]:
         if self.plan.scenario not in _CARRIED:
             return [f"scenario: there is no scenario {self.plan.scenario!r}"]
+        if self.plan.passengers != (model := self.terms.settings.passengers):
+            return [f"passengers: the plan is for {self.plan.passengers} ones, and these are {model}"]
         for line in self.plan.lines:
             self.check_line(line)
         if self.violations:  # nothing else can be worked out over lines that do not exist
@@ -85,6 +90,10 @@ class _Audit:
                 )
         self.check_demand()
         self.check_loads()
+        if self.plan.passengers == CHOOSING:
+            self.riders = RiderChecks(self.terms, self.plan)
+            self.violations += self.riders.violations
+            self.served.update(self.riders.served)
         checks = RuleChecks(self.terms, self.plan, self.served)
         self.verdict.breaches.update({rule: checks.breaches(rule) for rule in self.terms.rules})
         self.check_figures()
@@ -139,6 +148,8 @@ class _Audit:
         key = (flow.kind, flow.origin, flow.destination, flow.period)
         if key not in self.terms.demand:
             return "the instance has no such demand"
+        if flow.kind == "passenger" and self.plan.passengers == CHOOSING:
+            return "passengers who choose are listed as riders"
         if not 0 <= flow.quantity < math.inf:
             return f"its quantity is {flow.quantity}"
         station, rides, starts = flow.origin, [], []
@@ -196,13 +207,20 @@ class _Audit:
         tolerance = 1e-6 * max(1.0, abs(profit))
         if not abs(plan.profit - profit) <= tolerance:
             self.violations.append(f"profit: the plan says {plan.profit:,.2f} and earns {profit:,.2f}")
-        if plan.bound is not None and not profit - tolerance <= plan.bound < math.inf:
-            self.violations.append(f"bound: {plan.bound:,.2f} is no bound on a profit of {profit:,.2f}")
-        slack = math.inf if plan.bound is None else plan.bound - plan.profit
-        if plan.status == "optimal" and not slack <= 2 * PROOF_TOLERANCE * max(1.0, abs(profit)):
+        name, value, stated = "profit", profit, plan.objective_value
+        if self.riders:
+            name, value = "value", self.riders.value(profit)
+            tolerance = 1e-6 * max(1.0, abs(value))
+            if plan.value is None or not abs(stated - value) <= tolerance:
+                said = "none" if plan.value is None else f"{stated:,.2f}"
+                self.violations.append(f"value: the plan says {said} and is worth {value:,.2f}")
+        if plan.bound is not None and not value - tolerance <= plan.bound < math.inf:
+            self.violations.append(f"bound: {plan.bound:,.2f} is no bound on a {name} of {value:,.2f}")
+        slack = math.inf if plan.bound is None else plan.bound - stated
+        if plan.status == "optimal" and not slack <= 2 * PROOF_TOLERANCE * max(1.0, abs(value)):
             self.violations.append("status: the plan says optimal, and its bound does not prove that")
-        whole = plan.bound and (plan.bound if plan.bound > 0 else -plan.profit)
+        whole = plan.bound and (plan.bound if plan.bound > 0 else -stated)
         if plan.gap is not None and whole and not abs(plan.gap - slack / whole) <= 1e-4:
             self.violations.append(
-                f"gap: the plan says {plan.gap:.4f}, which is not (bound - profit) / bound"
+                f"gap: the plan says {plan.gap:.4f}, which is not (bound - {name}) / bound"
             )

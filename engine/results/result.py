@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from engine.instance.instance import Instance, with_objective
+from engine.instance.instance import Instance, with_model
 from engine.kpis.verified_plan import VerifiedPlan
 from engine.network.network import Network
 from engine.network.route import Route
@@ -99,7 +99,7 @@ def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:
 
 def verified(instance: Instance, plan: Plan) -> Result:
     """Under the plan's objective. The lines of one that was evaluated may take any way over the tracks."""
-    instance = with_objective(instance, plan.objective)
+    instance = with_model(instance, plan.passengers, plan.objective)
     routes = {Route(line.stations, line.stops) for line in plan.lines if plan.method == EVALUATE}
     others = RouteFinder(instance, ()).runnable(routes) if routes else []
     return Result(Network(instance, others), Terms(instance, others), plan)

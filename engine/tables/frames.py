@@ -35,6 +35,8 @@ def typed_frame(
     for column in table.columns:
         if column.name in raw:
             cells = _parse_column(table, column, raw[column.name], faults)
+        elif column.if_given:
+            continue
         elif column.optional:
             cells = [parse_cell(column, "")] * len(raw)
         else:

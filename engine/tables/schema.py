@@ -14,6 +14,7 @@ class Column:
     minimum: float = 0.0
     maximum: float = LARGEST
     refers_to: str | None = None  # the table whose key holds the allowed values
+    if_given: bool = False  # a frame has it only if its source does, so that older ones keep their shape
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ PLACE = (
     Column("lat", "number", optional=True, minimum=-90, maximum=90),
     Column("lon", "number", optional=True, minimum=-180, maximum=180),
 )
+REFERENCE = Column("reference_minutes", "number", optional=True, minimum=0.001, if_given=True)
 _AMOUNT = (Column("quantity", "number"), Column("unit_revenue", "number", optional=True))
 
 _TABLES = (
@@ -94,6 +96,7 @@ _TABLES = (
             _station("destination"),
             Column("period", "text", refers_to="periods"),
             *_AMOUNT,
+            REFERENCE,
         ),
     ),
     Table(

@@ -60,12 +60,12 @@ def solve(
     began, stop = time.monotonic(), threading.Event()
     from engine.cli.live import live_progress
     from engine.cli.summaries.plans import plan_summary
-    from engine.instance.instance import with_objective
+    from engine.instance.instance import with_model
     from engine.plan.json_file import load_plan
     from engine.solving import checked_options, solve_with
 
     with exit_codes():
-        instance = with_objective(read(folder), objective)
+        instance = with_model(read(folder), passengers, objective)
         # The plan of a changed scenario need not hold here, as auto adapts it.
         first = (
             load_plan(Path(start))

@@ -37,7 +37,8 @@ def generated_pool(instance: Instance) -> str:
 def _ignored_columns(instance: Instance) -> str:
     """So that a misspelt optional column does not go unseen."""
     others = {
-        table.file: getattr(instance, name).columns[len(table.columns) :] for name, table in TABLES.items()
+        table.file: getattr(instance, name).columns.difference(table.headers, sort=False)
+        for name, table in TABLES.items()
     }
     return "\n".join(
         f"Kept and ignored in {file}: {', '.join(names)}" for file, names in others.items() if len(names)

@@ -7,6 +7,7 @@ from engine.arrays import Floats, Ints
 from engine.solver.backends.scip import Program
 from engine.solver.columns.master import Master
 from engine.solver.formulation.formulation import Formulation
+from engine.solver.formulation.trains import Trains
 
 
 def train_program(
@@ -55,3 +56,12 @@ def master_program(master: Master) -> Program:
             np.r_[formulation.quantity[several], -service.required],
         ),
     )
+
+
+def limits_program(trains: Trains, gain: Floats, most: Floats) -> Program:
+    """The trains alone, with at most `most` on each line. The sums of lines are left out, and fixed at 0."""
+    (matrix, left, right), sums = trains.rows(), np.arange(trains.sums.shape[0])
+    rows, upper = np.delete(np.arange(len(left)), len(trains.limit) + sums), trains.with_sums(most)
+    upper[trains.lines + sums] = 0
+    whole = np.ones(trains.size, dtype=np.int64)
+    return Program(gain, matrix[rows], left[rows], right[rows], np.zeros(trains.size), upper, whole)

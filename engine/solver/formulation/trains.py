@@ -92,6 +92,15 @@ class Trains:
         other.most = np.maximum(self.most, frequencies)
         return other
 
+    def under(self, use: sparse.csr_array, limit: Floats) -> Self:
+        """The same, with further limits that ask for trains: none of their entries is positive."""
+        other = copy(self)
+        other.use, other.limit = sparse.vstack([self.use, use], format="csr"), np.r_[self.limit, limit]
+        none = sparse.csr_array((len(limit), len(self.charged)))
+        other.opening_use = sparse.vstack([self.opening_use, none], format="csr")
+        other.makes_room = self.makes_room | (use.sum(axis=0) < 0)
+        return other
+
     def slack(self, frequencies: Floats) -> Floats:
         """By limit."""
         slack = self.limit - self.use @ frequencies

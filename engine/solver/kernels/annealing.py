@@ -6,7 +6,7 @@ import numpy as np
 from numba.typed import List
 
 from engine.arrays import Floats, Ints
-from engine.solver.kernels.compiling import compiled, inner
+from engine.compiling import compiled, inner
 from engine.solver.kernels.moves import NONE, Fleet, Likeness, mirror, propose, sign
 from engine.solver.kernels.sieve import SIGNS, Change, Lines, Sieve, note, passes, recall, survey
 from engine.solver.kernels.simplex import (

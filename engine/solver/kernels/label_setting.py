@@ -5,7 +5,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.solver.kernels.compiling import compiled
+from engine.compiling import compiled
 
 
 @compiled

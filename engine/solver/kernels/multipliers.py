@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.solver.kernels.compiling import in_place, inner
+from engine.compiling import in_place, inner
 from engine.solver.kernels.simplex import Compressed
 
 _LONGEST_STEP = 0.5  # trains or trainloads

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.solver.kernels.compiling import inner
+from engine.compiling import inner
 from engine.solver.kernels.moves import NONE, sign
 from engine.solver.kernels.simplex import Compressed
 

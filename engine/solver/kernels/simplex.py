@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Flags, Floats, Ints
-from engine.solver.kernels.compiling import in_place, inner
+from engine.compiling import in_place, inner
 
 OPTIMAL, BELOW_CUTOFF, UNFINISHED = range(3)
 FREE, _SLACK = -1, -2

@@ -4,11 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.solver.backends.lp import NoOptimum
 from engine.solver.backends.mip import Mip
-from engine.solver.backends.scip import Program
 from engine.solver.backends.workers import run_alone
 from engine.solver.clock import Clock, OutOfTime
+from engine.solver.columns.programs import limits_program
+from engine.solver.formulation.trains import Trains
 from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
 from engine.solver.search.incumbent import Incumbent
 from engine.solver.search.search import Search
@@ -24,24 +26,22 @@ def has_trains(best: Incumbent, clock: Clock) -> bool:
     formulation, trains = best.formulation, best.formulation.trains
     if best.refuted or trains.allow(best.frequencies):
         return not best.refuted
-    # Only a line that makes room in some row can be of help, and the sums of lines are of no use here.
-    most = trains.most * trains.makes_room
-    (matrix, left, right), sums = trains.rows(), np.arange(trains.sums.shape[0])
-    rows = np.delete(np.arange(len(left)), len(trains.limit) + sums)
-    upper, nothing = trains.with_sums(most), np.zeros(trains.size)
-    upper[trains.lines + sums] = 0
-    whole = np.ones(trains.size, dtype=np.int64)
-    program = Program(
-        -formulation.variable_cost, matrix[rows], left[rows], right[rows], nothing, upper, whole
-    )
-    mip = Mip(program, nothing, _SAVING_SECONDS, clock.left)
-    run_alone(mip, clock)
-    if mip.bound == -np.inf:
+    if (found := cheap_trains(trains, formulation.variable_cost, clock)) is None:
         best.tighten(-np.inf)
-    elif trains.allow(found := trains.whole(mip.best())):
+    elif trains.allow(found):
         best.frequencies = found
         best.offer(found, [])
     return trains.allow(best.frequencies)
+
+
+def cheap_trains(trains: Trains, variable_cost: Floats, clock: Clock) -> Floats | None:
+    """Frequencies within the limits, unless the time ran out first. None if it is proven that there are none."""
+    most = trains.most * trains.makes_room  # only a line that makes room in some row can be of help
+    mip = Mip(
+        limits_program(trains, -variable_cost, most), np.zeros(trains.size), _SAVING_SECONDS, clock.left
+    )
+    run_alone(mip, clock)
+    return None if mip.bound == -np.inf else trains.whole(mip.best())
 
 
 def find_any_plan(best: Incumbent, clock: Clock) -> None:

@@ -18,16 +18,25 @@ from engine.solver.search.incumbent import Incumbent
 
 _OVERTIME_SECONDS = 1.0
 _TRIAL_SHARE = 0.3  # of the time left
+Refuter = Callable[[Network, Options, Clock], bool]  # whether it proves in time that there is no plan
 
 
 def no_plan(best: Incumbent, options: Options, clock: Clock) -> NoPlanError:
-    if not best.refuted:
-        when = "before the search was stopped" if clock.reason == INTERRUPTED else "in time"
-        return NoPlanError(
-            f"No plan was found {when}. One that meets the rules may exist: allow more time, or loosen them."
-        )
-    network = best.formulation.network
-    rules = _conflict(network, options, clock.later(_OVERTIME_SECONDS))
+    return blamed(best.formulation.network, options, clock, _refutes) if best.refuted else none_found(clock)
+
+
+def none_found(clock: Clock, advice: str = "") -> NoPlanError:
+    when = "before the search was stopped" if clock.reason == INTERRUPTED else "in time"
+    return NoPlanError(
+        f"No plan was found {when}. One that meets the rules may exist: allow more time, or loosen them.{advice}"
+    )
+
+
+def blamed(
+    network: Network, options: Options, clock: Clock, refutes: Refuter, advice: str = ""
+) -> NoPlanError:
+    """The error for a network that is proven to have no plan, with the fewest rules that conflict."""
+    rules = _conflict(network, options, clock.later(_OVERTIME_SECONDS), refutes)
     these, one = ("this rule", "it") if len(rules) == 1 else ("these rules together", "one")
     demand, stranded = network.demand, ""
     if any(rule.kind == "min_served" for rule in rules) and (
@@ -35,25 +44,26 @@ def no_plan(best: Incumbent, options: Options, clock: Clock) -> NoPlanError:
     ):
         stranded = f" No route connects the stations of {lost:,.0f} passengers."
     scope = f"scenario {options.scenario}{', periodic' * options.periodic}"
-    message = (
-        f"No plan can meet {these} on these tracks and routes ({scope}).{stranded} Loosen or drop {one}:"
-    )
+    message = f"No plan can meet {these} on these tracks and routes ({scope}).{stranded}{advice} Loosen or drop {one}:"
     names = route_names(network, [rule.route for rule in rules if rule.route])
     return NoPlanError(message, (rule.cited(rule.route and names[rule.route]) for rule in rules))
 
 
-def _conflict(network: Network, options: Options, clock: Clock) -> list[Rule]:
+def _refutes(network: Network, options: Options, clock: Clock) -> bool:
+    formulation = Formulation(network, Trains(network, options.scenario, options.periodic), network.rides)
+    best = Incumbent(formulation, clock, None)
+    if has_trains(best, clock) and not best.has_plan:
+        find_any_plan(best, clock)
+    return best.refuted
+
+
+def _conflict(network: Network, options: Options, clock: Clock, refutes: Refuter) -> list[Rule]:
     """A rule stays in unless the others are proven to conflict, so with too little time some are spare."""
 
     def are_refuted(rules: list[Rule]) -> bool:
-        if not clock.left:
-            return False
-        trial, ruled = clock.within(_TRIAL_SHARE * clock.left), network.under(rules)
-        formulation = Formulation(ruled, Trains(ruled, options.scenario, options.periodic), ruled.rides)
-        best = Incumbent(formulation, trial, None)
-        if has_trains(best, trial) and not best.has_plan:
-            find_any_plan(best, trial)
-        return best.refuted
+        return clock.left > 0 and refutes(
+            network.under(rules), options, clock.within(_TRIAL_SHARE * clock.left)
+        )
 
     on_trains = [rule for rule in network.rules if rule.kind != "min_served"]  # these are quick to try
     rules = _fewest(on_trains if are_refuted(on_trains) else network.rules, are_refuted)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,10 @@ def named(
     trainloads: dict[tuple[int, tuple[Seat, ...]], float] = defaultdict(float)
     for demand, seats, amount in journeys:
         trainloads[demand, seats] += amount
-    keys, trainload = network.demand_keys(), formulation.trainload[network.demand.kind].tolist()
+    keys, trainload = (
+        network.demand_keys() if journeys else [],
+        formulation.trainload[network.demand.kind].tolist(),
+    )
     flows, revenues = [], []
     for (demand, seats), amount in sorted(trainloads.items()):
         quantity = float(f"{amount * trainload[demand]:.12g}")  # 640.0, not 639.9999999999999
@@ -51,21 +55,28 @@ def named(
     return tuple(lines.values()), tuple(flows), math.fsum(revenues) - trains.cost_of(by_line)
 
 
+def asked(options: Options) -> dict[str, Any]:
+    """The keys of a plan that say how it was asked for."""
+    return {
+        "scenario": options.scenario,
+        "periodic": options.periodic,
+        "method": options.method,
+        "formulation": options.formulation,
+        "start": options.start_name,
+        "time_limit": float(options.time_limit),
+        "seed": int(options.seed),
+    }
+
+
 def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str) -> Plan:
     lines, flows, profit = named(best.formulation, best.frequencies, best.journeys)
     bound = best.bound * (unit := best.formulation.money_unit)
     if -_NOTHING < profit - bound <= _NOTHING + PROOF_TOLERANCE * abs(bound):  # the verifier refuses any more
         bound = profit
     return Plan(
+        **asked(options),
         status="optimal" if best.proven else "feasible",
-        scenario=options.scenario,
-        periodic=options.periodic,
         objective=best.formulation.network.instance.settings.objective,
-        method=options.method,
-        formulation=options.formulation,
-        start=options.start_name,
-        time_limit=float(options.time_limit),
-        seed=int(options.seed),
         profit=profit,
         bound=bound,
         gap=relative_gap(profit, bound),
@@ -76,26 +87,25 @@ def write_up(best: Incumbent, options: Options, effort: Effort, stop_reason: str
         lp_seconds=effort.lp_seconds,
         pricing_seconds=effort.pricing_seconds,
         stop_reason=stop_reason,
-        note=None if lines else _why_empty(best, options.scenario, stop_reason),
+        note=None if lines else why_empty(best.formulation, best.proven, options.scenario, stop_reason),
         lines=lines,
         flows=flows,
         trace=tuple(best.trace),
     )
 
 
-def _why_empty(best: Incumbent, scenario: str, stop_reason: str) -> str:
-    formulation = best.formulation
+def why_empty(formulation: Formulation, is_proven: bool, scenario: str, stop_reason: str) -> str:
     demand, trains = formulation.network.demand, formulation.trains
-    asked = demand.quantity > 0
-    reachable = asked & demand.has_path
+    wanted = demand.quantity > 0
+    reachable = wanted & demand.has_path
     carried = reachable & trains.capacity[demand.kind].any(axis=1)
     reasons = (
-        (not asked.any(), "There is no demand."),
+        (not wanted.any(), "There is no demand."),
         (not trains.modes, f"Scenario {scenario} allows none of the modes in modes.csv."),
         (not reachable.any(), "No route connects the origin and destination of any demand."),
         (not carried.any(), f"No mode that scenario {scenario} allows carries the kind of demand there is."),
         (
-            best.proven and bool(formulation.network.rules),
+            is_proven and bool(formulation.network.rules),
             "No train pays: within the rules and limits, any set of trains costs at least what it earns.",
         ),
         (
@@ -103,7 +113,7 @@ def _why_empty(best: Incumbent, scenario: str, stop_reason: str) -> str:
             "Every route crosses a track whose limit is less than one train in a period.",
         ),
         (
-            best.proven,
+            is_proven,
             "No train pays: within the track limits, any set of trains costs at least what it earns.",
         ),
         (

@@ -1,5 +1,6 @@
 """Loading the kernels: a moment from the cache, and some seconds the first time."""
 
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.instance.instance import Instance
+from engine.instance.settings import Settings
 from engine.network.network import Network
 from engine.solver.annealing.annealer import Annealer
 from engine.solver.clock import LINGERING_THREAD, Clock
@@ -26,20 +28,24 @@ _SHUTTLE: dict[str, Any] = {
 }
 
 
+def two_stations(settings: Settings) -> Network:
+    tables: dict[str, Any] = {name: pd.DataFrame(columns) for name, columns in _SHUTTLE.items()}
+    return Network(Instance(**tables, settings=settings))
+
+
 @cache
 def load_kernels() -> None:
     """By annealing a railway of two stations."""
-    tables: dict[str, Any] = {name: pd.DataFrame(columns) for name, columns in _SHUTTLE.items()}
-    network = Network(Instance(**tables))
+    network = two_stations(Settings())
     formulation = Formulation(network, Trains(network, "P", False), network.rides)
     root = RoughLP(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
     diver, clock = Diver(lambda: root, 0), Clock(np.inf, threads=1)
     Annealer(diver.fresh(clock), root, True, diver.fresh, 0).episode(clock)
 
 
-def start_loading() -> Future[None]:
+def start_loading(load: Callable[[], None] = load_kernels) -> Future[None]:
     """In a thread that a solve need not wait for."""
     thread = ThreadPoolExecutor(1, LINGERING_THREAD)
-    loading = thread.submit(load_kernels)
+    loading = thread.submit(load)
     thread.shutdown(wait=False)
     return loading

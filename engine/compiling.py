@@ -11,7 +11,8 @@ from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 # Numba's cache watches a function's own file, and would miss a change in one that it calls.
-_VERSION = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_SOURCES = [Path(__file__), *sorted(Path(__file__).parent.glob("*/kernels/*.py"))]
+_VERSION = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
 
 
 def compiled(function: Kernel, **options: Any) -> Kernel:

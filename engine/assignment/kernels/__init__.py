@@ -1,0 +1,1 @@
+"""The inner loops of the assignment, compiled by Numba."""

@@ -1,0 +1,129 @@
+"""A network's routes and passengers as the kernels' arrays, and room for the kernels to work in."""
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.assignment.kernels.data import LANES, Bases, Market, Scratch, Simplex, Strategies
+from engine.instance.settings import LEAST_TIME, WELFARE, Settings
+from engine.network.network import Network
+
+_LARGEST_BASIS = 4_000  # full arcs in one period
+
+
+def surplus(settings: Settings, reference: Floats) -> Floats:
+    """The mean surplus of a rider with this reference, in money. NaN without a value of time."""
+    hourly = np.nan if settings.value_of_time is None else settings.value_of_time
+    return hourly / 60 * np.nan_to_num(reference, posinf=0) / settings.elasticity
+
+
+def passenger_market(network: Network) -> tuple[Market, Ints]:
+    """The market of the instance's passengers, and the row in `network.demand` of each of its demands.
+
+    Under least-time a rider is worth far more than any journey takes, less the minutes of the journey.
+    """
+    demand, settings = network.demand, network.instance.settings
+    reference, quantity = demand.reference, demand.quantity[: len(demand.reference)]
+    worth = demand.revenue[: len(reference)]
+    if settings.objective == WELFARE:
+        worth = worth + surplus(settings, reference)
+    elif settings.objective == LEAST_TIME:
+        longest = network.route_minutes.max(initial=0) + settings.change_minutes
+        worth = np.full(len(worth), 4 * longest + 2 * settings.wait_weight * network.period_minutes.max())
+    rows = np.flatnonzero((quantity > 0) & np.isfinite(reference))
+    market, order = journeys_market(
+        network, demand.period[rows], demand.origin[rows], demand.destination[rows]
+    )
+    rows = rows[order]
+    return market._replace(quantity=quantity[rows], reference=reference[rows], worth=worth[rows]), rows
+
+
+def journeys_market(network: Network, period: Ints, origin: Ints, destination: Ints) -> tuple[Market, Ints]:
+    """A market with one passenger for each of these journeys, and the order that it has them in."""
+    settings, links, stations = network.instance.settings, network.links, len(network.stations)
+    group = period * stations + destination
+    order, is_fixed = np.argsort(group, kind="stable"), settings.objective == LEAST_TIME
+    stops = [np.r_[links.start[own], links.end[own[-1]]] for own in links.of_route]
+    market = Market(
+        first_call=np.cumsum([0, *map(len, stops)]),
+        station=np.concatenate([[], *stops]).astype(np.uint32),
+        arc_minutes=np.concatenate([[], *(np.r_[links.minutes[own], -1] for own in links.of_route)]),
+        first_demand=np.searchsorted(group[order], np.arange(len(network.periods) * stations + 1)),
+        origin=origin[order].astype(np.uint32),
+        quantity=np.ones(len(order)),
+        reference=np.ones(len(order)),
+        worth=np.ones(len(order)),
+        wait=settings.wait_weight * network.period_minutes / 2,
+        stations=stations,
+        change=float(settings.change_minutes),
+        elasticity=0.0 if is_fixed else float(settings.elasticity),
+        minute_cost=float(is_fixed),
+    )
+    return market, order
+
+
+def room_for(market: Market, calls: int) -> tuple[Strategies, Scratch, Bases, Simplex]:
+    """Empty arrays for plans whose services have at most so many calls in any period."""
+    periods, routes, stations = len(market.wait), len(market.first_call) - 1, market.stations
+    groups, demands, calls = periods * stations, len(market.origin), calls + 1
+    size = min(calls, demands, _LARGEST_BASIS) + 2
+
+    def wholes(*shape: int) -> Ints:
+        return np.zeros(shape, dtype=np.int64)
+
+    strategies = Strategies(
+        trains=np.zeros((periods, routes)),
+        seats=np.zeros((periods, routes)),
+        row=2 * np.arange(groups),
+        minutes=np.empty((2 * groups, stations)),
+        total=np.zeros(2 * groups),
+        ride_count=wholes(2 * groups),
+        rides=np.empty((2 * groups, calls, 4), dtype=np.uint32),
+        shares=np.empty((2 * groups, calls)),
+        wishing=np.zeros((2, demands)),
+        worth=np.zeros((2, demands)),
+        changed=wholes(groups + 1),
+    )
+    scratch = Scratch(
+        running=wholes(routes + 1),
+        calls=np.zeros(calls, dtype=np.uint32),
+        labels=np.empty((stations, LANES)),
+        weighted=np.empty((stations, LANES)),
+        trains=np.empty((stations, LANES)),
+        on_board=np.empty(LANES),
+        by_station=np.empty(stations),
+        by_call=np.empty(len(market.station)),
+        last_ride=wholes(stations),
+        arrivals=wholes(stations),
+        queue=wholes(stations + 1),
+        found=wholes(calls, 3),
+        found_trains=np.empty(calls),
+    )
+    bases = Bases(
+        wholes(2 * periods),
+        wholes(2 * periods, size),
+        wholes(2 * periods, size),
+        np.zeros((2 * periods, size)),
+    )
+    simplex = Simplex(
+        riders=np.zeros(demands),
+        upper=np.zeros(demands),
+        gain=np.zeros(demands),
+        reduced=np.zeros(demands),
+        step=np.zeros(demands),
+        ratio=np.zeros(demands),
+        is_basic=np.zeros(demands, dtype=bool),
+        candidates=wholes(demands + 1),
+        load=np.zeros(calls),
+        room=np.zeros(calls),
+        direction=np.zeros(calls),
+        is_full=np.zeros(calls, dtype=bool),
+        size=wholes(2),
+        arc=wholes(size),
+        price=np.zeros(size),
+        along_row=np.zeros(size),
+        demand=wholes(size),
+        along_column=np.zeros(size),
+        columns=np.empty((size, calls)),
+        inverse=np.empty((size, size)),
+    )
+    return strategies, scratch, bases, simplex

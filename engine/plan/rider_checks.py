@@ -1,0 +1,87 @@
+"""The verifier's reading of a plan's riders: who wishes to travel, and whether the seats suffice."""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from engine.instance.settings import LEAST_TIME, WELFARE
+from engine.network.route import Route
+from engine.plan.plan import Plan
+from engine.plan.rule_checks import SLACK
+from engine.plan.strategies import Strategies
+from engine.plan.terms import DemandKey, Terms
+
+_DESTINATIONS_AT_ONCE = 64  # bounds the memory
+
+
+class RiderChecks:
+    """Follows a plan's riders over its lines, which must be sound. Each comparison fails on a NaN."""
+
+    def __init__(self, terms: Terms, plan: Plan) -> None:
+        self._terms, self._plan = terms, plan
+        self.violations: list[str] = []
+        self.served: dict[DemandKey, float] = defaultdict(float)
+        self._minutes = self._reference_minutes = 0.0  # of all riders together
+        for row in plan.riders:
+            key = ("passenger", row.origin, row.destination, row.period)
+            if key not in terms.demand:
+                self._refuse(key, "the instance has no such demand")
+            elif not 0 <= row.quantity < math.inf:
+                self._refuse(key, f"their quantity is {row.quantity}")
+            elif row.quantity:
+                self.served[key] += row.quantity
+        for period in terms.period_minutes:
+            self._check_period(period, [key for key in self.served if key[3] == period])
+
+    def value(self, profit: float) -> float:
+        """What the plan is worth under its objective."""
+        settings = self._terms.settings
+        if settings.objective == WELFARE:
+            return profit + (settings.value_of_time or 0) / 60 * self._reference_minutes / settings.elasticity
+        return -self._minutes if settings.objective == LEAST_TIME else profit
+
+    def _check_period(self, period: str, keys: list[DemandKey]) -> None:
+        terms, trains, seats = self._terms, Counter[Route](), defaultdict[Route, float](float)
+        for line in self._plan.lines:
+            capacity = terms.modes[line.mode]["passenger_capacity"]
+            if line.period == period and line.frequency and capacity:
+                trains[route := Route(line.stations, line.stops)] += int(line.frequency)
+                seats[route] += line.frequency * capacity
+        position = {name: i for i, name in enumerate(terms.stations)}
+        origin, destination = (np.array([position[key[end]] for key in keys], dtype=int) for end in (1, 2))
+        riders, minutes = np.array([self.served[key] for key in keys]), np.empty(len(keys))
+        (ends, column), loads = np.unique(destination, return_inverse=True), []
+        for first in range(0, len(ends), _DESTINATIONS_AT_ONCE):
+            strategies = Strategies(terms, period, trains, ends[first:][:_DESTINATIONS_AT_ONCE].tolist())
+            rows = (first <= column) & (column < first + _DESTINATIONS_AT_ONCE)
+            places, starting = (origin[rows], column[rows] - first), np.zeros(strategies.minutes.shape)
+            minutes[rows], starting[places] = strategies.minutes[places], riders[rows]
+            loads.append(strategies.loads(starting))
+        self._check_wishes(keys, minutes.tolist())
+        for route, on_board in zip(trains, np.sum(loads, axis=0) if loads else (), strict=False):
+            self.violations += [
+                f"service {route.stops[0]} to {route.stops[-1]} in {period}:"
+                f" {load:g} riders after {stop}, seats {seats[route]:g}"
+                for stop, load in zip(route.stops[::-1], on_board, strict=False)
+                if not load <= seats[route] + SLACK
+            ]
+
+    def _check_wishes(self, keys: list[DemandKey], journeys: list[float]) -> None:
+        terms = self._terms
+        is_fixed, elasticity = terms.settings.objective == LEAST_TIME, terms.settings.elasticity
+        for key, minutes in zip(keys, journeys, strict=True):
+            riders, wishing, reference = self.served[key], terms.demand[key][0], terms.references[key]
+            if math.inf in (minutes, reference):
+                if self.served.pop(key) > SLACK:
+                    self._refuse(key, "no train takes them there")
+                continue
+            if not is_fixed:
+                wishing *= math.exp(min(elasticity * (1 - minutes / reference), 700))
+            if not riders <= wishing + SLACK:
+                self._refuse(key, f"{riders:g} ride, and only {wishing:g} wish to")
+            self._minutes += riders * minutes
+            self._reference_minutes += riders * reference
+
+    def _refuse(self, key: DemandKey, problem: str) -> None:
+        self.violations.append(f"riders ({key[1]} to {key[2]}, {key[3]}): {problem}")

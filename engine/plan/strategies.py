@@ -1,0 +1,97 @@
+"""The verifier's own optimal strategies, for passengers who choose.
+
+The solver's kernel finds each station's set of services by Newton's method. Here the offers are sorted and
+taken in turn, as Spiess and Florian describe it, so that a mistake there does not pass here too.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.network.route import Route
+from engine.plan.terms import Terms
+
+_TIE = 1e-7  # minutes
+
+
+class Strategies:
+    """How passengers reach some destinations over one period's services. Stations go by position.
+
+    `minutes` is station by destination. Arrays over calls are stop by service by destination, with each
+    service's stops counted back from its last, and padded with a station that leads nowhere.
+    """
+
+    def __init__(
+        self, terms: Terms, period: str, trains: Mapping[Route, float], destinations: Sequence[int]
+    ) -> None:
+        position, nowhere = {name: i for i, name in enumerate(terms.stations)}, len(terms.stations)
+        shape = (max((len(route.stops) for route in trains), default=1), len(trains) + 1)
+        self._station, self._arc = np.full(shape, nowhere), np.full(shape, np.inf)
+        for service, route in enumerate(trains):
+            self._station[: len(route.stops), service] = [position[stop] for stop in route.stops[::-1]]
+            self._arc[1 : len(route.stops), service] = np.diff(terms.stop_minutes[route])[::-1]
+        self._calls = _calls_by_station(self._station.ravel(), nowhere)
+        self._trains = np.tile([*trains.values(), 0.0], shape[0])[self._calls][..., None]
+        self._arrived = (np.array(destinations), np.arange(len(destinations)))
+        self._change = terms.settings.change_minutes
+        self._wait = terms.settings.wait_weight * terms.period_minutes[period] / 2
+
+        self.minutes: Floats = np.full((nowhere + 1, len(destinations)), np.inf)
+        self.minutes[self._arrived] = 0
+        while True:  # one more boarding in each round
+            offers, self._alights = self._ride_on()
+            before, self.minutes = self.minutes, self._least_expected(offers)
+            if np.allclose(before, self.minutes, rtol=1e-13, atol=1e-11):
+                break
+        taken = self._trains * (offers < self.minutes[:, None] + _TIE)
+        taken[self._arrived[0], :, self._arrived[1]] = 0
+        self._shares = taken / np.maximum(taken.sum(axis=1, keepdims=True), 1)
+
+    def _ride_on(self) -> tuple[Floats, np.ndarray]:
+        """By station and its calls, the minutes after boarding. By call, whether those on board alight."""
+        leaving = self.minutes + self._change
+        leaving[self._arrived] = 0
+        at_stop = leaving[self._station]
+        on_board, alights = np.full(at_stop.shape, np.inf), np.empty(at_stop.shape, dtype=bool)
+        for stop in range(len(at_stop)):
+            if stop:
+                arriving = np.where(alights[stop - 1], at_stop[stop - 1], on_board[stop - 1])
+                on_board[stop] = arriving + self._arc[stop, :, None]
+            alights[stop] = at_stop[stop] < on_board[stop] - _TIE
+        return on_board.reshape(self._station.size, -1)[self._calls], alights
+
+    def _least_expected(self, offers: Floats) -> Floats:
+        """The best set is the quickest few, so try the quickest one, two, three and so on."""
+        order = np.argsort(offers, axis=1)
+        minutes, trains = (np.take_along_axis(each, order, axis=1) for each in (offers, self._trains))
+        trains = np.maximum(trains, 1)  # only padding has none, and its minutes are infinite
+        least = ((self._wait + np.cumsum(trains * minutes, axis=1)) / np.cumsum(trains, axis=1)).min(axis=1)
+        least[self._arrived] = 0
+        return np.asarray(least)
+
+    def loads(self, starting: Floats) -> Floats:
+        """Service by stop from its last: those on board as it leaves. `starting` is like `minutes`."""
+        total, waiting = np.zeros(self._station.shape), starting
+        while waiting.any():  # one more boarding in each round
+            boarding = np.zeros((self._station.size, waiting.shape[1]))
+            boarding[self._calls] = self._shares * waiting[:, None]
+            moving = boarding.reshape(self._alights.shape)
+            on_board = np.zeros(moving.shape[1:])
+            for stop in reversed(range(len(moving))):
+                alighting = on_board * self._alights[stop]
+                on_board += moving[stop] - alighting
+                moving[stop] = alighting
+                total[stop] += on_board.sum(axis=1)
+            waiting = boarding[self._calls].sum(axis=1)
+            waiting[self._arrived] = 0
+        return total.T[:-1]
+
+
+def _calls_by_station(station: Ints, nowhere: int) -> Ints:
+    """A row for each station, padded with the last call, which is of no real service."""
+    calls = [np.flatnonzero(station == each) for each in range(nowhere)]
+    table = np.full((nowhere + 1, max(1, *map(len, calls))), len(station) - 1)
+    for row, own in zip(table, calls, strict=False):
+        row[: len(own)] = own
+    return table

@@ -1,0 +1,1 @@
+"""The solver for passengers who choose: local search over exact assignments, under a concave bound."""

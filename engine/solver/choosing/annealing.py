@@ -1,0 +1,177 @@
+"""The annealing's arrays, and its runs under the clock."""
+
+from collections.abc import Iterator
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from engine.arrays import Flags, Floats, Ints
+from engine.assignment.assignment import Assignment
+from engine.assignment.required_riders import SLACK
+from engine.solver.annealing.likeness import likeness
+from engine.solver.backends.tableau import compressed
+from engine.solver.choosing.freight import freight_estimate
+from engine.solver.choosing.problem import Problem
+from engine.solver.clock import Clock
+from engine.solver.kernels.choice_annealing import BEST, Penalties, Walk, anneal
+from engine.solver.kernels.choice_trials import Assigned
+from engine.solver.kernels.limits import MOST_CHANGES, Frequencies, Limits
+from engine.solver.kernels.moves import Fleet
+
+_SLICE_SECONDS = 0.04  # it looks at the clock this often
+_SPARE_CALLS = 2_000
+_MINUTES_PER_COST = 1e-6  # under least-time, the cheaper of two plans that are as quick wins
+
+
+class Candidate(NamedTuple):
+    """Frequencies that meet the rules, with the search's estimate of their value."""
+
+    estimate: float
+    frequencies: Floats
+
+
+class Annealing:
+    """What all annealers of a problem share. It never changes."""
+
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        trains = problem.trains
+        self.problem, self.market, self.freight = problem, problem.market, freight_estimate(problem, clock)
+        self.likeness = likeness(problem.network, trains)
+        use, spending = trains.use.copy(), trains.opening_use.sum(axis=1) / (trains.route_cost.sum() or 1)
+        use.data %= 1
+        is_soft = (use.sum(axis=1) > 0) | (spending > 0) | (trains.limit % 1 > 0)
+        weight = _MINUTES_PER_COST / (trains.cost.mean() or 1) if problem.is_of_time else 1.0
+        self.limits = Limits(
+            by_line=compressed(trains.use.T.tocsr()),
+            by_row=compressed(trains.use),
+            is_soft=is_soft,
+            soft=np.flatnonzero(is_soft),
+            spending=spending[is_soft] / weight,
+            cost=trains.cost * weight,
+            route_cost=trains.route_cost * weight,
+            modes=len(trains.modes),
+        )
+        self.cost_weight = weight
+
+    def for_passengers(self) -> Self:
+        """The same, with no freight and no cost for using a route."""
+        other = copy(self)
+        other.freight = self.freight._replace(demand=self.freight.demand[:0])
+        other.limits = self.limits._replace(route_cost=0 * self.limits.route_cost)
+        return other
+
+    def for_riders(self, periods: Flags) -> Self:
+        """The same, where a plan's value is the most riders that it can carry in these periods."""
+        other, period = self.for_passengers(), self.problem.network.demand.period[self.problem.rows]
+        other.market = self.market._replace(worth=periods[period].astype(float), minute_cost=0.0)
+        other.limits, other.cost_weight = other.limits._replace(cost=0 * self.limits.cost), 0.0
+        return other
+
+
+class Annealer:
+    """One thread's walk from a plan that meets the rows that count trains."""
+
+    def __init__(self, shared: Annealing, start: Floats) -> None:
+        problem, trains = shared.problem, shared.problem.trains
+        self._shared, periods = shared, len(trains.span)
+        market = shared.market
+        own = Assignment(market, *problem.services(start), _SPARE_CALLS)
+        riders = [own.riders(period) for period in own.periods]
+        worth = [x @ own.worth[own.demands(period)] for period, x in enumerate(riders)]
+        self._assigned = Assigned(
+            *(market, own.state, own.scratch, own.bases, own.lp),
+            span=trains.span,
+            seats=trains.capacity[0].copy(),
+            is_touched=np.zeros(periods, dtype=bool),
+            routes=np.zeros(MOST_CHANGES + 1, dtype=np.int64),
+            worth=np.array([worth, worth]),
+            riders=np.array([list(map(np.sum, riders))] * 2),
+        )
+        self._plan = Frequencies(
+            of_line=start.copy(),
+            of_route=trains.by_route(start),
+            slack=trains.slack(start),
+            cost=np.array([trains.cost_of(start) * shared.cost_weight]),
+            changes=np.zeros(1, dtype=np.int64),
+            changed_line=np.zeros(MOST_CHANGES, dtype=np.int64),
+            changed_by=np.zeros(MOST_CHANGES),
+        )
+        self.scale = self._scale(own, start)
+        seats = trains.capacity[0].max(initial=1)
+        weight = (
+            np.r_[np.ones(len(shared.limits.soft)), np.full(len(problem.required), 1 / seats)] * self.scale
+        )
+        self._penalties = Penalties(
+            periods=np.array([rule.periods for rule in problem.required], dtype=float).reshape(-1, periods),
+            required=np.array([rule.riders - SLACK for rule in problem.required]),
+            weight=10 * weight,
+            least_weight=0.01 * weight,
+            excess=np.zeros(len(weight)),
+        )
+        fleet = Fleet(np.zeros(2 * trains.lines, dtype=np.int64), np.zeros(1, dtype=np.int64))
+        figures = np.array([0, np.nan, 0, -np.inf])
+        self._walk = Walk(
+            figures, start.copy(), fleet, np.zeros(4, dtype=np.int64), np.arange(trains.shape[0])
+        )
+        self._moves = 1
+        self.values(start[None])
+
+    def _scale(self, assignment: Assignment, frequencies: Floats) -> float:
+        """Roughly what one train adds to the value or takes from it."""
+        trains, count = self._shared.problem.trains, frequencies.sum() + 1
+        if assignment.market.minute_cost:
+            return (
+                0.2 * float(assignment.wishing @ np.nan_to_num(assignment.minutes, posinf=0)) / count or 1.0
+            )
+        cost = self._shared.cost_weight * (trains.cost @ frequencies + np.median(trains.cost)) / count
+        return float(max(cost, 0.05 * self._assigned.worth[0].sum() / count)) or 1.0
+
+    @property
+    def best(self) -> Candidate | None:
+        """The best plan on its way that met the rules."""
+        value = float(self._walk.figures[BEST])
+        return Candidate(value, self._walk.best.copy()) if value > -np.inf else None
+
+    @property
+    def frequencies(self) -> Floats:
+        """Where it stands, which may break a soft row or a rule on riders."""
+        return self._plan.of_line.copy()
+
+    def cool(
+        self, spans: Ints, hot: float, cold: float, random: np.random.Generator, clock: Clock
+    ) -> Iterator[int]:
+        """Anneal these spans until the clock runs out. Yields the count of its moves, every moment.
+
+        The temperatures are shares of the scale.
+        """
+        seconds, self._walk = clock.left, self._walk._replace(spans=spans)
+        while left := clock.left:
+            start, temperature = clock.elapsed, self.scale * cold * (hot / cold) ** (left / seconds)
+            moves, nothing = self._moves, np.empty((0, 0))
+            self._run(nothing, moves, temperature, int(random.integers(2**31)), np.empty(0))
+            pace = min(_SLICE_SECONDS, seconds / 20) / max(clock.elapsed - start, 1e-6)
+            self._moves = int(moves * min(pace, 2)) + 1
+            yield moves
+
+    def values(self, plans: Floats) -> Floats:
+        """Go to each plan in turn, and give its value. It may differ from the last in `MOST_CHANGES` lines."""
+        values = np.empty(len(plans))
+        self._run(np.ascontiguousarray(plans), len(plans), 0.0, 0, values)
+        return values
+
+    def _run(self, given: Floats, moves: int, temperature: float, seed: int, values: Floats) -> None:
+        shared, own = self._shared, self._shared.freight
+        freight = own._replace(room=own.room.copy(), waiting=own.waiting.copy())
+        anneal(
+            *(
+                self._assigned,
+                freight,
+                shared.limits,
+                self._plan,
+                shared.likeness,
+                self._penalties,
+                self._walk,
+            ),
+            *(given, moves, temperature, seed, values),
+        )

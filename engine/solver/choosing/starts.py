@@ -1,0 +1,36 @@
+"""Whole trains to start from."""
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Floats
+from engine.solver.backends.mip import Mip
+from engine.solver.backends.scip import Program
+from engine.solver.backends.workers import run_alone
+from engine.solver.clock import Clock
+from engine.solver.columns.programs import limits_program
+from engine.solver.formulation.trains import Trains
+
+_SECONDS = 0.3
+
+
+def nearest_trains(trains: Trains, target: Floats, known: Floats, clock: Clock) -> Floats:
+    """Whole frequencies near the target that meet the limits, as the `known` ones do."""
+    if trains.allow(rounded := np.round(target)):
+        return rounded
+    own, wanted = limits_program(trains, np.zeros(trains.size), trains.most), np.flatnonzero(target > 0.05)
+    count = len(wanted)
+    # The distance is the sum of f - target, and twice each shortfall from the target.
+    short = sparse.eye_array(trains.size, format="csr")[wanted], sparse.eye_array(count)
+    program = Program(
+        gain=np.r_[-np.ones(trains.lines), np.zeros(trains.size - trains.lines), np.full(count, -2.0)],
+        matrix=sparse.block_array([[own.matrix, None], short], format="csr"),
+        left=np.r_[own.left, target[wanted]],
+        right=np.r_[own.right, 2 * trains.most[wanted] + target[wanted]],
+        lower=np.r_[own.lower, np.zeros(count)],
+        upper=np.r_[own.upper, target[wanted]],
+        priority=np.r_[own.priority, np.zeros(count, dtype=np.int64)],
+    )
+    start = np.r_[np.minimum(trains.with_sums(known), own.upper), (target - known)[wanted].clip(0)]
+    run_alone(mip := Mip(program, start, min(_SECONDS, clock.left)), clock)
+    return found if trains.allow(found := trains.whole(mip.best())) else known
