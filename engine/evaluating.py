@@ -15,8 +15,7 @@ from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.plan.carrying_over import carried_over
-from engine.plan.given_lines import lines_of_sheet, lines_of_table, runnable_lines
-from engine.plan.json_file import parse_plan
+from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
 from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
 from engine.plan.steady_flows import steadied
 from engine.plan.terms import Terms
@@ -34,17 +33,11 @@ from engine.solver.methods.given_trains import GivenTrains
 from engine.solver.options import check_time_limit
 from engine.solver.search.start import numbered
 from engine.solver.search.write_up import Place, named
-from engine.tables.encodings import decoded
 from engine.tables.faults import bad_option, check_choice
-from engine.tables.notes import Notes
 from engine.tables.raw_table import RawTable
-from engine.tables.sheets import loader
-from engine.tables.text_file import read_bytes
 
 _Ids = dict[Place, str]
 _ROUTED = "routed"
-_BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # spaces and byte-order marks
-_BARE = {"format": 1, "scenario": SCENARIOS[-1], "periodic": False, "profit": 0, "flows": []}
 
 
 def evaluate(
@@ -93,7 +86,7 @@ def evaluate(
         carried, is_best = carry(network, trains.admitting(frequencies), frequencies, ids, earlier, clock)
     terms = Terms(instance, routes)
     own = source and not is_best and carried_over(source, terms, scenario, False)
-    if own and own.objective_value > carried.get("value", carried["profit"]):
+    if own and own.objective_value > carried["value" if "value" in carried else "profit"]:
         carried = {key: getattr(own, key) for key in carried}
     by_period = trains.by_period(frequencies)
     judged = Plan(
@@ -148,11 +141,7 @@ def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
         return lines_of_table(instance, RawTable.of("table", plan)), None
     if not isinstance(plan, str | PathLike):
         raise bad_option("plan", plan, "Give a result, a DataFrame, or the path of a plan or of a CSV file")
-    data = read_bytes(path := Path(plan))
-    if path.suffix.lower() == ".json" or data.lstrip(_BEFORE_JSON).startswith(b"{"):
-        source = parse_plan(decoded(data, path.name), path.name, _BARE)
-        return runnable_lines(instance, source.lines, path.name), source
-    return lines_of_sheet(instance, loader(data, path.name, Notes())), None
+    return lines_of_file(instance, Path(plan))
 
 
 def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str:

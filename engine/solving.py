@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from engine.instance.instance import Instance, with_model
-from engine.instance.settings import CHOOSING, ROUTED
+from engine.instance.settings import CHOOSING, ROUTED, Settings
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.plan.no_plan import NoPlanError
@@ -35,7 +35,7 @@ from engine.tables.faults import Fault, InputError
 
 _FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying
 _CHECKPOINT_SHARE = 0.1
-_COMPILING = "compiling"
+_COMPILING = "compiling, on first use"
 
 
 def solve(
@@ -102,7 +102,7 @@ def solve_with(
     )
     with stop_on_ctrl_c(stop):
         instance = replace(instance)  # a checked copy: the caller may have edited its tables, or may yet
-        check_method(instance, options.method)
+        check_method(instance.settings, options.method)
         solving = _Solve(instance, options, clock, progress, checkpoint)
         return solving.choosing() if instance.settings.passengers == CHOOSING else solving.routed()
 
@@ -171,9 +171,9 @@ class _Solve:
             self._kept, self._due = now.value, now.seconds + (clock.elapsed - now.seconds) / _CHECKPOINT_SHARE
 
 
-def check_method(instance: Instance, method: str) -> None:
-    """Raises InputError if the method cannot plan for the instance's passengers."""
-    if instance.settings.passengers == CHOOSING and method != AUTO:
+def check_method(settings: Settings, method: str) -> None:
+    """Raises InputError if the method cannot plan for these passengers."""
+    if settings.passengers == CHOOSING and method != AUTO:
         problem = f"{method} cannot plan for passengers who choose their trains"
         raise InputError([Fault("method", None, None, problem, f"Use {AUTO}, or set passengers to {ROUTED}")])
 

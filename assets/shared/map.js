@@ -140,7 +140,8 @@ window.lineplanMap = (() => {
   function drawName(layer, station, room, size, isMain) {
     const weight = isMain ? 700 : 450;
     ruler.font = `${weight} ${size}px Inter`;
-    const [width, height, [x, y]] = [ruler.measureText(station.name).width, size * 1.15, station.point];
+    const name = station.figure ? `${station.name} · ${station.figure}` : station.name;
+    const [width, height, [x, y]] = [ruler.measureText(name).width, size * 1.15, station.point];
     const boxes = (isMain ? [1.5, 4, 7] : [1.5, 3.5]).flatMap((cells) =>
       AROUND.map(([dx, dy]) => {
         const away = (station.radius + cells * CELL) * (dx && dy && cells > 2 ? 0.8 : 1);
@@ -149,7 +150,7 @@ window.lineplanMap = (() => {
     );
     const box = boxes[room.take(boxes, isMain ? Infinity : 0)];
     const attributes = { class: isMain ? "name" : "name minor", "font-size": size, "font-weight": weight };
-    if (box) add(layer, "text", { x: box[0], y: box[1], ...attributes }, station.name);
+    if (box) add(layer, "text", { x: box[0], y: box[1], ...attributes }, name);
   }
 
   // `project` takes [latitude, longitude] to pixels, and `view` is the part of them that shows, but for
@@ -185,6 +186,7 @@ window.lineplanMap = (() => {
       const [[cx, cy], r] = [station.point, station.radius];
       const kind = ["station", station.terminal && "terminal", station.isFaded && "faded"].filter(Boolean).join(" ");
       const dot = add(dots, "circle", { class: kind, cx, cy, r });
+      if (station.colour) dot.style.fill = station.colour;
       tips.set(dot, station.tip);
       if (onStation) dot.addEventListener("click", () => onStation(station.name));
       if (station.marked) add(dots, "circle", { class: "halo", cx, cy, r: r + 3.5 });

@@ -7,7 +7,7 @@ import engine
 from dashboard.actions.data import DATA_ACTIONS
 from dashboard.faults import FAULTS, Refusal, explained
 from dashboard.forms.changes import source_of
-from dashboard.forms.edits import MOST_ADDED, edited_lines, evaluated, found_route
+from dashboard.forms.edits import MOST_ADDED, edited_lines, evaluated, found_route, judged_by
 from dashboard.forms.orders import methods_order, rest_order, solve_order, sweep_order
 from dashboard.forms.rules import routes_by_name
 from dashboard.jobs.queue import copy_run, submit
@@ -58,6 +58,18 @@ def _save_edit(view: View, _: Jobs, __: str) -> Outcome:
     return {"message": f"Saved as run {number}: {name}"}
 
 
+def _judge(view: View, _: Jobs, passengers: str) -> Outcome:
+    """Store the run and its baseline as judged by these passengers. A run with none becomes its own."""
+
+    def judged(key: str) -> str:
+        if (run := view.runs.result(key)).passengers == passengers:
+            return key
+        name = f"{view.runs.title(key)}, judged by {passengers} passengers"[:_LONGEST_NAME]
+        return str(view.runs.store.add(judged_by(run, passengers), name))
+
+    return {"go": {"run": judged(view.run), "base": judged(view.baseline) if view.baseline else view.run}}
+
+
 def _add_line(view: View, _: Jobs, __: str) -> Outcome:
     instance = view.runs.result(view.run).instance
     modes, pool = instance.modes["mode"].tolist(), routes_by_name(instance)
@@ -104,6 +116,7 @@ _ACTIONS: dict[str, Callable[[View, Jobs, str], Outcome]] = {
     "methods": _starting(methods_order),
     "rest": _optimise_the_rest,
     "save-edit": _save_edit,
+    "judge": _judge,
     "add-line": _add_line,
     "stop": _stop,
     "rename": _rename,

@@ -78,7 +78,9 @@ def _solve(view: View, jobs: Jobs, _: str) -> Outcome:
     draft = ready(uploads_of(view), key := view.get("data"))
     order = data_order(view, draft.instance)
     order["terms"] |= {"has_baseline": draft.baseline is not None, "stamp": uploads_of(view).stamp(key)}
-    order["form"] = {"data": [key]}
+    order["form"] = {"data": [key]} | {
+        name: values for name, values in view.read.items() if name.startswith("c.")
+    }
     return {"go": {"job": submit(jobs, order, partial(_copy, draft))}}
 
 

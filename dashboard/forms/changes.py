@@ -1,16 +1,20 @@
 """What a form starts from, and the changes that it makes to that."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
 import engine
 from dashboard.faults import Refusal
 from dashboard.forms.numbers import number
+from dashboard.forms.passengers import CHOOSING, WEIGHTS, model_changes, passengers_of
 from dashboard.forms.rules import rule_rows
 from dashboard.stored.runs import EXAMPLE, NETWORKS
 from dashboard.view import View
 
-_ALWAYS_SHOWN = ("scenario", "periodic", "objective", "level", "demand_scale", "ratio")
+_ALWAYS_SHOWN = ("scenario", "periodic", "level", "demand_scale", "ratio")
+_OF_THE_MODEL = ("passengers", "objective", *WEIGHTS)
 
 
 def source_of(view: View) -> str:
@@ -35,7 +39,17 @@ def _choices(source: engine.Instance | str) -> Any:
 def other_changes(view: View) -> dict[str, str]:
     """The labels of those that can be added to the form. Rules have a part of their own."""
     choices = choices_of(view).items()
-    return {key: each["label"] for key, each in choices if key not in _ALWAYS_SHOWN and not each["is_rule"]}
+    shown = (*_ALWAYS_SHOWN, *_OF_THE_MODEL)
+    return {key: each["label"] for key, each in choices if key not in shown and not each["is_rule"]}
+
+
+def settings_of(view: View) -> engine.Settings:
+    """The source's passenger model and objective."""
+    return engine.Settings(**{key: choices_of(view)[key]["default"] for key in _OF_THE_MODEL})
+
+
+def shown_weights(view: View) -> tuple[str, ...]:
+    return WEIGHTS if passengers_of(view, settings_of(view)) == CHOOSING else ()
 
 
 def shown_changes(view: View) -> tuple[list[str], list[str]]:
@@ -51,14 +65,15 @@ def as_text(value: object) -> str:
 
 
 def changes_of(view: View) -> dict[str, Any]:
-    choices, changes = choices_of(view), dict[str, Any]()
-    for key in (*(key for part in shown_changes(view) for key in part), "without_rules"):
+    choices, changes = choices_of(view), model_changes(view, settings_of(view))
+    for key in (
+        *(key for part in shown_changes(view) for key in part),
+        *shown_weights(view),
+        "without_rules",
+    ):
         choice, default = choices[key], choices[key]["default"]
         if choice["type"] == "scenario":
             changes[key] = view.among(f"c.{key}", choice["values"], default)
-        elif choice["type"] == "objective":
-            if (objective := view.among(f"c.{key}", choice["values"], default)) != default:
-                changes[key] = objective
         elif choice["type"] == "flag":
             changes[key] = view.among(f"c.{key}", ("False", "True"), str(default)) == "True"
         elif choice["type"] == "names":
@@ -72,10 +87,17 @@ def changes_of(view: View) -> dict[str, Any]:
 
 
 def changed_instance(view: View, changes: dict[str, Any]) -> engine.Instance:
-    """The engine's faults, under the labels that the form has."""
-    try:
+    with told_by_labels({key: choice["label"] for key, choice in choices_of(view).items()}):
         return engine.Scenario(view.runs.source(source_of(view)), **changes).instance
+
+
+@contextmanager
+def told_by_labels(labels: dict[str, str]) -> Iterator[None]:
+    """Refuse with the engine's faults, under the labels that the form has."""
+    try:
+        yield
     except engine.InputError as error:
-        labels = {key: choice["label"] for key, choice in choices_of(view).items()}
+        if "value_of_time is set" in error.faults[0].problem:
+            raise Refusal("Welfare counts passengers' time in money. Fill in the value of an hour.") from None
         faults = [f"{labels.get(f.file, f.file)}: {f.problem}. {f.remedy}." for f in error.faults[:5]]
         raise Refusal("\n".join(faults).replace(", without quotes", "")) from None

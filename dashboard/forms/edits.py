@@ -106,6 +106,11 @@ def _evaluated(run: engine.Result, lines: _Trains) -> engine.Result:
     )
 
 
+def judged_by(run: engine.Result, passengers: str) -> engine.Result:
+    with _EVALUATING:
+        return engine.evaluate(run.instance, run, _SECONDS, passengers=passengers)
+
+
 def found_route(view: View, text: str, mode: str) -> str:
     """As the grid has it. Raises InputError."""
     run = view.runs.result(view.run)

@@ -6,9 +6,17 @@ from typing import Any
 
 import engine
 from dashboard.faults import Refusal
-from dashboard.forms.changes import as_text, changed_instance, changes_of, choices_of, source_of
+from dashboard.forms.changes import (
+    as_text,
+    changed_instance,
+    changes_of,
+    choices_of,
+    source_of,
+    told_by_labels,
+)
 from dashboard.forms.edits import edited_lines, lock_changes
 from dashboard.forms.numbers import number
+from dashboard.forms.passengers import CHOOSING, model_changes, passengers_of
 from dashboard.forms.rules import rule_kinds
 from dashboard.jobs.records import Order
 from dashboard.stored.runs import scope_of
@@ -16,9 +24,14 @@ from dashboard.view import View
 
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")
 SCENARIOS = {"P": "P: passenger", "P+F": "+F: freight", "P+F+M": "+M: mixed"}
-OBJECTIVES = {"profit": "Most profit", "least-cost": "Least cost, serving all"}
 TIMINGS = {"both": "Also periodic", "multi-period": "By period only"}
 AXES = {"level": "1, 3, 5, 7, 10", "demand_scale": "0.5, 1, 1.5, 2", "ratio": "1, 2, 3"}  # with first values
+CHOICE_AXES = {
+    "wait_weight": "1, 1.5, 2.5",
+    "change_minutes": "5, 10, 15",
+    "elasticity": "0.5, 0.9, 1.3",
+    "value_of_time": "10, 15, 20",
+}
 SECONDS = {"solve": "60", "sweep": "10", "methods": "20"}
 LONGEST_RUN, LONGEST_JOB, MOST_VALUES = 600, 3600, 12
 
@@ -33,11 +46,13 @@ def solve_order(view: View) -> Order:
     terms, choices = solve_terms(view), choices_of(view)
     changes = terms["changes"]
     instance = changed_instance(view, changes)
+    _check_methods(instance, [terms["method"]])
     words = [scope_of(changes)]
     words += [
         f"{choices[key]['label']} {', '.join(value) if isinstance(value, list) else as_text(value)}"
         for key, value in changes.items()
         if key not in ("scenario", "periodic", "rules", "without_rules")
+        and (key, value) != ("passengers", CHOOSING)
     ]
     kinds = (
         rule_kinds(view.runs.source(source_of(view))) if changes.keys() & {"rules", "without_rules"} else {}
@@ -63,17 +78,25 @@ def rest_order(view: View) -> Order:
 
 def data_order(view: View, instance: engine.Instance) -> Order:
     """For the Data page."""
-    terms = {"changes": {}, "method": METHODS[0], "seconds": _seconds(view, "solve")}
+    changes = model_changes(view, instance.settings)
+    if passengers_of(view, instance.settings) == CHOOSING:
+        text = view.get("c.value_of_time").strip()
+        changes |= {"value_of_time": number("Value of an hour", text)} if text else {}
+    with told_by_labels({"objective": "Objective", "value_of_time": "Value of an hour"}):
+        engine.Scenario(instance, **changes)
+    terms = {"changes": changes, "method": METHODS[0], "seconds": _seconds(view, "solve")}
     return _order("data", instance.settings.name or "Line plan", instance, terms, runs=1)
 
 
 def sweep_axes(view: View) -> dict[str, str]:
-    return {key: choices_of(view)[key]["label"] for key in AXES if key in choices_of(view)}
+    choices = choices_of(view)
+    axes = AXES | (CHOICE_AXES if choices["passengers"]["default"] == CHOOSING else {})
+    return {key: choices[key]["label"] for key in axes if key in choices}
 
 
 def sweep_order(view: View) -> Order:
     axis = view.among("vary", axes := sweep_axes(view))
-    texts = re.split(r"[;\s]+|,\s+", view.get(f"values.{axis}", AXES[axis]).strip(" ,;"))
+    texts = re.split(r"[;\s]+|,\s+", view.get(f"values.{axis}", (AXES | CHOICE_AXES)[axis]).strip(" ,;"))
     values = sorted({number(axes[axis], text) for text in texts})
     if len(values) > MOST_VALUES:
         raise Refusal(f"Give {MOST_VALUES} values at most. `lineplan study` runs larger sweeps.")
@@ -96,6 +119,7 @@ def methods_order(view: View) -> Order:
         raise Refusal("Choose two methods or more.")
     changes = {key: choices_of(view)[key]["default"] for key in ("scenario", "periodic")}
     instance = changed_instance(view, changes)
+    _check_methods(instance, methods)
     terms = {
         "from": source_of(view),
         "changes": changes,
@@ -105,6 +129,11 @@ def methods_order(view: View) -> Order:
     return _order(
         "methods", f"{instance.settings.name or 'Line plan'}: methods", instance, terms, len(methods)
     )
+
+
+def _check_methods(instance: engine.Instance, methods: list[str]) -> None:
+    if instance.settings.passengers == CHOOSING and methods != [METHODS[0]]:
+        raise Refusal(f"Only {METHODS[0]} can plan for passengers who choose. Use it, or routed passengers.")
 
 
 def _order(kind: str, name: str, instance: engine.Instance, terms: dict[str, Any], runs: int) -> Order:

@@ -101,7 +101,7 @@ class Work:
         if math.isnan(now.profit):  # no plan meets the rules yet
             return
         row = asdict(now) | {"method": method}
-        same = ("method", "phase", "profit", "bound")
+        same = ("method", "phase", "value", "bound")
         if len(self._trace) > 1 and all(old[key] == row[key] for old in self._trace[-2:] for key in same):
             self._trace[-1] = row
         else:

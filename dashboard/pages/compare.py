@@ -2,19 +2,23 @@
 
 from functools import lru_cache
 
+import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
 import engine
 from dashboard.faults import FAULTS
+from dashboard.forms.passengers import CHOOSING
 from dashboard.parts import grids, maps
 from dashboard.parts.boxes import empty, hint, kpi_changes, panel, table
 from dashboard.parts.controls import choice, labelled, run_choice, segments
-from dashboard.parts.journeys import journeys, station_choices
+from dashboard.parts.journeys import journeys, start_choice, start_of, station_choices
+from dashboard.parts.passengers import judge_button
 from dashboard.regions import Screen, region
 from dashboard.view import View
 
 _KINDS = {"runs": "Two runs", "periods": "Two periods"}
+_VIEWS = {"trains": "Trains", "minutes": "Minutes"}
 _difference = lru_cache(8)(engine.Difference)
 
 
@@ -62,7 +66,15 @@ def heading(view: Screen) -> Component:
         about = f"Against “{view.runs.title(view.baseline)}”{when}"
     else:
         about = f"From {before} to {after}"
-    return html.Header([html.H1(title), html.P(f"{about}: {difference.summary}", id="summary")])
+    sides = dict.fromkeys([difference.before, difference.after])
+    judge = None if _both_choose(difference) else judge_button(view, *sides)
+    return html.Header(
+        [html.H1(title), html.P([html.Span(f"{about}: {difference.summary}", id="summary"), judge])]
+    )
+
+
+def _both_choose(difference: engine.Difference) -> bool:
+    return difference.before.passengers == difference.after.passengers == CHOOSING
 
 
 @region
@@ -79,8 +91,14 @@ def stage(view: Screen) -> Component:
             return empty("This plan has one period only. Compare two runs instead.")
         return empty("Choose a baseline above to see what this plan changes, or compare two of its periods.")
     difference, before, after = compared
-    drawing = difference.map()
-    head = html.Header([html.H2("Trains gained and lost"), _period_switch(view, difference)])
+    title: Component = html.H2("Trains gained and lost")
+    drawing, start = difference.map(), None
+    if _both_choose(difference):
+        title = segments("View", "view", _VIEWS, view.among("view", _VIEWS))
+        if view.get("view") == "minutes":
+            drawing = difference.map("minutes", start_of(view, difference.after))
+            start = start_choice(view, difference.after)
+    head = html.Header([title, start, _period_switch(view, difference)])
     map_parts = [
         head,
         html.Div(maps.leaflet(drawing), className="maps"),
@@ -105,6 +123,9 @@ def below(view: Screen) -> list[Component | None]:
     return [
         panel("Rules that differ", table(["", "In the plan"], rules), className="rules") if rules else None,
         html.Div([_lines(*compared), _stations(*compared)], className="columns"),
+        html.Div([_gains(compared[0].origins), _gains(compared[0].pairs)], className="columns")
+        if _both_choose(compared[0])
+        else None,
         html.Div([_demand(*compared), journey(view)], className="columns"),
     ]
 
@@ -168,6 +189,26 @@ def _demand(difference: engine.Difference, before: str, after: str) -> Component
     more, fewer = ((sign * demand["change"] >= 0.5).sum() for sign in (1, -1))
     note = f"More is carried on {more:,} journeys, and less on {fewer:,}. Choose one to see it under both."
     return panel("Who gains and loses service", grids.grid("demand", rows, columns, "Nobody"), hint(note))
+
+
+def _gains(table: pd.DataFrame) -> Component:
+    """Of stations or of pairs."""
+    is_of_pairs = "origin" in table
+    names = table["origin"] + " → " + table["destination"] if is_of_pairs else table["station"]
+    rows = [
+        row | ({"go": {key: row[key] for key in ("origin", "destination")}} if is_of_pairs else {})
+        for row in grids.records(table.assign(name=names).head(grids.MOST_ROWS))
+    ]
+    columns = [
+        grids.names("Journey" if is_of_pairs else "Journeys from", two_lines=False),
+        grids.numbers("change", "Riders", "+,.0f", 80),
+        grids.numbers("minutes_change", "Perceived minutes", "+,.1f", 90),
+        grids.numbers("hours_saved", "Hours saved", "+,.0f", 80),
+    ]
+    gain, lose = ((sign * table["hours_saved"] > 1e-6).sum() for sign in (1, -1))
+    what = "pair" if is_of_pairs else "station"
+    grid = grids.grid(f"{what}-gains", rows, columns, "No demand")
+    return panel(f"Who gains and who loses, by {what}", grid, hint(f"{gain:,} gain, and {lose:,} lose."))
 
 
 @region

@@ -21,7 +21,16 @@ from dashboard.view import View
 _AXES = {"level": "Demand level", "demand_scale": "Demand scale", "ratio": "Peak ratio"}
 _SERIES = ("scenario", "periodic")
 _USUAL = {"level": 5, "ratio": 1.5, "demand_scale": 1}
-_CHARTS = ("profit", "gain_from_freight", "gain_from_periods", "service_level", "utilisation", "mode_mix")
+_CHARTS = (
+    "profit",
+    "riders",
+    "perceived_minutes",
+    "gain_from_freight",
+    "gain_from_periods",
+    "service_level",
+    "utilisation",
+    "mode_mix",
+)
 _KEY = (
     "P has passenger trains only, P+F adds freight trains, and P+F+M mixed ones. A periodic plan is the"
     " same all day. The best possible lies within each band. Click a point to open its plan."
@@ -196,7 +205,7 @@ def sweep_fields(view: Screen) -> list[Component | None]:
     axis = view.among("vary", options := orders.sweep_axes(view))
     return [
         choice("Vary", "vary", options, axis),
-        field(view, "Values", f"values.{axis}", orders.AXES[axis]),
+        field(view, "Values", f"values.{axis}", (orders.AXES | orders.CHOICE_AXES)[axis]),
         choice("Timing", "timing", orders.TIMINGS, view.among("timing", orders.TIMINGS)),
         field(view, "Seconds a run", "seconds", orders.SECONDS["sweep"]),
         field(view, "Name", "name", placeholder="Optional"),

@@ -7,18 +7,31 @@ from dash.development.base_component import Component
 
 from dashboard.faults import FAULTS
 from dashboard.forms import orders
-from dashboard.forms.changes import as_text, choices_of, other_changes, shown_changes, source_of
+from dashboard.forms.changes import (
+    as_text,
+    choices_of,
+    other_changes,
+    settings_of,
+    shown_changes,
+    shown_weights,
+    source_of,
+)
 from dashboard.pages.own_runs import own_runs
 from dashboard.pages.scenario_rules import rules
 from dashboard.parts.boxes import cards, empty, hint, panel
 from dashboard.parts.controls import choice, field, go, labelled, run_choice, segments
 from dashboard.parts.jobs import job_chart, job_link, job_list, job_state, start_button, watched_job
+from dashboard.parts.passengers import model_switches
 from dashboard.regions import Screen, region
 from dashboard.stored.runs import NETWORKS, report_on
 from dashboard.view import View
 
 _TIMINGS = {"False": "By period", "True": "The same all day"}
-_SWITCHES = {"scenario": orders.SCENARIOS, "flag": _TIMINGS, "objective": orders.OBJECTIVES}
+_SWITCHES = {"scenario": orders.SCENARIOS, "flag": _TIMINGS}
+_REFERENCES = (
+    "The demand keeps its reference minutes under other weights. To keep today's riders too, set the weights"
+    " in the settings on the Data page."
+)
 
 
 def page(view: Screen) -> list[Component]:
@@ -58,8 +71,14 @@ def form(view: Screen) -> list[Component | None]:
     method = choice(
         "Method", "method", {name: name for name in orders.METHODS}, view.among("method", orders.METHODS)
     )
+    weights = [_control(view, key, choices[key]) for key in shown_weights(view)]
+    source = view.runs.source(source_of(view))
+    has_references = not isinstance(source, str) and "reference_minutes" in source.passengers
     return [
         *switches,
+        *model_switches(view, settings_of(view)),
+        *(html.Div(pair, className="row") for pair in (weights[:2], weights[2:]) if pair),
+        hint(_REFERENCES) if weights and has_references else None,
         html.Div(numbers, className="row"),
         *rows,
         choice("Add a change", "+more", others, None, "Fares, costs, a closed track, one station…"),
@@ -78,7 +97,7 @@ def _control(view: View, key: str, option: dict[str, Any]) -> Component:
     if option["type"] == "names":
         chosen = [value for value in view.all(name) if value in option["values"]]
         return choice(label, name, {value: value for value in option["values"]}, chosen)
-    return field(view, label, name, default, "As it is")
+    return field(view, label, name, default, "Not set" if key == "value_of_time" else "As it is")
 
 
 def solve(view: Screen) -> Component:

@@ -79,6 +79,7 @@ def job_clock(view: Screen) -> list[Component]:
         row = job.trace[-1]
         now = engine.Progress(**{key: value for key, value in row.items() if key != "method"})
         words += [f"{row['method']}: {now.phase}", f"profit {now.profit:,.0f} {job.order['currency']}"]
+        words += [f"value {now.value:,.0f}"] if now.value != now.profit else []
         words += [f"gap {now.gap:.2%}"] if now.profit and now.gap is not None else []
     bar = html.Progress(value=f"{seconds:.1f}", max=limit)
     return [bar, html.P(" · ".join(words), className="clock", **attributes(aria_live="off"))]
@@ -88,8 +89,9 @@ def job_clock(view: Screen) -> list[Component]:
 def job_chart(view: Screen) -> Component | None:
     if not (job := _progressing(view)) or not job.trace:
         return None
+    name = "profit" if all(row.get("value", row["profit"]) == row["profit"] for row in job.trace) else "value"
     figure = engine.convergence(
-        pd.DataFrame(job.trace), "Best profit and proven bound", job.order["currency"]
+        pd.DataFrame(job.trace), f"Best {name} and proven bound", job.order["currency"]
     )
     return chart(
         view, "progress", figure.update_layout(uirevision=job.id, legend_traceorder="normal"), height=290

@@ -10,6 +10,7 @@ import engine
 from dashboard.parts.boxes import hint
 from dashboard.parts.controls import choice
 from dashboard.stored.runs import report_on
+from dashboard.view import View
 
 NOUNS = {"passenger": "passengers", "freight": "freight units"}
 _MOST_SHOWN = 5
@@ -26,7 +27,36 @@ def station_choices(stations: list[str], origin: str, destination: str) -> Compo
     )
 
 
-def flows_between(result: engine.Result, origin: str, destination: str, period: str | None) -> pd.DataFrame:
+def start_of(view: View, result: engine.Result) -> str:
+    """The station that a map of minutes is from: the one last chosen, or else the busiest."""
+    stations = result.instance.stations["station"].tolist()
+    starting = result.riders.groupby("origin")["quantity"].sum().reindex(stations, fill_value=0)
+    return view.among("station", stations, str(starting.idxmax()))
+
+
+def start_choice(view: View, result: engine.Result) -> Component:
+    options = {name: name for name in sorted(result.instance.stations["station"])}
+    return choice("From", "station", options, start_of(view, result), className="inline start")
+
+
+def legs_between(
+    result: engine.Result, origin: str, destination: str, period: str | None
+) -> list[tuple[str, str, str]]:
+    """All that the journeys ride on, for the map to light."""
+    legs = [leg for legs in _flows_between(result, origin, destination, period)["legs"] for leg in legs]
+    for row in _chosen_journeys(result, origin, destination, period):
+        rides = result.journey(origin, destination, row["period"])
+        legs += zip(rides["line"], rides["board"], rides["alight"], strict=True)
+    return list(dict.fromkeys(legs))
+
+
+def _chosen_journeys(result: engine.Result, origin: str, destination: str, period: str | None) -> list[Any]:
+    """Where passengers choose: a row of minutes for each period in which a train goes."""
+    rows = _between(result.minutes, origin, destination).dropna()
+    return (rows[rows["period"] == period] if period else rows).to_dict("records")
+
+
+def _flows_between(result: engine.Result, origin: str, destination: str, period: str | None) -> pd.DataFrame:
     """The largest first. In a period, freight counts where it departs."""
     flows = _between(result.flows, origin, destination)
     return flows[flows["departure"] == period if period else slice(None)].sort_values(
@@ -38,13 +68,13 @@ def journeys(result: engine.Result, origin: str, destination: str, period: str |
     demand, unserved = (_between(t, origin, destination) for t in (result.demand, result.unserved))
     if period:
         demand, unserved = (t[t["period"].isna() | (t["period"] == period)] for t in (demand, unserved))
+    chosen = [_strategy(result, row) for row in _chosen_journeys(result, origin, destination, period)]
     if not demand["quantity"].any():
-        return [
-            hint(f"There is no demand from {origin} to {destination}{f' in {period}' if period else ''}.")
-        ]
+        when = f" in {period}" if period else ""
+        return [hint(f"There is no demand from {origin} to {destination}{when}."), *chosen]
     reasons = report_on(result).unserved
     explanation = dict(zip(reasons["reason"], reasons["explanation"], strict=True))
-    flows, parts = flows_between(result, origin, destination, period), list[Component]()
+    flows, parts = _flows_between(result, origin, destination, period), list[Component]()
     lines = {line["id"]: line for line in result.lines.to_dict("records")}
     for kind, noun in NOUNS.items():
         asked, served = (
@@ -55,12 +85,34 @@ def journeys(result: engine.Result, origin: str, destination: str, period: str |
         when = " over the day" * bool(period and kind == "freight")
         parts.append(html.H4(f"{served:,.0f} of {asked:,.0f} {noun} carried{when}"))
         left = unserved[unserved["kind"] == kind].groupby("reason")["unserved"].sum()
-        parts += [hint(f"{amount:,.0f} unserved. {explanation[reason]}") for reason, amount in left.items()]
+        parts += [
+            hint(f"{amount:,.0f} unserved. {explanation[reason]}")
+            for reason, amount in left.items()
+            if amount >= 0.5 or not chosen
+        ]
+        parts += chosen if kind == "passenger" else []
         taken = flows[flows["kind"] == kind].to_dict("records")
         parts += [_journey(flow, lines) for flow in taken[:_MOST_SHOWN]]
         if rest := taken[_MOST_SHOWN:]:
             parts.append(hint(f"{sum(flow['quantity'] for flow in rest):,.0f} more go in smaller groups."))
     return parts
+
+
+def _strategy(result: engine.Result, row: dict[Any, Any]) -> Component:
+    """A journey of passengers who choose, who take the first of several trains that comes."""
+    rides = result.journey(row["origin"], row["destination"], row["period"]).to_dict("records")
+    legs = [
+        html.Li(
+            [
+                f"{ride['share']:.0%} ride from {ride['board']} to {ride['alight']}",
+                html.Small(f"{ride['name']} · every {ride['headway_minutes']:.0f} min"),
+            ]
+        )
+        for ride in rides
+    ]
+    split = ", ".join(f"{row[f'{part}_minutes']:.0f} {part}" for part in ("riding", "waiting", "changing"))
+    head = f"{row['period']}: {row['perceived_minutes']:.0f} perceived min ({split})"
+    return html.Div([html.B(head), html.Ul(legs)], className="journey")
 
 
 def _journey(flow: dict[Any, Any], lines: dict[str, dict[Any, Any]]) -> Component:

@@ -149,7 +149,8 @@ def _study(store: engine.RunStore, number: int, *_state: object) -> engine.Study
 
 def scope_of(run: Mapping[Any, Any]) -> str:
     """Of a row of the table of runs, or of a form: "P+F, periodic"."""
-    return f"{run['scenario']}{', periodic' * bool(run['periodic'])}"
+    choosing = ", choosing" * (run.get("passengers") == "choosing")
+    return f"{run['scenario']}{', periodic' * bool(run['periodic'])}{choosing}"
 
 
 @lru_cache(_KEPT_OPEN)

@@ -115,14 +115,15 @@ class Assignment:
     def direct_shares(self) -> Floats:
         """The share of each demand's passengers who do not change trains."""
         state, stations = self.state, self.market.stations
-        shares = np.zeros((len(state.row), stations))
+        shares = np.zeros(state.minutes.shape)
         for period in self.periods:
             self._calls(period)
-        for group, row in enumerate(state.row.tolist()):
+        for group in np.unique(self._group).tolist():
+            row = state.row[group]
             rides = state.rides[row, : state.ride_count[row]]
             arriving = state.shares[row, : len(rides)] * (rides[:, TO] == group % stations)
-            shares[group] = np.bincount(rides[:, FROM], arriving, stations)
-        return shares[self._group, self.market.origin]
+            shares[row] = np.bincount(rides[:, FROM], arriving, stations)
+        return shares[state.row[self._group], self.market.origin]
 
     def rides(self, demand: int) -> Iterator[Ride]:
         """The rides that some of a demand's passengers take, each before those that it leads to."""

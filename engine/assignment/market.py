@@ -65,6 +65,8 @@ def room_for(market: Market, calls: int) -> tuple[Strategies, Scratch, Bases, Si
     """Empty arrays for plans whose services have at most so many calls in any period."""
     periods, routes, stations = len(market.wait), len(market.first_call) - 1, market.stations
     groups, demands, calls = periods * stations, len(market.origin), calls + 1
+    is_used = np.diff(market.first_demand) > 0  # the other groups share row 0, which stays empty
+    rows = 2 * (int(is_used.sum()) + 1)
     size = min(calls, demands, _LARGEST_BASIS) + 2
 
     def wholes(*shape: int) -> Ints:
@@ -73,12 +75,12 @@ def room_for(market: Market, calls: int) -> tuple[Strategies, Scratch, Bases, Si
     strategies = Strategies(
         trains=np.zeros((periods, routes)),
         seats=np.zeros((periods, routes)),
-        row=2 * np.arange(groups),
-        minutes=np.empty((2 * groups, stations)),
-        total=np.zeros(2 * groups),
-        ride_count=wholes(2 * groups),
-        rides=np.empty((2 * groups, calls, 4), dtype=np.uint32),
-        shares=np.empty((2 * groups, calls)),
+        row=2 * np.cumsum(is_used) * is_used,
+        minutes=np.empty((rows, stations)),
+        total=np.zeros(rows),
+        ride_count=wholes(rows),
+        rides=np.empty((rows, calls, 4), dtype=np.uint32),
+        shares=np.empty((rows, calls)),
         wishing=np.zeros((2, demands)),
         worth=np.zeros((2, demands)),
         changed=wholes(groups + 1),

@@ -42,6 +42,8 @@ class _Log:
 
 
 def _describe(label: str, now: Progress) -> str:
-    profit = "no plan yet" if math.isnan(now.profit) else f"profit {now.profit:,.0f}"
+    name = "profit" if now.value == now.profit else "value"
+    profit = "no plan yet" if math.isnan(now.value) else f"{name} {now.value:,.0f}"
     proof = "" if now.gap is None else f"  bound {now.bound:,.0f}  gap {now.gap:.2%}"
-    return f"{label}  {now.phase:<12}  {profit}{proof}  columns {now.columns:,}".lstrip()
+    columns = f"  columns {now.columns:,}" * bool(now.columns)
+    return f"{label}  {now.phase:<12}  {profit}{proof}{columns}".lstrip()

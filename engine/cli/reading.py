@@ -21,3 +21,17 @@ def read(path: Path) -> "engine.Instance":
     finally:
         if notes:
             typer.echo(f"{notes}\n", err=True)
+
+
+def read_for(path: Path, passengers: str | None, objective: str | None) -> "engine.Instance":
+    """Read an instance with this passenger model and objective. It warns of stale reference minutes."""
+    from engine.instance.instance import with_model
+    from engine.instance.settings import CHOOSING
+
+    instance = with_model(read(path), passengers, objective)
+    if instance.settings.passengers == CHOOSING:
+        from engine.imports.today import stale_in_folder
+
+        if warning := stale_in_folder(instance, path):
+            typer.echo(f"{warning}.\n", err=True)
+    return instance

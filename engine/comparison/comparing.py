@@ -16,7 +16,7 @@ from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, METHODS
 from engine.solver.methods.auto.loading import load_kernels
 from engine.solver.options import POOLED, Options
-from engine.solving import check_start, checked_options, solve_with
+from engine.solving import check_method, check_start, checked_options, solve_with
 from engine.tables.faults import bad_option
 
 
@@ -27,6 +27,7 @@ def compare(
     *,
     scenario: str = "P+F+M",
     periodic: bool = False,
+    passengers: str | None = None,
     objective: str | None = None,
     formulation: str | None = None,
     start: Result | str | None = None,
@@ -56,6 +57,8 @@ def compare(
     stop, results, failures = stop or threading.Event(), [], {}
     with stop_on_ctrl_c(stop):
         instance = replace(with_model(instance, passengers, objective))
+        for name in names:
+            check_method(instance.settings, name)
         check_start(Terms(instance), asked)
         load_kernels()  # or the first method alone would pay for it
         for options in runs:

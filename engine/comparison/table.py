@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
+from engine.instance.settings import CHOOSING
 from engine.plan.plan import relative_gap
 from engine.results.result import Result
 
@@ -50,16 +51,18 @@ class Comparison(pd.DataFrame):
 
 
 def _row(result: Result, best_bound: float | None) -> dict[str, object]:
-    plans = result.trace[result.trace["profit"] != 0]
+    figure = "value" if result.passengers == CHOOSING else "profit"
+    plans = result.trace[result.trace[figure] != 0]
     return {
         "method": result.method,
         "profit": result.profit,
+        figure: result.value,
         "bound": result.bound,
         "gap": result.gap,
         "seconds": result.seconds,
-        "gap_to_best_bound": relative_gap(result.profit, best_bound),
+        "gap_to_best_bound": relative_gap(result.value, best_bound),
         "first_plan_seconds": plans["seconds"].min(),
-        "best_plan_seconds": plans.loc[plans["profit"] == plans["profit"].max(), "seconds"].min(),
+        "best_plan_seconds": plans.loc[plans[figure] == plans[figure].max(), "seconds"].min(),
         "lp_bound": float("nan") if result.lp_bound is None else result.lp_bound,
         "nodes": result.nodes,
         "columns": result.columns,

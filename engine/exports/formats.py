@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.exports.line_concept import line_concept
 from engine.kpis.verified_plan import VerifiedPlan
-from engine.plan.plan import SUMMARY
+from engine.plan.plan import summary_keys
 from engine.tables.csv_file import spreadsheet_text
 from engine.tables.faults import Fault, InputError, bad_option
 from engine.tables.files import zip_bytes
@@ -38,7 +38,7 @@ def _lines(result: VerifiedPlan) -> pd.DataFrame:
 def _tables(result: VerifiedPlan) -> dict[str, pd.DataFrame]:
     settings = result.instance.settings
     about = {"instance": settings.name, "currency": settings.currency}
-    about |= {key: getattr(result, key) for key in SUMMARY}
+    about |= {key: getattr(result, key) for key in summary_keys(result._plan)}
     legs = result.flows["legs"].map(lambda legs: "; ".join("{}: {} → {}".format(*leg) for leg in legs))
     return {
         "plan": pd.DataFrame(about.items(), columns=["key", "value"]),
@@ -46,6 +46,7 @@ def _tables(result: VerifiedPlan) -> dict[str, pd.DataFrame]:
         "kpis_by_period": result.kpis_by_period.reset_index(),
         "lines": _lines(result),
         "flows": result.flows.assign(legs=legs),
+        **({"riders": result.riders} if len(result.riders) else {}),
         **{name: getattr(result, name) for name in ("loads", "tracks", "demand", "unserved")},
         "fleet": result.fleet.melt(value_name="trainsets", ignore_index=False).reset_index(),
         **({"rules": result.rules} if len(result.rules) else {}),

@@ -13,16 +13,20 @@ _COLOURS = {"auto": "#1f2933", "diving": SKY, "price-and-branch": PURPLE, "branc
 def convergence(traces: pd.DataFrame, title: str = "", currency: str = "") -> go.Figure:
     """A Plotly figure of a table with `method`, `seconds`, `profit` and `bound`. Runs may still go on.
 
+    Where the table has a `value` that is not the profit, that is drawn in its place.
     The view is on the latest plans and bounds. The first ones are far off, and would flatten the rest.
     """
-    figure = go.Figure()
+    figure, name = go.Figure(), "profit"
+    if "value" in traces and not traces["value"].fillna(traces["profit"]).equals(traces["profit"]):
+        name, traces = "value", traces.assign(profit=traces["value"])
+        currency *= bool((traces["value"] > 0).any())  # or it may be minutes
     for method, trace in traces.groupby("method", sort=False):
         for column, dash in (("profit", "solid"), ("bound", "dot")):
             points = (trace[trace[column] != 0] if trace["profit"].any() else trace).dropna(subset=column)
             figure.add_scatter(
                 x=points["seconds"].tolist(),
                 y=points[column].tolist(),
-                name=plain(f"{method}, {column}"),
+                name=plain(f"{method}, {name if column == 'profit' else column}"),
                 legendgroup=method,
                 mode="lines+markers",
                 marker={"size": [8 * (row == trace.index[-1]) for row in points.index], "opacity": 1},
@@ -35,10 +39,10 @@ def convergence(traces: pd.DataFrame, title: str = "", currency: str = "") -> go
     lowest, highest = min(latest, default=0), max(latest, default=0)
     margin = highest - lowest or 0.01 * abs(highest) or 1.0
     bottom = lowest - 0.5 * margin if lowest < 0 else max(lowest - 0.5 * margin, -0.02 * margin)
-    return themed(figure, title, "Best profit and proven bound by method").update_layout(
+    return themed(figure, title, f"Best {name} and proven bound by method").update_layout(
         xaxis={"title": "Seconds", "rangemode": "tozero"},
         yaxis={
-            "title": money("Profit", currency),
+            "title": money(name.capitalize(), currency),
             "range": [bottom, highest + 0.25 * margin],
         },
     )

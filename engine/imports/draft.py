@@ -12,16 +12,23 @@ import pandas as pd
 
 from engine.imports.railway import Baseline
 from engine.imports.saving import save_instance
+from engine.imports.today import from_today
 from engine.instance.editing import Edit, edited, shown_tables
 from engine.instance.instance import Instance
 from engine.instance.raw import Checked, RawInstance, checked
 from engine.instance.route_text import route_text
+from engine.instance.settings import ROUTED
 from engine.network.pool import pool_note
 from engine.phrases import counted, listed
 from engine.plan.given_lines import runnable_lines
 from engine.plan.plan import Line
 from engine.tables.faults import Fault, InputError
 from engine.tables.notes import Notes
+
+_ADVICE = (
+    "Routed passengers never mind waiting, so their plan runs far fewer trains than a real railway would,"
+    " while choosing passengers weigh waiting and changing, and stay away from a poor service."
+)
 
 
 class Draft:
@@ -50,7 +57,23 @@ class Draft:
     @cached_property
     def instance(self) -> Instance:
         """Raises InputError with the faults, if there are any."""
+        return self._from_today[0]
+
+    @cached_property
+    def _given(self) -> Instance:
         return self._checked.instance()
+
+    @cached_property
+    def _from_today(self) -> tuple[Instance, Notes]:
+        """The instance with the reference minutes of its baseline, and what is to be said of them."""
+        return from_today(self._given, self._running[0], notes := Notes()), notes
+
+    @property
+    def advice(self) -> str:
+        """Why a passenger railway had better plan for passengers who choose. Empty if it does already."""
+        if self.faults or self._given.passengers.empty or len(self._given.freight):
+            return ""
+        return _ADVICE * (self._given.settings.passengers == ROUTED)
 
     @property
     def notes(self) -> dict[str, list[str]]:
@@ -68,6 +91,7 @@ class Draft:
                 )
             for fault in self._running[1][:1]:
                 notes.skipped(f"The baseline, for a fault: {fault}".removesuffix("."))
+            notes += self._from_today[1]
             if note := pool_note(instance):
                 notes.assumed(note)
         return notes
@@ -83,7 +107,7 @@ class Draft:
     @cached_property
     def _running(self) -> tuple[list[Line], tuple[Fault, ...]]:
         """The baseline's lines, or why the instance cannot run them. That does not spoil the instance."""
-        instance, modes = self.instance, self.instance.modes
+        instance, modes = self._given, self._given.modes
         seated = modes["mode"].iloc[int(modes["passenger_capacity"].gt(0).argmax())]
         if self._baseline is None:
             return [], ()

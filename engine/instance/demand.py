@@ -133,16 +133,16 @@ class DemandReader:
             return rows.reset_index(drop=True)
         self.notes.merged(f"{label}: {counted(twice, 'amount')} into others between the same stations")
 
-        def total(amounts: pd.Series) -> pd.Series:
+        def summed(amounts: pd.Series) -> pd.Series:
             return amounts.groupby([rows[column] for column in key], sort=False).sum(min_count=1)
 
         trips = rows["quantity"]
         means = {
-            name: total(rows[name] * trips) / total(trips.where(rows[name].notna()))
+            name: summed(rows[name] * trips) / summed(trips.where(rows[name].notna()))
             for name in _PER_TRIP
             if name in rows
         }
-        return pd.DataFrame({"quantity": total(trips), **means}).reset_index()
+        return pd.DataFrame({"quantity": summed(trips), **means}).reset_index()
 
     def _spread(self, label: str, rows: pd.DataFrame, by_hours: bool) -> pd.DataFrame:
         shares = profile(self.periods, by_hours, self.faults, self.notes)

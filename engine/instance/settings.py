@@ -28,8 +28,8 @@ _ADDED = ("turnaround_minutes", *_WORDS, *CHOICE_SETTINGS)  # since the first re
 _ABOVE_ZERO = 1e-6
 
 
-def _number(default: float | None, label: str, minimum: float = 0) -> Any:
-    return field(default=default, metadata={"label": label, "minimum": minimum})
+def _number(default: float | None, label: str, minimum: float = 0, maximum: float = LARGEST) -> Any:
+    return field(default=default, metadata={"label": label, "minimum": minimum, "maximum": maximum})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ class Settings:
     passengers: str = ROUTED
     wait_weight: float = _number(1.5, "Weight of waiting")
     change_minutes: float = _number(10, "Perceived minutes of a change", minimum=_ABOVE_ZERO)
-    elasticity: float = _number(0.9, "Elasticity of demand", minimum=_ABOVE_ZERO)
+    elasticity: float = _number(0.9, "Elasticity of demand", minimum=_ABOVE_ZERO, maximum=30)
     reference_headway_minutes: float = _number(30, "Reference headway, minutes")
     value_of_time: float | None = _number(None, "Value of an hour")
 
@@ -61,7 +61,7 @@ def stated(settings: Settings) -> dict[str, Any]:
 
 def settings_faults(settings: Settings) -> Iterator[Fault]:
     for setting in fields(settings):
-        value, minimum = getattr(settings, setting.name), setting.metadata.get("minimum", 0)
+        value = getattr(settings, setting.name)
         if words := _WORDS.get(setting.name):
             valid, remedy = value in words, f"Choose one of {', '.join(words)}"
         elif value is None is setting.default:
@@ -69,10 +69,11 @@ def settings_faults(settings: Settings) -> Iterator[Fault]:
         elif setting.type is str:
             valid, remedy = isinstance(value, str), "Give text in quotes"
         else:
+            minimum, maximum = setting.metadata["minimum"], setting.metadata["maximum"]
             valid = (
-                isinstance(value, int | float) and not isinstance(value, bool) and minimum <= value <= LARGEST
+                isinstance(value, int | float) and not isinstance(value, bool) and minimum <= value <= maximum
             )
-            remedy = f"Give a number {lowest(minimum)} to {LARGEST:g}, without quotes"
+            remedy = f"Give a number {lowest(minimum)} to {maximum:g}, without quotes"
         if not valid:
             yield Fault(SETTINGS_FILE, None, None, f"{setting.name} cannot be {value!r}", remedy)
     if settings.passengers in PASSENGER_MODELS and settings.objective in OBJECTIVES:

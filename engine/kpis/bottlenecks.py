@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from engine.instance.settings import ROUTED
 from engine.network.network import Network
 from engine.plan.plan import Plan
 from engine.solver.clock import Clock
@@ -19,8 +20,9 @@ def bottlenecks_table(network: Network, plan: Plan, tracks: pd.DataFrame, second
         int(trains.track_row[network.track_numbers[start, end], network.periods.index(period)])
         for period, start, end in zip(full["period"], full["from"], full["to"], strict=True)
     ]
-    formulation = Formulation(network, trains, network.rides)
-    gains = dict(extra_path_gains(formulation, set(rows), Clock(seconds))) if rows else {}
+    gains = {}
+    if rows and plan.passengers == ROUTED:  # the LP is of the paper's model
+        gains = dict(extra_path_gains(Formulation(network, trains, network.rides), set(rows), Clock(seconds)))
     table = full[["period", "from", "to", "trains", "limit"]].assign(
         stretch=rows, estimated_gain=pd.Series(map(gains.get, rows), index=full.index, dtype=float)
     )

@@ -1,12 +1,14 @@
 """A verified plan as tables. docs/reference.md describes their columns."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from engine.arrays import Floats
 from engine.instance.route_text import route_text
 from engine.network.demand import KINDS
 from engine.network.line_names import route_names
@@ -70,9 +72,28 @@ def flows_table(terms: Terms, plan: Plan) -> pd.DataFrame:
     return table.astype({"period": "str", "quantity": float, **types})
 
 
-def loads_table(network: Network, plan: Plan) -> pd.DataFrame:
+def carried_table(flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
+    """The flows and the riders as one table. A rider's minutes leave out waiting, as a flow's do."""
+    table = flows.drop(columns="legs").assign(direct_share=(flows["transfers"] == 0).astype(float))
+    if riders.empty:
+        return table
+    riding = riders[riders["riders"] > 0]
+    riding = riding.assign(
+        kind=KINDS[0],
+        quantity=riding["riders"],
+        departure=riding["period"],
+        minutes=riding["riding_minutes"] + riding["changing_minutes"],
+        transfers=riding["changes"],
+    )
+    return pd.concat([riding[table.columns], table], ignore_index=True)
+
+
+def loads_table(network: Network, plan: Plan, riders: Mapping[str, Floats]) -> pd.DataFrame:
+    """`riders` are the passengers who choose, by line and arc."""
     stops = {line.id: line.stops for line in plan.lines}
     load = {line.id: np.zeros((len(line.stops) - 1, len(KINDS))) for line in plan.lines}
+    for name, on_board in riders.items():
+        load[name][:, 0] = on_board
     for flow in plan.flows:
         for leg in flow.legs:
             arcs = slice(stops[leg.line].index(leg.board), stops[leg.line].index(leg.alight))
@@ -113,6 +134,8 @@ def demand_table(network: Network, plan: Plan) -> pd.DataFrame:
     served: dict[tuple[str, str, str, str | None], float] = defaultdict(float)
     for flow in plan.flows:
         served[flow.kind, flow.origin, flow.destination, flow.period] += flow.quantity
+    for row in plan.riders:
+        served[KINDS[0], row.origin, row.destination, row.period] += row.quantity
     keys, demand = network.demand_keys(), network.demand
     return pd.DataFrame(keys, columns=DEMAND_KEY, dtype="str").assign(
         quantity=demand.quantity,

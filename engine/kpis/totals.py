@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from engine.assignment.journeys import MINUTES
 from engine.network.demand import KINDS
 
 _MONEY = "money"
@@ -26,9 +27,15 @@ _OF_DEMAND = {
 }
 _LOAD = {"passenger": "passengers", "freight": "freight"}
 MODE_SHARES = ("passenger_only_share", "freight_only_share", "mixed_share")
+_RIDERS = ("riders", "stay_away", "new_riders", "turned_away")
+CHOICE_UNITS = {
+    **dict.fromkeys(_RIDERS, "passengers"),
+    **dict.fromkeys(MINUTES, "minutes"),
+    "welfare": _MONEY,
+}
 
 
-def kpi_units(currency: str) -> dict[str, str]:
+def kpi_units(currency: str, are_choosing: bool = False) -> dict[str, str]:
     units = dict(_OF_TRAINS)
     for kind, amount in zip(KINDS, ("passengers", "units"), strict=True):
         of_kind = {"demand": amount, "served": amount} | _OF_DEMAND | _OF_TRAINS
@@ -38,6 +45,7 @@ def kpi_units(currency: str) -> dict[str, str]:
         "full_tracks": "tracks",
         "fleet": "trainsets",
     }
+    units |= CHOICE_UNITS if are_choosing else {}
     return {name: currency if unit == _MONEY else unit for name, unit in units.items()}
 
 
@@ -53,12 +61,14 @@ class Kpis:
         tracks: pd.DataFrame,
         demand: pd.DataFrame,
         fleet: pd.DataFrame,
+        riders: pd.DataFrame | None,
     ) -> None:
+        """`flows` has the riders too. `riders` is None where passengers are routed."""
         capacity = modes.set_index("mode")[[f"{kind}_capacity" for kind in KINDS]].set_axis(KINDS, axis=1)
         # Passengers and freight count in different units, so each is set against its own largest train.
         room = (capacity / capacity.max()).fillna(0)
         self._lines = lines[lines["frequency"] > 0].join(room.div(room.sum(axis=1), axis=0), on="mode")
-        self._flows, self._loads, self._demand = flows, loads, demand
+        self._flows, self._loads, self._demand, self._riders = flows, loads, demand, riders
         self._fleet = whole_fleet(fleet)
         is_counted = ~tracks["shared_limit"] | (tracks["from"] < tracks["to"])
         self._tracks = tracks[is_counted & (tracks["limit"] > 0)]
@@ -87,6 +97,8 @@ class Kpis:
         kpis["track_use"] = _ratio((tracks["use"] * tracks["limit"]).sum(), tracks["limit"].sum())
         kpis["full_tracks"] = tracks["full"].sum()
         kpis["fleet"] = (self._fleet.loc[[period]] if period else self._fleet).max().sum()
+        if self._riders is not None:
+            kpis |= _of_riders(within(self._riders, "period", period), kpis["profit"], self._riders)
         return kpis
 
 
@@ -114,8 +126,15 @@ def _of_demand(asked: float, flows: pd.DataFrame) -> dict[str, float]:
         "service_level": _ratio(served, asked),
         "travel_minutes": _ratio((quantity * flows["minutes"]).sum(), served),
         "transfers": _ratio((quantity * flows["transfers"]).sum(), served),
-        "direct_share": _ratio(quantity[flows["transfers"] == 0].sum(), served),
+        "direct_share": _ratio((quantity * flows["direct_share"]).sum(), served),
     }
+
+
+def _of_riders(riders: pd.DataFrame, profit: float, of_the_day: pd.DataFrame) -> dict[str, float]:
+    counts = {name: riders[name].sum() for name in _RIDERS}
+    minutes = {name: _ratio((riders["riders"] * riders[name]).sum(), counts["riders"]) for name in MINUTES}
+    welfare = math.nan if of_the_day["surplus"].hasnans else profit + riders["surplus"].sum()
+    return counts | minutes | {"welfare": welfare}
 
 
 def within(table: pd.DataFrame, column: str, period: str | None) -> pd.DataFrame:

@@ -56,6 +56,23 @@ def unserved_table(
     return table[left > _SLACK].reset_index(drop=True)
 
 
+def with_choices(unserved: pd.DataFrame, riders: pd.DataFrame, demand: pd.DataFrame) -> pd.DataFrame:
+    """The same table where passengers choose. Those who stay away and those turned away have a row each."""
+    own, has_train = demand.iloc[: len(riders)], riders["perceived_minutes"].notna()
+    absent = np.where(own["has_path"], "no service", "no path")
+    parts = [
+        own[[*DEMAND_KEY, "quantity"]].assign(
+            unserved=riders[column],
+            revenue=riders[column] * own["unit_revenue"],
+            reason=pd.Series(np.where(has_train, reason, absent), dtype="str"),
+        )
+        for column, reason in (("stay_away", "stay away"), ("turned_away", "turned away"))
+    ]
+    passengers = pd.concat(parts).sort_index(kind="stable")
+    freight = unserved[unserved["kind"] == KINDS[1]]
+    return pd.concat([passengers[passengers["unserved"] > _SLACK], freight], ignore_index=True)
+
+
 def _routes_over(network: Network, tracks: pd.DataFrame, periodic: bool) -> Iterator[Stretch]:
     """The routes that use these rows of the tracks table alone. A periodic plan needs them all day."""
     usable = set(zip(tracks["period"], tracks["from"], tracks["to"], strict=True))

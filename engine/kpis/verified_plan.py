@@ -6,14 +6,16 @@ from functools import cached_property
 import pandas as pd
 
 from engine.instance.instance import Instance
+from engine.instance.settings import CHOOSING
 from engine.kpis import tables
+from engine.kpis.choices import MINUTE_COLUMNS, RIDER_COLUMNS, Choices
 from engine.kpis.totals import Kpis, kpi_units
-from engine.kpis.unserved import unserved_table
+from engine.kpis.unserved import unserved_table, with_choices
 from engine.network.network import Network
 from engine.plan.plan import Plan, Progress, relative_gap
 from engine.plan.terms import Terms
 from engine.plan.verifier import Verdict, verify
-from engine.tables.faults import check_choice
+from engine.tables.faults import Fault, InputError, check_choice
 
 
 class VerifiedPlan:
@@ -23,6 +25,7 @@ class VerifiedPlan:
         """`verdict` is the verifier's on this plan, where the caller has it already."""
         self._verdict = verdict or verify(terms, plan)
         self._network, self._terms, self._plan = network, terms, plan
+        self._choices = Choices(network, plan) if plan.passengers == CHOOSING else None
         self.instance: Instance = network.instance
         self.status: str = plan.status
         self.scenario: str = plan.scenario
@@ -55,13 +58,52 @@ class VerifiedPlan:
 
     @cached_property
     def flows(self) -> pd.DataFrame:
-        """A row for each path that carries demand."""
+        """A row for each path that carries demand. Passengers who choose are in `riders` instead."""
         return tables.flows_table(self._terms, self._plan)
 
     @cached_property
     def loads(self) -> pd.DataFrame:
         """A row for each line between two consecutive stops: load and capacity."""
-        return tables.loads_table(self._network, self._plan)
+        return tables.loads_table(
+            self._network, self._plan, self._choices.line_loads() if self._choices else {}
+        )
+
+    @cached_property
+    def riders(self) -> pd.DataFrame:
+        """A row for each demand of passengers who choose: who rides, who does not, and in how many minutes.
+
+        It has no rows where passengers are routed.
+        """
+        return self._choices.riders if self._choices else pd.DataFrame(columns=RIDER_COLUMNS)
+
+    @cached_property
+    def minutes(self) -> pd.DataFrame:
+        """A row for each two stations and period, with or without demand: the journey's perceived minutes.
+
+        They are empty where no train goes. It has no rows where passengers are routed.
+        """
+        return self._choices.minutes() if self._choices else pd.DataFrame(columns=MINUTE_COLUMNS)
+
+    def journey(self, origin: str, destination: str, period: str) -> pd.DataFrame:
+        """The services that passengers who choose take on one journey, and the share who take each.
+
+        Raises InputError for an unknown station or period, and where passengers are routed.
+        """
+        choices = self._checked_choices("journey")
+        for name, station in (("origin", origin), ("destination", destination)):
+            check_choice(name, station, self._network.stations)
+        check_choice("period", period, self._network.periods)
+        return choices.journey(origin, destination, period)
+
+    def _checked_choices(self, asked: str) -> Choices:
+        if not self._choices:
+            remedy = f'Judge the plan by passengers who choose: evaluate it with passengers="{CHOOSING}"'
+            raise InputError([Fault(asked, None, None, "this plan's passengers are routed", remedy)])
+        return self._choices
+
+    @cached_property
+    def _carried(self) -> pd.DataFrame:
+        return tables.carried_table(self.flows, self.riders)
 
     @cached_property
     def tracks(self) -> pd.DataFrame:
@@ -92,7 +134,7 @@ class VerifiedPlan:
     def kpis(self) -> pd.DataFrame:
         """`value` and `unit`, indexed by the KPI's name."""
         values = pd.Series(self._kpis.of(None), dtype=float)
-        units = pd.Series(kpi_units(self.instance.settings.currency))
+        units = pd.Series(kpi_units(self.instance.settings.currency, bool(self._choices)))
         return pd.DataFrame({"value": values, "unit": units[values.index]}).rename_axis("kpi")
 
     @cached_property
@@ -103,21 +145,22 @@ class VerifiedPlan:
 
     @cached_property
     def _kpis(self) -> Kpis:
-        return Kpis(
-            self.instance.modes, self.lines, self.flows, self.loads, self.tracks, self.demand, self.fleet
-        )
+        parts = self.lines, self._carried, self.loads, self.tracks, self.demand, self.fleet
+        return Kpis(self.instance.modes, *parts, self.riders if self._choices else None)
 
     @cached_property
     def unserved(self) -> pd.DataFrame:
         """A row for each demand that is not served in full, with the reason."""
-        return unserved_table(self._network, self._plan, self.demand, self.loads, self.tracks)
+        table = unserved_table(self._network, self._plan, self.demand, self.loads, self.tracks)
+        return with_choices(table, self.riders, self.demand) if self._choices else table
 
     @cached_property
     def trace(self) -> pd.DataFrame:
-        """The progress of the solve, each time that its phase, profit or bound changed."""
-        return pd.DataFrame(
+        """The progress of the solve, each time that its phase, plan or bound changed."""
+        table = pd.DataFrame(
             map(astuple, self._plan.trace), columns=[field.name for field in fields(Progress)]
         )
+        return table if self._choices else table.drop(columns="value")
 
     def _check_period(self, period: str | None) -> None:
         if period is not None:

@@ -2,19 +2,29 @@
 
 import math
 
+from engine.instance.settings import LEAST_TIME, WELFARE
+
 MISSING = "–"  # noqa: RUF001
 _MINUS = "−"  # noqa: RUF001
 _FORMS = {"minutes": ("{:,.1f}", " min"), "transfers": ("{:.2f}", ""), "km": ("{:,.0f}", " km")}
-_MONEY = ("profit", "revenue", "cost")
+_MONEY = ("profit", "revenue", "cost", "welfare")
 
 # The KPIs that people are shown: the label, and 1 if more is better, -1 if less is, 0 if neither.
 SHOWN = {
+    "welfare": ("Welfare", 1),
     "profit": ("Profit", 1),
     "revenue": ("Revenue", 1),
     "cost": ("Cost", -1),
     "trains": ("Trains", 0),
     "fleet": ("Fleet needed", -1),
     "train_km": ("Train distance", 0),
+    "riders": ("Riders", 1),
+    "stay_away": ("Stay away", -1),
+    "turned_away": ("Turned away", -1),
+    "perceived_minutes": ("Perceived journey", -1),
+    "riding_minutes": ("of it riding", -1),
+    "waiting_minutes": ("of it waiting", -1),
+    "changing_minutes": ("of it changing", -1),
     "passenger_served": ("Passengers carried", 1),
     "passenger_service_level": ("Passengers served", 1),
     "passenger_travel_minutes": ("Mean passenger journey", -1),
@@ -26,6 +36,21 @@ SHOWN = {
     "track_use": ("Track capacity used", 0),
     "full_tracks": ("Full tracks", -1),
 }
+ROUTED_ONLY = ("passenger_served", "passenger_service_level", "passenger_travel_minutes")  # riders say it
+
+
+def value_name(objective: str) -> str:
+    """What to call the figure that the bound and the gap are of."""
+    return {WELFARE: "welfare", LEAST_TIME: "value"}.get(objective, "profit")
+
+
+def figure_of(objective: str, value: float) -> str:
+    return f"{value_name(objective)} {value:,.0f}"
+
+
+def value_words(objective: str, value: float, currency: str) -> str:
+    """A value, a bound or a difference of them, with its unit. Under least-time it has no sign."""
+    return f"{abs(value) / 60:,.0f} perceived hours" if objective == LEAST_TIME else money(value, currency)
 
 
 def is_money(kpi: str) -> bool:

@@ -55,8 +55,9 @@ class Drawing:
         sizes: Mapping[str, float],
         tips: Mapping[str, str],
         marked: Iterable[str] = (),
+        shades: Mapping[str, tuple[str, str]] = {},
     ) -> dict[str, Any]:
-        """`sizes` are from 0 to 1, by station."""
+        """`sizes` are from 0 to 1, by station. `shades` give some a colour, and a figure after the name."""
         positions, marked = self._positions, set(marked)
         (south, west), (north, east) = positions.corners
         margin = _MARGIN * positions.extent
@@ -69,6 +70,7 @@ class Drawing:
                 "marked": name in marked,
                 "size": round(sizes.get(name, 0), 3),
                 "tip": [name, tips.get(name, "")],
+                **dict(zip(("colour", "figure"), shades.get(name, ()), strict=False)),
             }
             for name, at in positions.of_station.items()
         ]

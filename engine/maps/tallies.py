@@ -71,7 +71,7 @@ class Tallies:
         """What starts or ends at each station, by kind."""
         tally = Tally()
         for end in ("origin", "destination"):
-            sums = self._result.flows.groupby(["departure", end, "kind"], as_index=False)["quantity"].sum()
+            sums = self._result._carried.groupby(["departure", end, "kind"], as_index=False)["quantity"].sum()
             for row in sums.itertuples(index=False):
                 tally.add(*row)
         return tally

@@ -10,6 +10,7 @@ from engine.figures import theme
 from engine.kpis.totals import within
 from engine.kpis.verified_plan import VerifiedPlan
 from engine.maps.drawing import Band, Drawing
+from engine.maps.minutes import minutes_map
 from engine.maps.tallies import Tallies, Tally
 from engine.network.demand import KINDS
 from engine.phrases import counted, listed
@@ -35,8 +36,10 @@ def plan_map(
     legs: Iterable[tuple[str, str, str]],
     stations: Iterable[str],
 ) -> dict[str, Any]:
-    check_choice("view", view, _VIEWS)
+    check_choice("view", view, [*_VIEWS, "minutes"])
     result._check_period(period)
+    if view == "minutes":
+        return minutes_map(result, tallies, period, next(iter(stations), None))
     drawing = Drawing(result.instance.stations, tallies.positions)
     note, by_station, tip = _VIEWS[view](drawing, result, tallies, period)
     colours, lines = theme.mode_colours(result.instance.modes), {x.id: x for x in result._plan.lines}

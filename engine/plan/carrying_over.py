@@ -51,7 +51,7 @@ def within_modes(plan: Plan, modes: set[str]) -> Plan:
 
 
 def with_trains_of(plan: Plan, better: Plan) -> Plan:
-    """The plan's options, bound and record, with the lines, flows and riders of one that was carried over to it."""
+    """The plan's options, bound and record, with the trains and loads of one carried over to it."""
     bound, profit, value = plan.bound, better.profit, better.objective_value
     # Any more fails verification.
     if bound is not None and bound < value <= bound + PROOF_TOLERANCE * abs(bound):

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from engine.instance.allowed_modes import SCENARIOS
 from engine.instance.instance import Instance
 from engine.instance.route_text import route_text
 from engine.network.pool import route_pool
 from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
-from engine.plan.plan import Line
+from engine.plan.json_file import parse_plan
+from engine.plan.plan import Line, Plan
 from engine.tables.cells import parse_cell
+from engine.tables.encodings import decoded
 from engine.tables.faults import CellError, Fault, InputError, suggestion
 from engine.tables.frames import records, typed_frame
 from engine.tables.names import Names, folded, header_key
@@ -19,8 +23,11 @@ from engine.tables.notes import Notes
 from engine.tables.numbers import Numbers
 from engine.tables.raw_table import RawTable
 from engine.tables.schema import Column, Table
-from engine.tables.sheets import Loader
+from engine.tables.sheets import Loader, loader
+from engine.tables.text_file import read_bytes
 
+_BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # spaces and byte-order marks
+_BARE = {"format": 1, "scenario": SCENARIOS[-1], "periodic": False, "profit": 0, "flows": []}
 _MOST_TRAINS = 10**6
 _FREQUENCY = Column("frequency", "whole", maximum=_MOST_TRAINS)
 _WAYS = ("route", "stations", "stops")
@@ -50,6 +57,15 @@ def runnable_lines(instance: Instance, given: Iterable[Line], file: str) -> list
     if faults:
         raise InputError(faults)
     return lines
+
+
+def lines_of_file(instance: Instance, path: Path) -> tuple[list[Line], Plan | None]:
+    """The lines of a plan file or of a table of frequencies, and the plan if it is one."""
+    data = read_bytes(path)
+    if path.suffix.lower() == ".json" or data.lstrip(_BEFORE_JSON).startswith(b"{"):
+        source = parse_plan(decoded(data, path.name), path.name, _BARE)
+        return runnable_lines(instance, source.lines, path.name), source
+    return lines_of_sheet(instance, loader(data, path.name, Notes())), None
 
 
 def lines_of_sheet(instance: Instance, load: Loader) -> list[Line]:

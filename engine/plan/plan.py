@@ -123,6 +123,10 @@ class Plan:
         return self.profit if self.value is None else self.value
 
 
+def summary_keys(plan: Plan) -> tuple[str, ...]:
+    return SUMMARY if plan.passengers == ROUTED else (*SUMMARY, *CHOICE_SUMMARY)
+
+
 def relative_gap(value: float, bound: float | None) -> float | None:
     """Where no plan can have a value above 0, it is a share of this one's loss."""
     if bound is None or math.isnan(value):

@@ -49,7 +49,7 @@ class RiderChecks:
                 trains[route := Route(line.stations, line.stops)] += int(line.frequency)
                 seats[route] += line.frequency * capacity
         position = {name: i for i, name in enumerate(terms.stations)}
-        origin, destination = (np.array([position[key[end]] for key in keys], dtype=int) for end in (1, 2))
+        origin, destination = np.reshape([(position[a], position[b]) for _, a, b, _ in keys], (-1, 2)).T
         riders, minutes = np.array([self.served[key] for key in keys]), np.empty(len(keys))
         (ends, column), loads = np.unique(destination, return_inverse=True), []
         for first in range(0, len(ends), _DESTINATIONS_AT_ONCE):
@@ -77,7 +77,7 @@ class RiderChecks:
                     self._refuse(key, "no train takes them there")
                 continue
             if not is_fixed:
-                wishing *= math.exp(min(elasticity * (1 - minutes / reference), 700))
+                wishing *= math.exp(elasticity * (1 - minutes / reference))
             if not riders <= wishing + SLACK:
                 self._refuse(key, f"{riders:g} ride, and only {wishing:g} wish to")
             self._minutes += riders * minutes

@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from engine.instance.settings import CHOOSING
 from engine.reports import prose
 from engine.reports.report import Report
 from engine.shipped import SHARED_ASSETS
@@ -29,6 +30,9 @@ def report_page(report: Report) -> str:
     maps = {view: result.map(view) for view in ("trains", "bottlenecks", "unserved")}
     maps |= {f"period-{i}": result.map("trains", period["period"]) for i, period in enumerate(periods)}
     maps |= {"difference": difference.map()} if difference else {}
+    if result.passengers == CHOOSING:
+        is_compared = difference and not difference.pairs.empty
+        maps["minutes"] = difference.map("minutes") if difference and is_compared else result.map("minutes")
     grounds: list[Any] = []
     for drawing in maps.values():  # most have the same, and it is large
         grounds += [drawing["ground"]] * (drawing["ground"] not in grounds)
@@ -43,6 +47,7 @@ def report_page(report: Report) -> str:
         difference=difference,
         title=report.title or result.instance.settings.name or "Line plan",
         baseline_title=report.baseline_title or (report.baseline and prose.scope(report.baseline)),
+        question=report.question or prose.question(result),
         findings=list(prose.findings(result, report.unserved)),
         assumed=prose.assumptions(result),
         assumed_before=prose.assumptions(report.baseline) if report.baseline else {},

@@ -6,9 +6,9 @@ from dataclasses import fields
 import pandas as pd
 
 from engine.instance import rules as declared
-from engine.instance.settings import LEAST_COST
+from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
 from engine.kpis.totals import whole_fleet
-from engine.kpis.wording import money
+from engine.kpis.wording import money, value_words
 from engine.network.demand import KINDS
 from engine.phrases import counted, listed
 from engine.plan.plan import EVALUATE
@@ -31,12 +31,23 @@ REASONS = {
     "not routed": "There is room on board, but the search ended before it was placed.",
     "not worth a train": "The tracks have room, but no further train was found to pay.",
     "no train": "The tracks have room, but the given trains have none for it.",
+    "stay away": "They stay away, as the journey counts for more minutes than when they were counted.",
+    "turned away": "They wish to travel, and a train that they would take is full.",
+    "no service": "No train of the plan connects the two stations in that period.",
 }
 
 
 def scope(result: Result) -> str:
     timing = "the same in every period" if result.periodic else "planned period by period"
-    return f"{_SCENARIOS[result.scenario]}, {timing}{', at least cost' * (result.objective == LEAST_COST)}"
+    aim = {LEAST_COST: ", at least cost", WELFARE: ", for welfare", LEAST_TIME: ", for the least time"}
+    who = ", with passengers who choose" * (result.passengers == CHOOSING)
+    return f"{_SCENARIOS[result.scenario]}, {timing}{aim.get(result.objective, '')}{who}"
+
+
+def question(result: Result) -> str:
+    aims = {WELFARE: "to do the most good for their cost", LEAST_TIME: "to carry everybody in the least time"}
+    aim = aims.get(result.objective, "to earn the most from this demand")
+    return f"Which lines should run, when and how often, {aim}?"
 
 
 def summary(result: Result) -> str:
@@ -45,6 +56,10 @@ def summary(result: Result) -> str:
         return f"The plan runs no trains. {result.note or ''}".strip()
     by_mode = [f"{count:,} {mode}" for mode, count in trains[trains > 0].items()]
     served = [f"{kpi[f'{k}_service_level']:.1%} of {who}" for k, who in _WHO.items() if kpi[f"{k}_served"]]
+    if result.passengers == CHOOSING and kpi["riders"]:
+        served[0] = (
+            f"{counted(kpi['riders'], 'rider')} in {kpi['perceived_minutes']:.1f} perceived minutes each"
+        )
     outcome = "cost" if result.objective == LEAST_COST else "profit" if result.profit >= 0 else "loss"
     broken = f" It breaks {len(result.broken):,} of the rules and track limits." * bool(result.broken)
     return (
@@ -56,28 +71,35 @@ def summary(result: Result) -> str:
 
 def limit(result: Result, bound: float, verb: str = "earns more than") -> str:
     """What no plan does."""
-    currency = result.instance.settings.currency
-    return (
-        f"costs under {money(-bound, currency)}"
-        if result.objective == LEAST_COST
-        else f"{verb} {money(bound, currency)}"
-    )
+    verbs = {LEAST_COST: "costs under", WELFARE: "has a welfare over", LEAST_TIME: "takes under"}
+    return f"{verbs.get(result.objective, verb)} {amount(result, -bound if _is_least(result) else bound)}"
+
+
+def amount(result: Result, value: float) -> str:
+    return value_words(result.objective, value, result.instance.settings.currency)
+
+
+def better(result: Result) -> str:
+    """What a better plan would do."""
+    words = {LEAST_COST: "costs less", WELFARE: "gives more welfare", LEAST_TIME: "is quicker"}
+    return words.get(result.objective, "earns more")
+
+
+def _is_least(result: Result) -> bool:
+    return result.objective in (LEAST_COST, LEAST_TIME)
 
 
 def proof(result: Result) -> str:
     plans, is_of_cost = (
         f"no plan of these routes{' and rules' * bool(len(result.rules))}",
-        result.objective == LEAST_COST,
+        _is_least(result),
     )
     if result.status == "optimal":
-        return (
-            f"The plan is optimal: it is proven that {plans} {'costs less' if is_of_cost else 'earns more'}."
-        )
+        return f"The plan is optimal: it is proven that {plans} {better(result)}."
     if result.method == EVALUATE:
         return "Its trains were given, so it has no bound. A solve shows how much more is possible."
     if result.bound is None:
         return "The plan has no proven bound, so it is not known how much more a better one could earn."
-    currency = result.instance.settings.currency
     gap = (
         f"That is {result.gap:.2%} below this one"
         if is_of_cost
@@ -87,13 +109,31 @@ def proof(result: Result) -> str:
         f"It is proven that {plans} {limit(result, result.bound)}."
         f" {gap}, so a longer search could"
         f" {'save' if is_of_cost else 'add'}"
-        f" {money(result.bound - result.profit, currency)} at most, and perhaps nothing."
+        f" {amount(result, result.bound - result.value)} at most, and perhaps nothing."
+    )
+
+
+def _choice_findings(result: Result) -> Iterator[str]:
+    kpi = result.kpis["value"]
+    if kpi["riders"]:
+        yield (
+            f"The mean journey counts for {kpi['perceived_minutes']:.1f} minutes:"
+            f" {kpi['riding_minutes']:.1f} of riding, {kpi['waiting_minutes']:.1f} of waiting"
+            f" and {kpi['changing_minutes']:.1f} of changing."
+            f" {kpi['passenger_direct_share']:.1%} of the riders travel direct."
+        )
+    yield (
+        f"Of the {counted(kpi['passenger_demand'], 'passenger')} in the demand,"
+        f" {kpi['stay_away']:,.0f} stay away. Quicker journeys attract {kpi['new_riders']:,.0f} more,"
+        f" and full trains turn {kpi['turned_away']:,.0f} away."
     )
 
 
 def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
     kpi, currency = result.kpis["value"], result.instance.settings.currency
     yield from (f"It breaks a limit. {text[0].upper()}{text[1:]}." for text in result.broken[:_MOST_LISTED])
+    if result.passengers == CHOOSING:
+        yield from _choice_findings(result)
     if kpi["trains"]:
         trains = result.kpis_by_period["trains"]
         if trains.max() > trains.min():
@@ -113,15 +153,15 @@ def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
             share = kpi["freight_revenue"] / kpi["revenue"]
             yield f"Freight brings in {money(kpi['freight_revenue'], currency)}, {share:.1%} of the revenue."
         full = result.tracks[result.tracks["full"]]
-        count, periods = len(full[["from", "to"]].drop_duplicates()), full["period"].unique().tolist()
+        tracks, periods = len(full[["from", "to"]].drop_duplicates()), full["period"].unique().tolist()
         yield (
-            f"Counting each direction, the plan fills {counted(count, 'track')}, in {listed(periods)}."
-            if count
+            f"Counting each direction, the plan fills {counted(tracks, 'track')}, in {listed(periods)}."
+            if tracks
             else "No track is full."
         )
     for row in unserved.drop_duplicates("kind").to_dict("records"):
-        amount = counted(row["unserved"], "passenger" if row["kind"] == "passenger" else "freight unit")
-        yield f"The main reason for unserved {_WHO[row['kind']]} ({amount}): {row['explanation']}"
+        count = counted(row["unserved"], "passenger" if row["kind"] == "passenger" else "freight unit")
+        yield f"The main reason for unserved {_WHO[row['kind']]} ({count}): {row['explanation']}"
 
 
 def _listed_rules(texts: list[str]) -> str:
@@ -140,10 +180,13 @@ def assumptions(result: Result) -> dict[str, str]:
         f" freight units, {money(mode['cost_per_hour'], settings.currency)} an hour"
         for mode in instance.modes.to_dict("records")
     }
+    unused = ["passenger_detour"] if settings.passengers == CHOOSING else list(CHOICE_SETTINGS)
+    unused += ["transfer_minutes"] * (settings.passengers == CHOOSING and instance.freight.empty)
     numbers = {
-        setting.metadata["label"]: f"{getattr(settings, setting.name):,g}"
+        setting.metadata["label"]: f"{value:,g}"
         for setting in fields(settings)
-        if setting.metadata and setting.name != "trains_per_hour"  # a track may have its own
+        if setting.metadata and (value := getattr(settings, setting.name)) is not None
+        if setting.name not in (*unused, "trains_per_hour")  # a track may have its own
     }
     return {
         "Network": f"{settings.name or 'Unnamed'}: {listed(network)}",

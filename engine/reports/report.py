@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from engine.instance.settings import LEAST_COST
+from engine.instance.settings import CHOOSING, LEAST_COST, WELFARE
 from engine.kpis import wording
+from engine.kpis.totals import CHOICE_UNITS
 from engine.kpis.wording import money
 from engine.phrases import counted
 from engine.reports import prose
@@ -56,9 +57,17 @@ class Report:
             result.objective == LEAST_COST,
             f"revenue {money(kpi['revenue'], '')}, cost {money(kpi['cost'], '')}",
         )
-        details = {"cost": "fares are left out"} if is_of_cost else {"profit": earnings}
+        details = {"welfare": "only its changes mean anything"} if result.objective == WELFARE else {}
+        details |= {"cost": "fares are left out"} if is_of_cost else {"profit": earnings}
         details["trains"] = f"a day, over {kpi['train_km']:,.0f} km, fleet of {kpi['fleet']:,.0f}"
-        for kind, noun in (("passenger", "passenger"), ("freight", "unit")):
+        nouns = {"passenger": "passenger", "freight": "unit"}
+        if result.passengers == CHOOSING:
+            details["riders"] = f"{kpi['stay_away']:,.0f} stay away, {kpi['turned_away']:,.0f} turned away"
+            parts = (f"{kpi[f'{part}_minutes']:.1f} {part}" for part in ("riding", "waiting", "changing"))
+            direct = f"{kpi['passenger_direct_share']:.0%} direct"
+            details["perceived_minutes"] = ", ".join([*parts, direct]) if kpi["riders"] else "nobody rides"
+            del nouns["passenger"]
+        for kind, noun in nouns.items():
             if asked := kpi[f"{kind}_demand"]:
                 details[f"{kind}_service_level"] = f"{kpi[f'{kind}_served']:,.0f} of {counted(asked, noun)}"
         rows = {}
@@ -66,7 +75,7 @@ class Report:
             value = wording.value_text(name, kpi[name], kpis["unit"][name])
             rows[name] = [wording.SHOWN[name][0], value, detail, *self._change(name)]
         if result.status == "optimal":
-            gap = ["Optimal", f"proven: no plan {'costs less' if is_of_cost else 'earns more'}"]
+            gap = ["Optimal", f"proven: no plan {prose.better(result)}"]
         elif result.bound is None:
             gap = ["Unknown", "the plan has no proven bound"]
         else:
@@ -76,9 +85,27 @@ class Report:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kpi")
 
     def _change(self, kpi: str) -> tuple[str, str]:
-        if self._difference is None or pd.isna((row := self._difference.kpis.loc[kpi].to_dict())["change"]):
+        row = self._difference.kpis.to_dict("index").get(kpi) if self._difference else None
+        if row is None or pd.isna(row["change"]):
             return "", ""
         return row["change_text"] or "no change", row["verdict"]
+
+    @cached_property
+    def riders(self) -> pd.DataFrame:
+        """The KPIs of passengers who choose as text, by label and period. Empty where they are routed."""
+        result, kpis = self.result, self.result.kpis.dropna().to_dict("index")
+        shown = (*CHOICE_UNITS, "trains", "passenger_direct_share") if result.passengers == CHOOSING else ()
+        rows = {
+            label: [
+                wording.value_text(kpi, v, kpis[kpi]["unit"])
+                for v in (*result.kpis_by_period[kpi], kpis[kpi]["value"])
+            ]
+            for kpi, (label, _) in wording.SHOWN.items()
+            if kpi in kpis and kpi in shown
+        }
+        return pd.DataFrame.from_dict(
+            rows, orient="index", columns=[*result.kpis_by_period.index, "Whole day"]
+        )
 
     @cached_property
     def unserved(self) -> pd.DataFrame:

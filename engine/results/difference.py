@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.instance.settings import LEAST_COST
+from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
 from engine.kpis import wording
-from engine.kpis.totals import within
+from engine.kpis.totals import kpi_units, within
 from engine.phrases import counted, listed
+from engine.results.gains import rider_gains
 from engine.results.result import Result
 from engine.results.rule_cost import rule_cost, rules_only_in
+from engine.tables.faults import check_choice
 
 _SIDES = ["before", "after"]
 _JOURNEY = ["kind", "origin", "destination"]
@@ -39,17 +41,38 @@ class Difference:
     def _sides(self) -> tuple[tuple[Result, str | None], ...]:
         return (self.before, self.before_period), (self.after, self.after_period)
 
+    @property
+    def _models(self) -> set[str]:
+        return {self.before.passengers, self.after.passengers}
+
+    @property
+    def _objectives(self) -> set[str]:
+        return {self.before.objective, self.after.objective}
+
+    @property
+    def _are_weighed_alike(self) -> bool:
+        """Whether the passengers of both sides behave alike."""
+        a, b = self.before.instance.settings, self.after.instance.settings
+        is_fixed = {objective == LEAST_TIME for objective in self._objectives}
+        weights = CHOICE_SETTINGS if self._models == {CHOOSING} else ()
+        return len(self._models) == len(is_fixed) == 1 and all(
+            getattr(a, k) == getattr(b, k) for k in weights
+        )
+
     @cached_property
     def kpis(self) -> pd.DataFrame:
         """A row for each main KPI that either side has, as numbers and as text."""
         values: list[Any] = [r.kpis_by_period.loc[p] if p else r.kpis["value"] for r, p in self._sides]
-        rows = {}
+        units = [kpi_units(result.instance.settings.currency, True) for result, _ in self._sides]
+        rows, hidden = {}, wording.ROUTED_ONLY if self._models == {CHOOSING} else ()
         for kpi, (label, sense) in wording.SHOWN.items():
-            before, after = (float(side[kpi]) for side in values)
-            old_unit, unit = (str(result.kpis.at[kpi, "unit"]) for result, _ in self._sides)
+            before, after = (np.nan if kpi in hidden else float(side.get(kpi, np.nan)) for side in values)
+            old_unit, unit = (side[kpi] for side in units)
             change = after - before if unit == old_unit else np.nan  # two currencies
-            if kpi in ("profit", "revenue") and self.before.objective != self.after.objective:
+            if kpi in ("profit", "revenue") and LEAST_COST in self._objectives and len(self._objectives) > 1:
                 change = np.nan  # one has no fares
+            if kpi == "welfare" and not self._are_weighed_alike:
+                change = np.nan
             text = wording.change_text(kpi, change, unit)
             if not (np.isnan(before) and np.isnan(after)):
                 rows[kpi] = {
@@ -94,13 +117,26 @@ class Difference:
     @cached_property
     def demand(self) -> pd.DataFrame:
         """What is carried of each kind, origin and destination, and in how many minutes on average."""
-        sides = [within(r.flows, "departure", p) for r, p in self._sides]
+        sides = [within(r._carried, "departure", p) for r, p in self._sides]
         table = _joined(sides, _JOURNEY, "quantity")
         table["change"] = table["change"].where(table["change"].abs() > _SLACK, 0)
         for name, flows in zip(_SIDES, sides, strict=True):
             spent = flows.assign(spent=flows["quantity"] * flows["minutes"]).groupby(_JOURNEY)["spent"].sum()
             table[f"{name}_minutes"] = table.join(spent, on=_JOURNEY)["spent"] / table[name]
         return table
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """Who gains and who loses, by origin and destination: riders, perceived minutes and `hours_saved`.
+
+        It has no rows unless the passengers of both plans choose.
+        """
+        return rider_gains(self._sides[0], self._sides[1], ["origin", "destination"])
+
+    @cached_property
+    def origins(self) -> pd.DataFrame:
+        """The same by `station`, for the journeys that start there."""
+        return rider_gains(self._sides[0], self._sides[1], ["origin"]).rename(columns={"origin": "station"})
 
     @cached_property
     def rules(self) -> pd.DataFrame:
@@ -112,36 +148,60 @@ class Difference:
     @cached_property
     def summary(self) -> str:
         """What changes, in a few sentences, and whether the bounds prove it."""
-        objectives = {self.before.objective, self.after.objective}
-        status, name = self.lines["status"].value_counts(), "cost" if LEAST_COST in objectives else "profit"
-        kpi = self.kpis.to_dict("index")[name]
-        before, after, change = kpi["before"], kpi["after"], kpi["change_text"]
-        if change:
-            share = f" ({abs(after / before - 1):.1%})" if before > 0 else ""
-            profit = f"{kpi['label']} {'rises' if after > before else 'falls'} by {change[1:]}{share}."
-        elif pd.isna(kpi["change"]):
-            profit = "The plans count in different currencies."
-        else:
-            profit = f"{kpi['label']} stays the same."
+        kpis, status = self.kpis.to_dict("index"), self.lines["status"].value_counts()
+        names = ["cost" if LEAST_COST in self._objectives else "profit"]
+        if self._models == {CHOOSING}:
+            names = [*["welfare"] * (WELFARE in self._objectives), *names, "riders", "perceived_minutes"]
+        moves = [
+            _moved(name, kpis[name]) for name in names if name in kpis and pd.notna(kpis[name]["change"])
+        ]
+        if pd.isna(kpis["cost"]["change"]):
+            moves.insert(0, "The plans count in different currencies.")
         lines = [f"{counted(status[s], 'line')} {s}" for s in ("opened", "closed", "changed") if s in status]
-        is_alike = not (self.before_period or self.after_period) and len(objectives) == 1
-        proof = is_alike * (rule_cost(self.before, self.after) or self._proof() * bool(change))
-        return " ".join(filter(None, [profit, proof, f"{listed(lines) or 'No line changes'}."]))
+        proof = ""
+        if not self._are_weighed_alike:
+            moves.insert(
+                0, "The two are judged by different passengers, so the changes are not the trains' alone."
+            )
+        elif not (self.before_period or self.after_period) and len(self._objectives) == 1:
+            is_moved = round(self.after.value - self.before.value) and pd.notna(kpis["cost"]["change"])
+            proof = rule_cost(self.before, self.after) or self._proof() * bool(is_moved)
+        return " ".join(filter(None, [*moves, proof, f"{listed(lines) or 'No line changes'}."]))
 
     def _proof(self) -> str:
-        poorer, richer = sorted((self.before, self.after), key=lambda result: result.profit)
+        poorer, richer = sorted((self.before, self.after), key=lambda result: result.value)
         if poorer.bound is None:
             return ""
-        if richer.profit > poorer.bound:
+        if richer.value > poorer.bound:
             return "The bounds prove that no search could close this difference."
         return "That is within the poorer plan's gap, so a longer search might close it."
 
-    def map(self) -> dict[str, Any]:
-        """The trains gained and lost, as `Result.map` gives a plan."""
+    def map(self, view: str = "trains", station: str | None = None) -> dict[str, Any]:
+        """The "trains" gained and lost, as `Result.map` gives a plan.
+
+        Where both plans' passengers choose, "minutes" has the change in perceived minutes from a `station`.
+        """
+        from engine.maps.minutes import minutes_difference_map
         from engine.maps.views import difference_map
 
+        check_choice("view", view, ("trains", "minutes"))
         stations, tallies = self.after.instance.stations, (self.before._tallies, self.after._tallies)
+        if view == "minutes":
+            return minutes_difference_map(self._sides[0], self._sides[1], tallies[1], station)
         return difference_map(stations, *tallies, self.tracks, self.stations, self.after_period)
+
+
+def _moved(name: str, kpi: dict[Any, Any]) -> str:
+    """A sentence on one row of the KPIs."""
+    before, after, change = kpi["before"], kpi["after"], kpi["change_text"]
+    label, s = (
+        {"perceived_minutes": "The perceived journey"}.get(name, kpi["label"]),
+        "s" * (name != "riders"),
+    )
+    if not change:
+        return f"{label} stay{s} the same."
+    share = f" ({abs(after / before - 1):.1%})" if before > 0 and name != "welfare" else ""
+    return f"{label} {'rise' if after > before else 'fall'}{s} by {change[1:]}{share}."
 
 
 def _joined(sides: list[pd.DataFrame], key: list[str], column: str) -> pd.DataFrame:

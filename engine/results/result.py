@@ -11,6 +11,7 @@ import pandas as pd
 
 from engine.instance.instance import Instance, with_model
 from engine.kpis.verified_plan import VerifiedPlan
+from engine.kpis.wording import figure_of
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
@@ -32,7 +33,7 @@ class Result(VerifiedPlan):
 
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.2%}"
-        return f"<Result {self.scenario}, {self.status}: profit {self.profit:,.0f}, gap {gap}>"
+        return f"<Result {self.scenario}, {self.status}: {figure_of(self.objective, self.value)}, gap {gap}>"
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the plan as JSON."""
@@ -41,7 +42,8 @@ class Result(VerifiedPlan):
     def bottlenecks(self, time_limit: float = 60) -> pd.DataFrame:
         """The full tracks, with an estimate of what one more train path would earn.
 
-        It solves LPs, which takes seconds. Estimates that `time_limit` leaves no time for are empty.
+        It solves LPs, which takes seconds. Estimates that `time_limit` leaves no time for are empty, as are
+        all where passengers choose.
         """
         from engine.kpis.bottlenecks import bottlenecks_table
 
@@ -66,6 +68,7 @@ class Result(VerifiedPlan):
     ) -> dict[str, Any]:
         """A drawing for the dashboard and for reports: "trains", "load", "bottlenecks" or "unserved".
 
+        Where passengers choose, "minutes" has the perceived minutes from the first of the `stations`.
         `legs`, as in `flows`, are lit, and `stations` marked. What the drawing holds may change.
         """
         from engine.maps.views import plan_map
@@ -98,7 +101,7 @@ def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:
 
 
 def verified(instance: Instance, plan: Plan) -> Result:
-    """Under the plan's objective. The lines of one that was evaluated may take any way over the tracks."""
+    """Under the plan's model and objective. An evaluated one's lines may take any way over the tracks."""
     instance = with_model(instance, plan.passengers, plan.objective)
     routes = {Route(line.stations, line.stops) for line in plan.lines if plan.method == EVALUATE}
     others = RouteFinder(instance, ()).runnable(routes) if routes else []

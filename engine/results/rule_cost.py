@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from engine.kpis.wording import money
+from engine.kpis.wording import value_words
 from engine.network.rules import Rule
 from engine.results.result import Result
 from engine.tables.schema import TABLES
@@ -24,8 +24,8 @@ def rule_cost(before: Result, after: Result) -> str:
         return ""
     subject = f"The rule “{texts[0]}” costs" if len(texts) == 1 else f"The {len(texts)} further rules cost"
     least, most = (
-        money(max(amount, 0), free.instance.settings.currency)
-        for amount in (free.profit - ruled.bound, free.bound - ruled.profit)
+        value_words(free.objective, max(amount, 0), free.instance.settings.currency)
+        for amount in (free.value - ruled.bound, free.bound - ruled.value)
     )
     is_exact = least == most or free.status == ruled.status == "optimal"
     return f"{subject} {most}." if is_exact else f"{subject} from {least} to {most}, as the bounds prove."

@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import pandas as pd
 
+from engine.assignment.references import counted_minutes, with_references
 from engine.instance.instance import Instance
+from engine.instance.settings import CHOICE_SETTINGS, changed_settings
+from engine.plan.given_lines import lines_of_file
 from engine.scenarios.base import Base, track_name
 from engine.scenarios.changes import SETTINGS, Changes
 from engine.scenarios.peaks import with_ratio
 from engine.scenarios.rule_changes import changed_rules
+from engine.tables.faults import Fault, InputError
 
 OPTIONS = ("scenario", "periodic")  # the changes that go to the solver, and leave the tables alone
 _GENERATOR = ("level", "ratio", "seed")
@@ -24,7 +28,7 @@ def changed_instance(base: Base, changes: Changes) -> Instance:
         if changes.keys() <= set(OPTIONS):
             return instance
 
-    settings = replace(instance.settings, **{key: changes[key] for key in SETTINGS if key in changes})
+    settings = changed_settings(instance.settings, {key: changes[key] for key in SETTINGS if key in changes})
     demand = {"passenger": instance.passengers, "freight": instance.freight}
     if "ratio" in changes:
         demand["passenger"] = with_ratio(instance, changes["ratio"], changes.get("peak_periods"))
@@ -43,7 +47,7 @@ def changed_instance(base: Base, changes: Changes) -> Instance:
             modes[f"{kind}_capacity"] *= _factors(changes, f"{prefix}capacity_scale", modes[["mode"]])
         demand[kind] = table
     modes = modes[modes["mode"].isin(changes.get("modes", modes["mode"]))]
-    return replace(
+    changed = replace(
         instance,
         tracks=_tracks(instance, changes),
         modes=modes,
@@ -52,6 +56,23 @@ def changed_instance(base: Base, changes: Changes) -> Instance:
         rules=changed_rules(instance, changes, set(modes["mode"])),
         settings=settings,
     )
+    return _recounted(changed, base, changes["reference_plan"]) if "reference_plan" in changes else changed
+
+
+def _recounted(changed: Instance, base: Base, file: str) -> Instance:
+    """With the reference minutes of a plan on the base's railway, under the scenario's weights."""
+    weights = {key: getattr(changed.settings, key) for key in CHOICE_SETTINGS}
+    then = replace(
+        base.instance, passengers=changed.passengers, settings=replace(base.instance.settings, **weights)
+    )
+    try:
+        lines, _ = lines_of_file(then, base.folder / file)
+    except InputError as error:
+        faults = (
+            Fault("reference_plan", None, None, f"{f.file}: {f.problem}", f.remedy) for f in error.faults
+        )
+        raise InputError(faults) from None
+    return with_references(changed, counted_minutes(then, lines))
 
 
 def _tracks(instance: Instance, changes: Changes) -> pd.DataFrame:

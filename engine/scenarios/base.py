@@ -17,7 +17,7 @@ Source = Instance | str | PathLike[str]
 class Base:
     def __init__(self, source: Source, folder: Path = Path()) -> None:
         """A relative path is taken from `folder`."""
-        self.generated = None
+        self.generated, self.folder = None, folder
         self.defaults: dict[str, object] = {}  # of the generator
         if isinstance(source, Instance):
             self.instance = source

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
+from os import PathLike
 from typing import Any, Literal
 
 import numpy as np
 
 from engine.instance.allowed_modes import SCENARIOS
 from engine.instance.rules import Kind
-from engine.instance.settings import OBJECTIVES, Settings
+from engine.instance.settings import OBJECTIVES, PASSENGER_MODELS, Settings, lowest
 from engine.scenarios.base import Base
 from engine.scenarios.rule_changes import KEYED, checked_rows
 from engine.tables.faults import Fault, InputError, bad_option, check_choice, suggestion
@@ -21,7 +22,9 @@ Changes = dict[str, Any]
 
 @dataclass(frozen=True)
 class Change:
-    type: Literal["number", "positive", "whole", "flag", "scenario", "objective", "names", "rules"]
+    type: Literal[
+        "number", "positive", "whole", "flag", "scenario", "passengers", "objective", "names", "rules", "file"
+    ]
     looser: int = 0  # 1: with more of it every plan holds and earns no less. -1: with less. 0: neither
     default: Any = None  # the value that changes nothing, if there is one
     of: str | None = None  # the table whose rows it may name
@@ -31,7 +34,7 @@ class Change:
     label: str = ""
 
 
-_WORDS = {"scenario": SCENARIOS, "objective": OBJECTIVES}  # the values of these types
+_WORDS = {"scenario": SCENARIOS, "passengers": PASSENGER_MODELS, "objective": OBJECTIVES}  # by type
 
 
 def _by_kind(name: str, change: Change) -> dict[str, Change]:
@@ -56,12 +59,16 @@ SETTINGS = {
     setting.name: Change(
         "number",
         looser=int(setting.name.endswith(("_fare_per_km", "_detour"))),
-        minimum=setting.metadata.get("minimum", 0),
+        minimum=setting.metadata["minimum"],
+        maximum=setting.metadata["maximum"],
         label=setting.metadata["label"],
     )
     for setting in fields(Settings)
-    if setting.type is float and setting.name != "trains_per_hour"
-} | {"objective": Change("objective", label="Objective")}
+    if setting.metadata and setting.name != "trains_per_hour"
+} | {
+    "passengers": Change("passengers", label="Passengers"),
+    "objective": Change("objective", label="Objective"),
+}
 CHANGES = {
     "scenario": Change("scenario", 1, "P+F+M", label="Kinds of train"),
     "periodic": Change("flag", -1, False, label="The same all day"),
@@ -78,6 +85,7 @@ CHANGES = {
     "track_scale": Change("number", 1, 1, "tracks", label="Track limit scale"),
     "closed_tracks": Change("names", -1, [], "tracks", label="Closed tracks"),
     **SETTINGS,
+    "reference_plan": Change("file"),
     **{name: _of_rule(kind) for name, kind in KEYED.items()},
     "rules": Change("rules", default=[], label="Rules"),
     "without_rules": Change("names", default=[], of="rules", label="Rules to drop"),
@@ -85,9 +93,9 @@ CHANGES = {
 
 
 def choices(base: Base) -> Iterator[dict[str, Any]]:
-    """Every change that a base allows, also those for one station, mode or track."""
+    """Every change that a base allows, also those for one station, mode or track. A form names no file."""
     for key, change in CHANGES.items():
-        if base.generated or not change.generated:
+        if (base.generated or not change.generated) and change.type != "file":
             names = sorted(set(base.names(change.of).values())) if change.of else []
             usual = getattr(base.instance.settings, key) if key in SETTINGS else change.default
             own = {"type": change.type, "default": base.defaults.get(key, usual), "values": ()}
@@ -147,6 +155,10 @@ def checked_value(key: str, value: object, change: Change, base: Base) -> Any:
         check_choice(key, value, _WORDS[change.type])
     elif change.type == "rules":
         return checked_rows(key, value, base)
+    elif change.type == "file":
+        if not isinstance(value, str | PathLike):
+            raise bad_option(key, value, "Name a plan file or a table of frequencies, in quotes")
+        return str(value)
     elif change.type == "flag":
         if not isinstance(value, bool):
             raise bad_option(key, value, "Write true or false, without quotes")
@@ -161,13 +173,13 @@ def checked_value(key: str, value: object, change: Change, base: Base) -> Any:
 
 
 def _checked_number(key: str, value: Any, change: Change) -> float:
-    lowest = "above 0 and up" if change.type == "positive" else f"from {change.minimum:g}"
+    least = "above 0 and up" if change.type == "positive" else lowest(change.minimum)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     number = float(value) if is_number and abs(value) <= LARGEST else -1.0
     fits = {"whole": number.is_integer(), "positive": number > 0}.get(change.type, True)
     if not (fits and change.minimum <= number <= change.maximum):
         whole = "whole " * (change.type == "whole")
-        raise bad_option(key, value, f"Give a {whole}number {lowest} to {change.maximum:g}, without quotes")
+        raise bad_option(key, value, f"Give a {whole}number {least} to {change.maximum:g}, without quotes")
     return int(number) if number.is_integer() else number
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from engine.instance.instance import Instance
 from engine.instance.settings import Settings, stated
 from engine.plan.json_file import parse_plan, plan_text
-from engine.plan.plan import SUMMARY, Plan
+from engine.plan.plan import Plan, summary_keys
 from engine.results.result import Result, verified
 from engine.tables.cells import as_text
 from engine.tables.schema import TABLES
@@ -53,10 +53,15 @@ class PackedRun:
         periods = {period: numbers(row) for period, row in result.kpis_by_period.iterrows()}
         kpis = json.dumps({"day": numbers(result.kpis["value"]), "periods": periods})
         return cls(
-            {key: getattr(result, key) for key in SUMMARY},
+            {key: getattr(result, key) for key in summary_keys(result._plan)},
             bz2.compress(plan_text(result._plan).encode()),
             bz2.compress(kpis.encode()),
         )
+
+
+def value_of(summary: dict[str, Any]) -> float:
+    """Of a run. Only that of passengers who choose has a value apart from its profit."""
+    return float(summary.get("value", summary["profit"]))
 
 
 def digest(content: object) -> str:

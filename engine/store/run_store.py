@@ -10,11 +10,12 @@ from typing import Self
 
 import pandas as pd
 
+from engine.instance.settings import ROUTED
 from engine.plan.plan import SUMMARY
 from engine.results.result import Result
 from engine.shipped import DATA
 from engine.store.database import FILE, Database, now
-from engine.store.packing import PackedInstance, PackedRun, unpack_result
+from engine.store.packing import PackedInstance, PackedRun, unpack_result, value_of
 from engine.tables.faults import Fault, InputError
 
 
@@ -83,10 +84,10 @@ class RunStore:
         query = """SELECT id, runs.name, instances.name, created, digest, summary
                    FROM runs JOIN instances ON instance = digest ORDER BY id"""
         with self._database.reading() as connection:
-            rows = [(*row[:-1], *map(json.loads(row[-1]).get, SUMMARY)) for row in connection.execute(query)]
-        table = pd.DataFrame(rows, columns=["run", "name", "instance", "created", "digest", *SUMMARY])
-        table["digest"] = table.pop("digest")
-        table = table.astype(dict.fromkeys(["time_limit", "profit", "bound", "gap", "seconds"], float))
+            rows = [(*row[:-2], *_listed(json.loads(row[-1]), row[-2])) for row in connection.execute(query)]
+        columns = ["run", "name", "instance", "created", *SUMMARY, "digest", "passengers", "value"]
+        numbers = dict.fromkeys(["time_limit", "profit", "bound", "gap", "seconds", "value"], float)
+        table = pd.DataFrame(rows, columns=columns).astype(numbers)
         return table.assign(created=pd.to_datetime(table["created"], utc=True)).set_index("run")
 
     def studies(self) -> pd.DataFrame:
@@ -120,6 +121,11 @@ def insert_run(
         "INSERT INTO runs (name, created, instance, task, summary, kpis, plan) VALUES (?, ?, ?, ?, ?, ?, ?)"
     )
     return int(connection.execute(query, values).lastrowid or 0)
+
+
+def _listed(summary: dict[str, object], digest: str) -> tuple[object, ...]:
+    choice = summary.get("passengers", ROUTED), value_of(summary)
+    return *map(summary.get, SUMMARY), digest, *choice
 
 
 def _number(run: object) -> int | None:

@@ -11,7 +11,7 @@ from plotly.subplots import make_subplots
 
 from engine.figures import theme
 from engine.figures.theme import faded, money, plain, themed
-from engine.kpis.totals import MODE_SHARES
+from engine.kpis.totals import CHOICE_UNITS, MODE_SHARES
 from engine.studies.gains import QUESTIONS
 from engine.studies.table import Study
 from engine.tables.faults import Fault, InputError, check_choice
@@ -122,10 +122,20 @@ def _word(key: str, value: Any) -> str:
 
 def _profit(view: _View) -> go.Figure:
     figure = go.Figure()
-    for series, means in view.means(view.study, ["profit", "bound"]):
-        view.with_interval(figure, series, means[["profit", "profit", "bound"]], ",.0f")
-    figure.update_yaxes(title=money("Profit", view.study.currency))
-    return view.finish(figure, "Profit", "The best possible lies between the plan and its bound")
+    study = view.study
+    name = "value" if "value" in study and not study["value"].equals(study["profit"]) else "profit"
+    for series, means in view.means(study, [name, "bound"]):
+        view.with_interval(figure, series, means[[name, name, "bound"]], ",.0f")
+    is_money = name == "profit" or (study[name] > 0).any()
+    figure.update_yaxes(title=money(name.capitalize(), study.currency * bool(is_money)))
+    return view.finish(figure, name.capitalize(), "The best possible lies between the plan and its bound")
+
+
+def _of_riders(kpi: str, title: str, form: str, view: _View) -> go.Figure:
+    figure = go.Figure(
+        [view.curve(series, means[kpi], form) for series, means in view.means(view.study, [kpi])]
+    )
+    return view.finish(figure, title)
 
 
 def _gain(question: str, title: str, over: str, view: _View) -> go.Figure:
@@ -137,7 +147,8 @@ def _gain(question: str, title: str, over: str, view: _View) -> go.Figure:
         view.with_interval(
             figure, {k: v for k, v in series.items() if k != key or k == "scenario"}, means, ".2%"
         )
-    figure.update_yaxes(title=f"Profit over {over}", tickformat=".1~%", rangemode="tozero")
+    name = "Value" if "value" in view.study else "Profit"
+    figure.update_yaxes(title=f"{name} over {over}", tickformat=".1~%", rangemode="tozero")
     return view.finish(figure, title, "With the interval that the bounds prove")
 
 
@@ -208,6 +219,8 @@ _FIGURES: dict[str, Callable[[_View], go.Figure]] = {
     "gain_from_freight": partial(_gain, "gain_from_freight", "Gain from freight", "P"),
     "gain_from_mixed": partial(_gain, "gain_from_mixed", "Gain from mixed trains", "P+F"),
     "gain_from_periods": partial(_gain, "gain_from_periods", "Multi-period against periodic", "periodic"),
+    "riders": partial(_of_riders, "riders", "Riders", ",.0f"),
+    "perceived_minutes": partial(_of_riders, "perceived_minutes", "Mean perceived minutes", ".1f"),
     "service_level": partial(_by_kind, "service_level", "Share of demand served"),
     "utilisation": partial(_by_kind, "utilisation", "Utilisation of trains"),
     "mode_mix": _mode_mix,
@@ -239,6 +252,8 @@ def _lacking(study: Study, name: str) -> str | None:
     """What to do about it."""
     if not study.grid:
         return "Give the study a grid"
+    if name in CHOICE_UNITS and name not in study:
+        return 'Set passengers = "choosing"'
     if name in QUESTIONS:
         key, baseline, values = QUESTIONS[name]
         taken = study.grid.get(key, [])

@@ -1,4 +1,4 @@
-"""Differences in profit between runs, with the interval that their bounds prove."""
+"""Differences in value between runs, with the interval that their bounds prove."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.instance.settings import CHOICE_SETTINGS, LEAST_TIME, WELFARE
 from engine.plan.plan import PROOF_TOLERANCE
 from engine.scenarios.changes import Changes
 from engine.studies.grid import RUN_OPTIONS
@@ -25,7 +26,8 @@ def gains_table(
     """Each run against the one that differs from it only in having the baseline for `key`.
 
     `gain` is between the two plans. That between the two optima lies from `low` to `high`: each optimum
-    is between its run's profit and bound, and a looser problem's is at least a tighter one's.
+    is between its run's value and bound, and a looser problem's is at least a tighter one's. They are
+    empty where the two values are on different scales.
     """
     others = [other for other in keys if other != key]
     place = pd.Series([tuple(row) for row in table[others].to_numpy(dtype=object)], table.index, dtype=object)
@@ -33,8 +35,12 @@ def gains_table(
     baseline_at = dict(zip(place[is_baseline], table.index[is_baseline], strict=True))
     rows = [row for row in table.index[~is_baseline] if place[row] in baseline_at]
     against = [baseline_at[place[row]] for row in rows]
+    figures = ["value" if "value" in table else "profit", "bound"]
+    scale = np.array(
+        [_scale(changes[a]) == _scale(changes[b]) or np.nan for a, b in zip(against, rows, strict=True)]
+    )
     (profit, bound), (base, base_bound) = (
-        table.loc[labels, ["profit", "bound"]].to_numpy(dtype=float).T for labels in (rows, against)
+        table.loc[labels, figures].to_numpy(dtype=float).T * scale for labels in (rows, against)
     )
     related = [
         within([_problem(changes[a]), _problem(changes[b])]) for a, b in zip(against, rows, strict=True)
@@ -54,6 +60,13 @@ def gains_table(
         relative_high=np.clip(bound / divisor - 1, least, most),
         sign_proven=(low > tolerance) | (high < -tolerance),
     )
+
+
+def _scale(settings: Changes) -> list[object]:
+    """What two values must share for their difference to mean anything."""
+    if (objective := settings.get("objective")) not in (WELFARE, LEAST_TIME):
+        return []
+    return [objective, *(settings.get(key) for key in CHOICE_SETTINGS if objective == WELFARE)]
 
 
 def _problem(settings: Changes) -> Changes:

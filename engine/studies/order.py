@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Flags
+from engine.instance.settings import LEAST_TIME
 from engine.scenarios.changes import Changes, is_within
 
 
@@ -19,4 +20,6 @@ def within(runs: Sequence[Changes]) -> Flags:
         texts, number = np.unique([json.dumps(run.get(key)) for run in runs], return_inverse=True)
         values = [json.loads(text) for text in texts]
         related &= np.array([[is_within(key, a, b) for b in values] for a in values])[np.ix_(number, number)]
+        if key == "level" or "demand_scale" in key:  # under least-time, more passengers take more minutes
+            related &= (number[:, None] == number) | [run.get("objective") != LEAST_TIME for run in runs]
     return related

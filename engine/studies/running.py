@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from engine.instance.instance import Instance
+from engine.kpis.wording import figure_of
 from engine.plan.no_plan import NoPlanError
 from engine.scenarios.base import GENERATED, Source
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.method_names import BRANCH_AND_PRICE, PRICE_AND_BRANCH
-from engine.store.packing import PackedRun
+from engine.store.packing import PackedRun, value_of
 from engine.store.run_store import RunStore
 from engine.store.study_record import StudyRecord
 from engine.studies.executors import Slot, slots_of
@@ -60,7 +61,7 @@ def study(
     rows, tasks = tasks_of(definition)
     currency = definition.base.instance.settings.currency
     record = StudyRecord.begin(store or RunStore(), definition.name, currency, rows, fresh)
-    finished = {row.task: Finished(had.run, had.summary["profit"]) for row, had in record.rows() if had.run}
+    finished = {row.task: Finished(had.run, value_of(had.summary)) for row, had in record.rows() if had.run}
     schedule, stop = Schedule(rows, tasks, finished), stop or threading.Event()
     trees = any(task.options.method in (BRANCH_AND_PRICE, PRICE_AND_BRANCH) for task in tasks.values())
     with stop_on_ctrl_c(stop), progress_bar(len(finished), len(tasks), progress) as report:
@@ -114,9 +115,10 @@ def _run(
                     schedule.close(key, None)
                     report(f"{task.name}: failed: {_explained(error)}")
             else:
-                profit, gap = run.summary["profit"], run.summary["gap"]
-                schedule.close(key, Finished(record.finish(key, task.instance, run, task.name), profit))
-                report(f"{task.name}: profit {profit:,.0f}, gap {gap:.2%}")
+                value, gap = value_of(run.summary), run.summary["gap"]
+                schedule.close(key, Finished(record.finish(key, task.instance, run, task.name), value))
+                figure = figure_of(run.summary.get("objective", ""), value)
+                report(f"{task.name}: {figure}, gap {'unknown' if gap is None else f'{gap:.2%}'}")
     for future in running:
         future.cancel()
 

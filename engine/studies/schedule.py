@@ -14,7 +14,7 @@ from engine.studies.tasks import Task
 
 class Finished(NamedTuple):
     run: int
-    profit: float
+    value: float
 
 
 class Schedule:
@@ -53,9 +53,9 @@ class Schedule:
             self.finished[key] = finished
 
     def best_neighbour(self, key: str) -> Finished | None:
-        """The most profitable of the finished runs that are tighter."""
+        """The best of the finished runs that are tighter."""
         neighbours = (self.finished[other] for other in self._tighter[key] if other in self.finished)
-        return max(neighbours, key=lambda run: (run.profit, run.run), default=None)
+        return max(neighbours, key=lambda run: (run.value, run.run), default=None)
 
     def in_families(self) -> list[tuple[str, str]]:
         """Each finished task with each finished, looser one of its family."""
@@ -67,7 +67,7 @@ class Schedule:
         ]
 
     def out_of_order(self) -> Iterator[tuple[str, Finished]]:
-        """The finished tasks that earn less than a tighter one, with that one. The tightest come first."""
+        """The finished tasks that are worth less than a tighter one, with that one. The tightest first."""
         for key in sorted(self.finished, key=lambda key: len(self._tighter[key])):
-            if (neighbour := self.best_neighbour(key)) and neighbour.profit > self.finished[key].profit:
+            if (neighbour := self.best_neighbour(key)) and neighbour.value > self.finished[key].value:
                 yield key, neighbour

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from engine.store.packing import value_of
 from engine.store.study_record import StudyRecord
 from engine.studies.schedule import Finished, Schedule
 from engine.studies.tasks import Task, improved
@@ -14,8 +15,9 @@ def hand_back(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord
     for key, looser in schedule.in_families():
         options = tasks[key].options
         if looser in runs and options.periodic == tasks[looser].options.periodic:
-            (run, kpis), own = runs[looser], schedule.finished[key].profit
+            (run, kpis), own = runs[looser], schedule.finished[key].value
             offered = kpis["passenger_profit" if options.scenario == "P" else "profit"]
+            offered = schedule.finished[looser].value if "riders" in kpis else offered
             if not kpis["mixed_share"] and offered > own and not math.isclose(offered, own):
                 _offer(run, tasks[key], schedule, record)
 
@@ -31,4 +33,4 @@ def _offer(neighbour: int, task: Task, schedule: Schedule, record: StudyRecord) 
     own, other = record.plan(schedule.finished[task.key].run), record.plan(neighbour)
     if own and other and (run := improved(task, own, other)):
         number = record.finish(task.key, task.instance, run, task.name)
-        schedule.close(task.key, Finished(number, run.summary["profit"]))
+        schedule.close(task.key, Finished(number, value_of(run.summary)))

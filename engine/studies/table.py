@@ -9,6 +9,7 @@ from engine.instance.allowed_modes import SCENARIOS
 from engine.kpis.totals import kpi_units
 from engine.results.result import Result
 from engine.scenarios.changes import Changes
+from engine.store.packing import value_of
 from engine.store.run_store import RunStore
 from engine.store.study_record import StudyRecord
 from engine.studies.gains import QUESTIONS, gains_table
@@ -35,8 +36,12 @@ class Study(pd.DataFrame):
     def _of(cls, record: StudyRecord) -> Self:
         rows = record.rows()
         keys, changes = list(rows[0][0].cells), {i: row.changes for i, (row, _) in enumerate(rows)}
-        kpis = [name for name in kpi_units("") if name != "profit"]
-        figures = [had.kpis.get("day", {}) | had.summary for _, had in rows]
+        are_choosing = any("value" in had.summary for _, had in rows)
+        kpis = ["value"] * are_choosing + [name for name in kpi_units("", are_choosing) if name != "profit"]
+        figures = [
+            had.kpis["day"] | had.summary | {"value": value_of(had.summary)} if had.run else {}
+            for _, had in rows
+        ]
         table = pd.DataFrame([row.cells for row, _ in rows], index=range(len(rows))).join(
             pd.DataFrame(figures, columns=["profit", "bound", "gap", *kpis, "seconds"], dtype=float)
         )
@@ -69,7 +74,9 @@ class Study(pd.DataFrame):
         """A row for each finished run and period: the keys of the grid, `period` and the KPIs."""
         periods = [(row, name, kpis) for row in self.index for name, kpis in self._periods[row].items()]
         cells = self.loc[[row for row, _, _ in periods], self._keys].reset_index(drop=True)
-        kpis = pd.DataFrame([kpis for _, _, kpis in periods], columns=list(kpi_units("")), dtype=float)
+        kpis = pd.DataFrame(
+            [kpis for _, _, kpis in periods], columns=list(kpi_units("", "value" in self)), dtype=float
+        )
         return cells.assign(period=[name for _, name, _ in periods]).join(kpis)
 
     def select(self, **values: Any) -> Self:
@@ -112,7 +119,8 @@ class Study(pd.DataFrame):
         """A Plotly figure against the key `x`, by scenario and timing, with the mean over the other keys.
 
         `name` is "profit", "gain_from_freight", "gain_from_mixed", "gain_from_periods", "service_level",
-        "utilisation", "mode_mix" or "frequencies".
+        "utilisation", "mode_mix" or "frequencies". Where passengers choose, it may be "riders" or
+        "perceived_minutes", and "profit" draws the value, which is what has a bound.
         """
         from engine.studies.figures import study_figure
 

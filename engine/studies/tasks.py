@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from engine.instance.allowed_modes import allowed_modes
+from engine.instance.settings import CHOOSING, Settings
 from engine.plan.carrying_over import carried_over, with_trains_of, within_modes
 from engine.plan.terms import Terms
 from engine.results.result import Result
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
 from engine.scenarios.rule_changes import unset
+from engine.solver.choosing.loading import load_choice_kernels
 from engine.solver.methods.auto.loading import load_kernels
 from engine.solver.options import Options
-from engine.solving import solve_with
+from engine.solving import check_method, solve_with
 from engine.store.packing import (
     PackedInstance,
     PackedRun,
@@ -44,7 +46,7 @@ class Task:
 
 def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
     """The rows of the study, and their tasks by key. Raises InputError if any cannot be run."""
-    rows, tasks, instances = [], dict[str, Task](), dict[str, PackedInstance]()
+    rows, tasks, instances = [], dict[str, Task](), dict[str, tuple[PackedInstance, Settings]]()
     combinations = definition.combinations()
     # A run without a rule is then known to be looser than one with it.
     no_rules = unset({key for each in combinations for key in each.settings}, definition.base.instance)
@@ -62,11 +64,17 @@ def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
                 start=None,
             )
             if (known := digest(changes)) not in instances:
-                instances[known] = PackedInstance.of(changed_instance(base, changes))
-            task = Task(
-                f"{definition.name}: {describe(combination.cells)}".strip(": "), instances[known], options
-            )
-            rows.append(Row(combination.cells, no_rules | settings, task.key))
+                instances[known] = (
+                    PackedInstance.of(changed := changed_instance(base, changes)),
+                    changed.settings,
+                )
+            packed, own = instances[known]
+            check_method(own, options.method)
+            task = Task(f"{definition.name}: {describe(combination.cells)}".strip(": "), packed, options)
+            objective = (
+                {"objective": own.objective} if own.passengers == CHOOSING else {}
+            )  # it may be the base's
+            rows.append(Row(combination.cells, no_rules | settings | objective, task.key))
             tasks.setdefault(task.key, task)
     definition.raise_faults()
     return rows, tasks
@@ -78,7 +86,11 @@ def describe(cells: dict[str, object]) -> str:
     def word(key: str, value: object) -> str:
         if key == "periodic":
             return "periodic" if value else "multi-period"
-        return str(value) if key in ("scenario", "method", "variant") else f"{key} {value}"
+        return (
+            str(value)
+            if key in ("scenario", "method", "variant", "passengers", "objective")
+            else f"{key} {value}"
+        )
 
     return ", ".join(word(key, value) for key, value in cells.items())
 
@@ -86,24 +98,25 @@ def describe(cells: dict[str, object]) -> str:
 def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
     """On a worker: solve from a neighbour's plan, verify, and pack."""
     instance, options = unpack_instance(task.instance.data), task.options
-    load_kernels()  # or a worker's first run would have less time than the others
+    # Or a worker's first run would have less time than the others.
+    (load_choice_kernels if instance.settings.passengers == CHOOSING else load_kernels)()
     first = (
         carried_over(unpack_plan(start), Terms(instance), options.scenario, options.periodic)
         if start
         else None
     )
     result = solve_with(instance, replace(options, start=first, threads=threads), None, threading.Event())
-    if first and first.profit > result.profit:  # by a rounding error
+    if first and first.objective_value > result.value:  # by a rounding error
         result = Result(result._network, result._terms, with_trains_of(result._plan, first))
     return PackedRun.of(result)
 
 
 def improved(task: Task, own: bytes, neighbour: bytes) -> PackedRun | None:
-    """A finished run with its neighbour's plan, if that holds here and earns more."""
+    """A finished run with its neighbour's plan, if that holds here and is worth more."""
     result = unpack_result(task.instance.data, own)
     modes = result.instance.modes["mode"].iloc[allowed_modes(result.instance, result.scenario)]
     offered = within_modes(unpack_plan(neighbour), set(modes))
     better = carried_over(offered, result._terms, result.scenario, result.periodic)
-    if better is None or better.profit <= result.profit:
+    if better is None or better.objective_value <= result.value:
         return None
     return PackedRun.of(Result(result._network, result._terms, with_trains_of(result._plan, better)))

@@ -6,12 +6,15 @@ from dash.development.base_component import Component
 from dashboard.actions.actions import READ_ONLY
 from dashboard.actions.data import FRESH
 from dashboard.forms import orders
+from dashboard.forms.changes import as_text
 from dashboard.forms.drafts import uploads_of
+from dashboard.forms.passengers import CHOOSING, passengers_of
 from dashboard.pages.data.files import chosen, files, notes, upload_button
 from dashboard.pages.data.tables import contents, faults
 from dashboard.parts.boxes import empty, hint, panel
 from dashboard.parts.controls import action, attributes, choice, field
 from dashboard.parts.jobs import job_state, watched_job
+from dashboard.parts.passengers import model_switches
 from dashboard.regions import Screen, region
 from dashboard.serving.downloads import INSTANCE_FILES
 from dashboard.stored.runs import report_on
@@ -89,7 +92,20 @@ def verdict(view: Screen) -> Component:
         field(view, "Seconds", "seconds", orders.SECONDS["solve"]),
         action(view, "Solve", "data-solve", className="primary"),
     ]
-    return html.Div(controls, className="row")
+    draft = chosen(view).draft
+    assert draft
+    settings = draft.instance.settings
+    model = model_switches(view, settings)
+    if passengers_of(view, settings) == CHOOSING:
+        model.append(
+            field(view, "Value of an hour", "c.value_of_time", as_text(settings.value_of_time), "Not set")
+        )
+    return html.Div(
+        [
+            html.Div(controls, className="row"),
+            html.Div([*model, hint(draft.advice) if draft.advice else None], className="row model"),
+        ]
+    )
 
 
 @region

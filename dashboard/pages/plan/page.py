@@ -10,6 +10,7 @@ from dashboard.pages.plan import lines, network, places
 from dashboard.pages.plan.selection import TABS, chosen_line, period_of, result_of
 from dashboard.parts import boxes
 from dashboard.parts.controls import field, run_choice, segments
+from dashboard.parts.passengers import judge_button
 from dashboard.regions import Screen, later, region
 from dashboard.serving.downloads import FILES
 from dashboard.stored.runs import report_on
@@ -24,7 +25,8 @@ def page(view: Screen) -> list[Component]:
 @region
 def heading(view: Screen) -> Component:
     report = report_on(result_of(view))
-    return html.Header([html.H1(view.runs.title(view.run)), html.P(report.summary, id="summary")])
+    summary = html.P([html.Span(report.summary, id="summary"), judge_button(view, result_of(view))])
+    return html.Header([html.H1(view.runs.title(view.run)), summary])
 
 
 @region
@@ -73,7 +75,9 @@ def stage(view: Screen) -> list[Component]:
 @region
 def below(view: Screen) -> list[Component]:
     return (
-        [stop_patterns(view), charts(view), rules(view), unserved(view), proof(view)] if _opens(view) else []
+        [riders(view), stop_patterns(view), charts(view), rules(view), unserved(view), proof(view)]
+        if _opens(view)
+        else []
     )
 
 
@@ -94,6 +98,13 @@ def explorer(view: Screen) -> list[Component]:
     tab = view.among("tab", TABS)
     parts = {"lines": lines.tab, "stations": places.stations_tab, "journeys": places.journeys_tab}[tab](view)
     return [segments("Explore", "tab", TABS, tab), *parts]
+
+
+@region
+def riders(view: Screen) -> Component | None:
+    if (table := report_on(result_of(view)).riders).empty:
+        return None
+    return boxes.panel("Passengers by period", boxes.table(["", *table.columns], table.itertuples()))
 
 
 @later

@@ -98,7 +98,7 @@ def _find_wishes(market: Market, state: Strategies, group: int, row: int) -> Non
         minutes, wishing, worth = state.minutes[row, market.origin[demand]], 0.0, market.worth[demand]
         if minutes < np.inf:
             wishing = market.quantity[demand]
-            wishing *= np.exp(min(market.elasticity * (1 - minutes / market.reference[demand]), 30.0))
+            wishing *= np.exp(market.elasticity * (1 - minutes / market.reference[demand]))
             worth = max(worth - market.minute_cost * minutes, 1e-3 * worth)
         state.wishing[row & 1, demand], state.worth[row & 1, demand] = wishing, worth
         total += wishing * worth

@@ -49,6 +49,8 @@ def import_(
             typer.echo(f"{draft}\n\nNothing is saved, for these faults:".lstrip(), err=True)
         saved = draft.save(out, force=force)
         typer.echo(f"{draft}\n\nSaved in {out}: {', '.join(saved)}\nNext: lineplan solve {out}")
+        if draft.advice:
+            typer.echo(f"Or: lineplan solve {out} --passengers choosing\n{draft.advice}")
     leave()
 
 

@@ -38,6 +38,12 @@ def report(
         elif baseline is not None:
             check_all_writable([out], keep=Path(baseline))
             before = engine.read_plan(result.instance, baseline)
+        if before and before.passengers != result.passengers:
+            objective = result.objective if before.instance.settings.value_of_time is not None else None
+            typer.echo(f"The baseline is judged by {result.passengers} passengers, as the plan is.", err=True)
+            before = engine.evaluate(
+                before.instance, before, passengers=result.passengers, objective=objective
+            )
         engine.Report(result, before, title=title, question=question).save(out)
         typer.echo(f"Saved {out}")
 

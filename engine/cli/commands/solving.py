@@ -12,7 +12,7 @@ import typer
 import engine
 from engine.cli.exits import exit_codes, leave
 from engine.cli.keeping import keep
-from engine.cli.reading import Folder, read
+from engine.cli.reading import Folder, read, read_for
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.method_names import AUTO, METHODS
 from engine.tables.whole_files import check_all_writable, check_writable
@@ -20,9 +20,17 @@ from engine.tables.whole_files import check_all_writable, check_writable
 _KEEPING_SECONDS_PER_DEMAND = 8e-5  # for the KPIs and the store
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
+Passengers = Annotated[
+    str | None,
+    typer.Option(
+        metavar="routed|choosing", help="choosing ones mind waiting, pick their trains and may stay away."
+    ),
+]
 Objective = Annotated[
     str | None,
-    typer.Option(metavar="profit|least-cost", help="least-cost serves every passenger, and ignores fares."),
+    typer.Option(
+        help="profit. Or least-cost for routed passengers, and welfare or least-time for choosing ones."
+    ),
 ]
 Formulation = Annotated[
     str | None, typer.Option(metavar="pooled|per-line", help="The master problem of every method but auto.")
@@ -48,6 +56,7 @@ def solve(
     method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time.")] = 60,
     periodic: Periodic = False,
+    passengers: Passengers = None,
     objective: Objective = None,
     formulation: Formulation = None,
     start: Start = None,
@@ -60,12 +69,11 @@ def solve(
     began, stop = time.monotonic(), threading.Event()
     from engine.cli.live import live_progress
     from engine.cli.summaries.plans import plan_summary
-    from engine.instance.instance import with_model
     from engine.plan.json_file import load_plan
     from engine.solving import checked_options, solve_with
 
     with exit_codes():
-        instance = with_model(read(folder), passengers, objective)
+        instance = read_for(folder, passengers, objective)
         # The plan of a changed scenario need not hold here, as auto adapts it.
         first = (
             load_plan(Path(start))
@@ -92,6 +100,7 @@ def compare(
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time for each method.")] = 60,
     scenario: Scenario = "P+F+M",
     periodic: Periodic = False,
+    passengers: Passengers = None,
     objective: Objective = None,
     formulation: Formulation = None,
     start: Start = None,
@@ -119,6 +128,7 @@ def compare(
                     time_limit,
                     scenario=scenario,
                     periodic=periodic,
+                    passengers=passengers,
                     objective=objective,
                     formulation=formulation,
                     start=first,
@@ -136,13 +146,15 @@ def evaluate(
     folder: Folder,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, or a CSV table of frequencies.")],
     time_limit: Annotated[float, typer.Option(help="The most seconds that routing may take.")] = 60,
+    passengers: Passengers = None,
+    objective: Objective = None,
     out: Annotated[Path | None, typer.Option(help="Save the plan with its flows.")] = None,
 ) -> None:
-    """Route the demand over given frequencies. It shows the KPIs and any broken rule."""
+    """Carry the demand on given frequencies. It shows the KPIs and any broken rule."""
     from engine.cli.summaries.runs import run_summary
 
     with exit_codes():
-        instance = read(folder)
+        instance = read_for(folder, passengers, objective)
         check_all_writable([out], keep=plan)
         result = engine.evaluate(instance, plan, time_limit)
         keep(result, out)

@@ -11,6 +11,7 @@ _COMPARED = {
     "formulation": ("Formulation", "{}"),
     "start": ("Start", "{}"),
     "profit": ("Profit", "{:,.0f}"),
+    "value": ("Value", "{:,.0f}"),
     "bound": ("Own bound", "{:,.0f}"),
     "gap": ("Gap", "{:.2%}"),
     "gap_to_best_bound": ("Gap to best bound", "{:.2%}"),
@@ -31,7 +32,7 @@ def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
     rows = [
         (name, *(shown(value, form) for value in table[column]))
         for column, (name, form) in _COMPARED.items()
-        if table[column].notna().any()
+        if column in table and table[column].notna().any()
     ]
     left_out = [method for method in asked if method not in set(table["method"])]
     return paragraphs(

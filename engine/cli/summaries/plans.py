@@ -2,18 +2,21 @@
 
 from engine.cli.summaries.instances import generated_pool, without_path
 from engine.cli.summaries.text import MOST_NAMED, paragraphs, text_table
-from engine.instance.settings import LEAST_COST
-from engine.kpis.totals import whole_fleet
+from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME
+from engine.kpis.totals import CHOICE_UNITS, whole_fleet
+from engine.kpis.wording import SHOWN, value_name, value_text
 from engine.phrases import briefly
 from engine.results.result import Result
 
 
 def plan_summary(result: Result) -> str:
     settings, kpi = result.instance.settings, result.kpis["value"]
-    money = {"Profit": result.profit, "Revenue": kpi["revenue"], "Cost": kpi["cost"], "Bound": result.bound}
-    figures = [
-        (name, f"{value:,.0f}", settings.currency) for name, value in money.items() if value is not None
-    ]
+    money = {"Profit": result.profit, "Revenue": kpi["revenue"], "Cost": kpi["cost"]}
+    figures = [(name, f"{value:,.0f}", settings.currency) for name, value in money.items()]
+    unit = "minutes" if result.objective == LEAST_TIME else settings.currency
+    for name, value in ((value_name(result.objective).capitalize(), result.value), ("Bound", result.bound)):
+        if name not in money and value is not None:
+            figures.append((name, f"{value:,.0f}", unit))
     if result.gap is not None:
         figures.append(("Gap", f"{result.gap:.2%}", ""))
     stop = f", stopped: {result.stop_reason}" if result.status != "optimal" and result.stop_reason else ""
@@ -42,6 +45,7 @@ def plan_summary(result: Result) -> str:
         text_table(figures),
         text_table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
         text_table([("Demand", "served", "of", "share"), *served]) if served else "",
+        _riders(result),
         without_path(result._network),
         generated_pool(result.instance),
         _outside_the_pool(result),
@@ -52,7 +56,22 @@ def plan_summary(result: Result) -> str:
 def title(result: Result) -> str:
     timing = "periodic" if result.periodic else "multi-period"
     objective = ", least cost" * (result.objective == LEAST_COST)
+    objective += f", choosing passengers, {result.objective}" * (result.passengers == CHOOSING)
     return f"{result.instance.settings.name}: scenario {result.scenario}, {timing}{objective}"
+
+
+def _riders(result: Result) -> str:
+    if result.passengers != CHOOSING:
+        return ""
+    kpis, settings = result.kpis.to_dict("index"), result.instance.settings
+    shown = [
+        name for name in SHOWN if name in (*CHOICE_UNITS, "passenger_direct_share") and name != "welfare"
+    ]
+    rows = [(SHOWN[name][0], value_text(name, kpis[name]["value"], kpis[name]["unit"])) for name in shown]
+    weights = ", ".join(
+        f"{key} {value:g}" for key in CHOICE_SETTINGS if (value := getattr(settings, key)) is not None
+    )
+    return f"{text_table(rows)}\nThese rest on the settings {weights}."
 
 
 def _outside_the_pool(result: Result) -> str:

@@ -2,6 +2,7 @@
 
 from engine.cli.summaries.plans import plan_summary
 from engine.cli.summaries.text import paragraphs, shown, text_table
+from engine.instance.settings import ROUTED
 from engine.results.result import Result
 from engine.store.run_store import RunStore
 
@@ -24,7 +25,7 @@ def store_summary(store: RunStore) -> str:
             str(number),
             _TIME.format(run["created"]),
             run["name"] or run["instance"],
-            run["scenario"] + ", periodic" * run["periodic"],
+            run["scenario"] + ", periodic" * run["periodic"] + ", choosing" * (run["passengers"] != ROUTED),
             run["method"],
             f"{run['profit']:,.0f}",
             shown(run["gap"], "{:.2%}"),
@@ -74,5 +75,7 @@ def bottleneck_summary(result: Result) -> str:
         return "No track is full."
     return paragraphs(
         text_table([("Stretch", "Period", "From", "To", "Estimated gain"), *rows], 4),
-        "An estimate from the LP, for one more train path on all tracks of a stretch together.",
+        "An estimate from the LP, for one more train path on all tracks of a stretch together."
+        if result.passengers == ROUTED
+        else "There is no estimate where passengers choose. To measure it, sweep trains_per_hour.",
     )

@@ -8,15 +8,26 @@ from engine.studies.table import FAILED, NOT_RUN, Study
 from engine.studies.tasks import describe
 from engine.tables.cells import as_text
 
+_COLUMNS = {
+    "value": ("Value", "{:,.0f}"),
+    "profit": ("Profit", "{:,.0f}"),
+    "gap": ("Gap", "{:.2%}"),
+    "trains": ("Trains", "{:,.0f}"),
+    "riders": ("Riders", "{:,.0f}"),
+    "perceived_minutes": ("Perceived minutes", "{:.1f}"),
+}
 _BRACKETS = "A gain is between two plans. That between the best possible plans is proven to be in brackets."
 
 
 def study_summary(study: Study) -> str:
     keys, gains = list(study.grid), _headline_gains(study)
-    rows = [[*keys, "Profit", "Gap", *gains, "Run"]]
+    columns = {name: column for name, column in _COLUMNS.items() if name in study}
+    if "value" not in study:
+        del columns["trains"]
+    rows = [[*keys, *(title for title, _ in columns.values()), *gains, "Run"]]
     for label, run in study.iterrows():
         cells = [_interval(table.loc[[label]]) if label in table.index else "" for table in gains.values()]
-        figures = shown(run["profit"], "{:,.0f}"), shown(run["gap"], "{:.2%}")
+        figures = (shown(run[name], form) for name, (_, form) in columns.items())
         rows.append([*map(as_text, run[keys]), *figures, *cells, as_text(run["run"]) or run["status"]])
     failures = [
         f"Failed: {describe({key: run[key] for key in keys}) or study.name}: {run['error']}"
@@ -55,7 +66,8 @@ def _headline_gains(study: Study) -> dict[str, pd.DataFrame]:
     varied = [key for key, values in study.grid.items() if len(values) > 1 and key not in ("method", "seed")]
     for key in ["variant"] if "variant" in varied else varied[: not gains]:
         gains[f"Over {describe({key: study.grid[key][0]})}"] = study.gains(key)
-    return gains
+    is_moot = "value" in study and all(table["gain"].isna().all() for table in gains.values())
+    return {} if is_moot else gains
 
 
 def _interval(row: pd.DataFrame) -> str:

@@ -155,7 +155,7 @@ class Annealer:
             yield moves
 
     def values(self, plans: Floats) -> Floats:
-        """Go to each plan in turn, and give its value. It may differ from the last in `MOST_CHANGES` lines."""
+        """Go to each plan in turn, and give its value. Up to `MOST_CHANGES` lines may change at once."""
         values = np.empty(len(plans))
         self._run(np.ascontiguousarray(plans), len(plans), 0.0, 0, values)
         return values

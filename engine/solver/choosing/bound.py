@@ -10,7 +10,7 @@ from scipy import sparse
 
 from engine.arrays import Floats
 from engine.solver.backends.lp import Infeasible, LinearProgram
-from engine.solver.choosing.crossings import Cuts
+from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.relaxation import Relaxation, Tangents
 from engine.solver.clock import Clock
@@ -18,7 +18,7 @@ from engine.solver.columns.programs import limits_program
 from engine.solver.formulation.trains import Trains
 
 STEPS = 40  # in a round
-ROUNDS = 30
+ROUNDS = 20
 _AVERAGED = 8  # tangents, for one row of the LP
 _FIRST_RATE, _LAST_RATE = 0.12, 0.002
 _STIFFNESS = 0.2  # of a train's cost: what one train too many adds to a limit's price
@@ -57,7 +57,6 @@ class Bound:
         self._cost = trains.cost * (not problem.is_of_time)
         self._unit = float(max(np.median(self._cost), np.abs(self._most).sum() / 1e3 / layers)) or 1.0
         self._worth = float(relaxation.worth.mean()) if relaxation.worth.any() else self._unit
-        self._in_span = np.eye(trains.shape[0])[trains.span].T
         self._lp = _TangentLP(problem, trains, self._most, self._most_riders, self._unit)
 
     @property
@@ -69,7 +68,7 @@ class Bound:
         rate = _FIRST_RATE * (_LAST_RATE / _FIRST_RATE) ** (self.rounds / (ROUNDS - 1))
         self.rounds += 1
         for _ in range(STEPS // _AVERAGED):
-            found = []
+            found: list[Tangents] = []
             while len(found) < _AVERAGED:
                 clock.check()
                 found.append(self._step(rate))
@@ -85,9 +84,7 @@ class Bound:
 
         pressure = self._limit_prices + _STIFFNESS * self._unit * (trains.use @ frequencies - trains.limit)
         self._limit_prices += 0.2 * (pressure.clip(0) - self._limit_prices)
-        gains = (
-            self._in_span @ line_gains(trains, tangents).sum(axis=0).reshape(len(trains.span), -1)
-        ).ravel()
+        gains = line_gains(trains, tangents).sum(axis=0)
         gains -= self._cost + pressure.clip(0) @ trains.use
         step = rate * (frequencies + 0.1) * self._moves.step(gains, 1e-3 * self._unit)
         self.frequencies = (frequencies + step).clip(trains.least, trains.most)
@@ -105,16 +102,16 @@ class Bound:
 
 
 def line_gains(trains: Trains, tangents: Tangents) -> Floats:
-    """Layer by period by route by mode: what one train adds to the layer's tangent."""
+    """Layer by line: what one train adds to the layer's tangent."""
     periods, (seats, freight) = len(trains.span), trains.capacity
     gains = np.zeros((periods + 1, periods, *trains.shape[1:]))
     own = tangents.trains[:-1, :, None] * (seats > 0) + tangents.room[:-1, :, None] * seats
     gains[np.arange(periods), np.arange(periods)], gains[-1] = own, tangents.room[-1, :, None] * freight
-    return gains
+    return (gains if trains.shape[0] == periods else gains.sum(axis=1)).reshape(periods + 1, -1)
 
 
 class _TangentLP:
-    """Its columns are the trains, then each layer's shortfall from its most worth, and from its most riders."""
+    """Its columns are the trains, then each layer's shortfall from its most worth and its most riders."""
 
     def __init__(self, problem: Problem, trains: Trains, most: Floats, riders: Floats, unit: float) -> None:
         self._trains, self._most, self._riders, self._unit = trains, most, riders, unit
@@ -141,10 +138,9 @@ class _TangentLP:
 
     def add(self, tangents: Tangents) -> None:
         trains, layers, riders = self._trains, len(self._most), tangents.bonus * self._riders
-        gains = np.zeros((layers, trains.shape[0], *trains.shape[1:]))
-        np.add.at(gains, (slice(None), trains.span), line_gains(trains, tangents))
+        gains = line_gains(trains, tangents)
         others = np.zeros((layers, trains.size - trains.lines))
-        rows = np.c_[gains.reshape(layers, -1), others, self._unit * np.eye(layers), np.diag(riders)]
+        rows = np.c_[gains, others, self._unit * np.eye(layers), np.diag(riders)]
         self._add(-rows / self._unit, (tangents.constant - self._most - riders) / self._unit)
 
     def solve(self, clock: Clock) -> float:

@@ -1,4 +1,4 @@
-"""Loading the kernels for passengers who choose: a moment from the cache, and half a minute the first time."""
+"""Loading the kernels for passengers who choose: a moment from the cache, or half a minute at first."""
 
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -8,7 +8,10 @@ import numpy as np
 
 from engine.instance.settings import CHOOSING, Settings
 from engine.solver.choosing.annealing import Annealer, Annealing
+from engine.solver.choosing.bound import Bound
+from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
+from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.clock import Clock
 from engine.solver.formulation.trains import Trains
 from engine.solver.methods.auto.loading import start_loading, two_stations
@@ -34,6 +37,8 @@ def load_choice_kernels() -> None:
     load_assignment()
     problem = _problem()
     Annealer(Annealing(problem, Clock(np.inf, threads=1)), np.ones(problem.trains.lines))
+    cuts = Cuts(problem.network)
+    Bound(problem, Relaxation(problem, cuts), cuts, problem.trains).advance(Clock(np.inf, threads=1))
 
 
 def loaded(load: Callable[[], None], clock: Clock, compiling: Callable[[], object] = lambda: None) -> Clock:

@@ -1,5 +1,6 @@
 """Where passengers choose and there is no plan: what is to blame."""
 
+import math
 from dataclasses import replace
 from threading import Event
 
@@ -33,6 +34,8 @@ def no_choice_plan(best: ChoiceIncumbent, options: Options, clock: Clock) -> NoP
 def _refutes(network: Network, options: Options, clock: Clock) -> bool:
     clock = replace(clock, satisfied=Event())
     problem = Problem(network, Trains(network, options.scenario, options.periodic))
-    best = ChoiceIncumbent(problem, clock, lambda _: best.outcome and clock.satisfied.set())
+    best = ChoiceIncumbent(
+        problem, clock, lambda now: None if math.isnan(now.value) else clock.satisfied.set()
+    )
     search(best, None, False, options.seed, clock)
     return best.refuted

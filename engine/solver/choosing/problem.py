@@ -44,7 +44,7 @@ class Problem:
         self.required = [
             Required(share.periods, amount)
             for share in served_shares(network)
-            if (amount := share.least * (share.periods @ asked)) > 0
+            if (amount := share.least * float(share.periods @ asked)) > 0
         ]
         carried = (demand.kind == 1) & (demand.quantity * demand.revenue > 0) & demand.has_path
         self.has_freight = bool(carried.any() and trains.capacity[1].any())

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.network.demand import fastest_minutes
-from engine.solver.choosing.crossings import Cuts, boardings
-from engine.solver.choosing.envelopes import least_minutes, most_riders
+from engine.solver.choosing.boardings import boardings
+from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
+from engine.solver.kernels.envelopes import Envelopes, add_tangents
 
 _BLUR = 0.05  # of a rider's worth. Within it of the toll, a demand is partly carried, so that prices settle
 
@@ -41,36 +41,26 @@ class Relaxation:
         starts = np.searchsorted(self._layer, np.arange(self.periods + 2))
         self._parts = [slice(*starts[layer : layer + 2]) for layer in range(self.periods + 1)]
 
-        ends, period = (self._origin[self._own], self._destination[self._own]), self._layer[self._own]
-        self._boardings = boardings(network, market, *ends)
-        self._class = self._boardings.of_journey * self.periods + period
-        self._minutes = np.array([table[ends] for table in self._fastest()])
-        self._minutes[0, np.diff(self._boardings.through.indptr)[self._boardings.of_journey] == 0] = np.inf
-        self._wait, reference = market.wait[period], market.reference[passengers]
-        self._decay = market.elasticity * self._wait / reference
-        exponent = np.where(self._minutes < np.inf, 1 - self._minutes / reference, -np.inf)
-        self._unhindered = self._quantity[self._own] * np.exp((market.elasticity or 1) * exponent)
-        self._level = np.zeros(len(passengers))
-
-    def _fastest(self) -> tuple[Floats, Floats]:
-        """The least minutes between stations without waiting: of any journey, and of one that changes."""
-        network, change = self._problem.network, self._problem.market.change
-        rides, count = network.rides, len(network.stations)
-        fastest = fastest_minutes(rides, np.ones(len(rides), dtype=bool), count, change)
-        np.fill_diagonal(fastest, np.inf)
-        first, changing = np.full((2, count, count), np.inf)
-        np.minimum.at(first, (rides.board, rides.alight), rides.minutes + change)
-        for origin, row in enumerate(first):
-            via = np.flatnonzero(row < np.inf)
-            changing[origin] = (row[via, None] + fastest[via]).min(axis=0, initial=np.inf)
-        return fastest, changing
+        count, period = market.stations, self._layer[self._own]
+        pairs, pair = np.unique((self._origin * count + self._destination)[self._own], return_inverse=True)
+        (through, leaving, entering), least = boardings(network, market, *np.divmod(pairs, count))
+        self._least, reference = least.min(axis=1)[pair], market.reference[passengers]
+        wait, half = market.wait[period], np.full(len(pair), 0.5)
+        self._envelopes = Envelopes(
+            *(through, leaving, entering, least, pair, period, wait),
+            decay=market.elasticity / reference,
+            riders=self._quantity[self._own] * np.exp(market.elasticity * (1 - self._least / reference)),
+            level=self._least + wait / 4,
+            split=half,
+            blend=half.copy(),
+        )
 
     def most(self) -> tuple[Floats, Floats]:
         """By layer, without any waiting: the most that it is worth, and the most that travel."""
         amounts = self._quantity.copy()
         if self._problem.is_of_time:
-            return -self._by_layer(amounts * self._minutes.min(axis=0)), self._by_layer(amounts)
-        amounts[self._own] = self._unhindered.max(axis=0)
+            return -self._by_layer(amounts * self._least), self._by_layer(amounts)
+        amounts[self._own] = self._envelopes.riders
         return self._by_layer(amounts * self.worth), self._by_layer(amounts)
 
     def tangents(self, trains: Floats, prices: Floats, bonus: Floats) -> tuple[Tangents, Floats, Floats]:
@@ -78,35 +68,20 @@ class Relaxation:
 
         Also returns what would then leave each cut, and how much would travel in each layer.
         """
-        own, (_, *matrices) = self._own, self._boardings
-        through, leaving, entering = ((matrix @ trains.T).ravel() for matrix in matrices)
-        share = leaving / np.maximum(leaving + entering, 1e-300)
-        options = np.array([through, share * entering])[:, self._class]
-        if self._problem.is_of_time:
-            level, slopes = least_minutes(self._minutes, self._wait, options)
-            level, margin, amounts = -level, self._quantity, self._quantity
-            flows = np.zeros(prices.shape)
-        else:
-            self._level, slopes = most_riders(self._unhindered, self._decay, options, self._level)
-            level, worth = np.r_[self._level, self._quantity[own.stop :]], self.worth + bonus[self._layer]
-            margin = worth - np.concatenate(
-                [
-                    self._cuts.tolls(self._origin[part], self._destination[part], by_cut)
-                    for part, by_cut in zip(self._parts, prices, strict=True)
-                ]
-            )
-            amounts = level.copy()
-            amounts[own] += (slopes * options).sum(axis=0)
-            amounts *= (0.5 + margin / np.maximum(2 * _BLUR * worth, 1e-300)).clip(0, 1)
-            margin, flows = margin.clip(0), self._flows(amounts)
-        direct, changing = (np.bincount(self._class, margin[own] * each, len(share)) for each in slopes)
-        by_class = direct, changing * (1 - share) ** 2, changing * share**2
-        by_route = sum(
-            m.T @ s.reshape(m.shape[0], self.periods) for m, s in zip(matrices, by_class, strict=True)
-        )
-        by_layer = np.r_[by_route.T, np.zeros((1, trains.shape[1]))]
-        tangents = Tangents(self._by_layer(margin * level), by_layer, prices @ self._cuts.exits, bonus)
-        return tangents, flows, self._by_layer(amounts)
+        own, worth, is_of_time = self._own, self.worth + bonus[self._layer], self._problem.is_of_time
+        tolls = [
+            self._cuts.tolls(self._origin[part], self._destination[part], by_cut)
+            for part, by_cut in zip(self._parts, prices, strict=True)
+        ]
+        margin = self._quantity if is_of_time else worth - np.concatenate(tolls)
+        slopes, figures = np.zeros((self.periods + 1, trains.shape[1])), np.array([self._quantity] * 2)
+        add_tangents(self._envelopes, trains, margin[own].clip(0), slopes, figures)
+        constant = self._by_layer(margin.clip(0) * figures[0])
+        tangents = Tangents(constant, slopes, prices @ self._cuts.exits, bonus)
+        if is_of_time:
+            return tangents, np.zeros(prices.shape), self._by_layer(self._quantity)
+        amounts = figures[1] * (0.5 + margin / np.maximum(2 * _BLUR * worth, 1e-300)).clip(0, 1)
+        return tangents, self._flows(amounts), self._by_layer(amounts)
 
     def _flows(self, amounts: Floats) -> Floats:
         return np.array(

@@ -13,7 +13,7 @@ from engine.solver.backends.lp import NoOptimum
 from engine.solver.backends.workers import Workers
 from engine.solver.choosing.annealing import Annealing
 from engine.solver.choosing.bound import Bound
-from engine.solver.choosing.crossings import Cuts
+from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.enumeration import enumerate_plans
 from engine.solver.choosing.freight import routed_freight
 from engine.solver.choosing.incumbent import ChoiceIncumbent
@@ -67,7 +67,7 @@ def search(best: ChoiceIncumbent, start: Plan | None, start_holds: bool, seed: i
 
 
 class _Workload:
-    """Shares the cores between the annealing and the bound. Only the caller's thread changes the incumbent."""
+    """Shares the cores between annealing and bounding. Only the caller's thread changes the incumbent."""
 
     def __init__(
         self,

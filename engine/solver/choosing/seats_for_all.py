@@ -6,7 +6,7 @@ from scipy import sparse
 from engine.arrays import Floats
 from engine.assignment.required_riders import SLACK
 from engine.phrases import briefly, counted
-from engine.solver.choosing.crossings import Cuts
+from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.formulation.trains import Trains
 
@@ -63,6 +63,6 @@ def why_not_all(problem: Problem) -> str:
     tracks = briefly([f"{a} to {b}" for (a, b), leaves in zip(steps, leaving[cut], strict=True) if leaves])
     return (
         f"In {network.periods[period]}, {counted(flows[period, cut], 'passenger')} must ride over {tracks},"
-        f" where the limit of {counted(trains[period, cut], 'train')} gives {trains[period, cut] * seats:,.0f}"
-        " seats. Raise trains_per_hour there, or the trains' passenger_capacity"
+        f" where the limit of {counted(trains[period, cut], 'train')} gives"
+        f" {trains[period, cut] * seats:,.0f} seats. Raise trains_per_hour there, or passenger_capacity"
     )

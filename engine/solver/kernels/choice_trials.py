@@ -5,8 +5,6 @@ Only the destinations whose passengers take a changed route, or would take it, a
 
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.arrays import Flags, Floats, Ints
 from engine.assignment.kernels.data import Bases, Market, Scratch, Simplex, Strategies
 from engine.assignment.kernels.rationing import CUT_OFF, UNFINISHED, ration, upper_bound
@@ -164,7 +162,7 @@ def freight_revenue(freight: Freight, span: Ints, frequencies: Floats) -> float:
     for path in range(len(freight.demand)):
         demand = freight.demand[path]
         for period in range(len(span)):
-            amount, entry = freight.waiting[demand], np.int64(paths.start[path])
+            amount, entry = freight.waiting[demand], paths.start[path] + 0
             while amount > 0 and entry < paths.start[path + 1]:
                 amount, entry = min(amount, room[period, paths.place[entry]]), entry + 1
             if amount > 0:

@@ -13,7 +13,7 @@ _MOST_REPAIRS, _SAMPLES = 7, 10
 
 
 class Limits(NamedTuple):
-    """`Trains.use` both ways. Rows that count trains are repaired. Soft ones, like a budget, get a penalty."""
+    """`Trains.use` both ways. Rows that count trains are repaired. Soft ones, as a budget, are penalised."""
 
     by_line: Compressed
     by_row: Compressed
@@ -72,7 +72,7 @@ def repair(limits: Limits, plan: Frequencies) -> bool:
         place, stride = np.random.randint(0, length), 7919 if length % 7919 else 1
         for _ in range(length):
             place = (place + stride) % length
-            line, use = np.int64(rows.place[first + place]), rows.entry[first + place]
+            line, use = rows.place[first + place] + 0, rows.entry[first + place]
             by = max(np.sign(use) * np.floor(plan.slack[row] / abs(use)), -plan.of_line[line])
             if by != 0 and not _would_undo(plan, line, by):
                 harm = _harm(limits, plan, line, by) + np.random.random() * (1.5 if plan.of_line[line] else 3)
@@ -95,7 +95,7 @@ def broken_row(limits: Limits, plan: Frequencies) -> int:
         for entry in range(limits.by_line.start[line], limits.by_line.start[line + 1]):
             row = limits.by_line.place[entry]
             if plan.slack[row] < 0 and not limits.is_soft[row]:
-                return np.int64(row)
+                return int(row + 0)
     return -1
 
 

@@ -35,7 +35,7 @@ def has_trains(best: Incumbent, clock: Clock) -> bool:
 
 
 def cheap_trains(trains: Trains, variable_cost: Floats, clock: Clock) -> Floats | None:
-    """Frequencies within the limits, unless the time ran out first. None if it is proven that there are none."""
+    """Frequencies within the limits, unless time ran out first. None if there are proven to be none."""
     most = trains.most * trains.makes_room  # only a line that makes room in some row can be of help
     mip = Mip(
         limits_program(trains, -variable_cost, most), np.zeros(trains.size), _SAVING_SECONDS, clock.left

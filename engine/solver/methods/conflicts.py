@@ -28,7 +28,8 @@ def no_plan(best: Incumbent, options: Options, clock: Clock) -> NoPlanError:
 def none_found(clock: Clock, advice: str = "") -> NoPlanError:
     when = "before the search was stopped" if clock.reason == INTERRUPTED else "in time"
     return NoPlanError(
-        f"No plan was found {when}. One that meets the rules may exist: allow more time, or loosen them.{advice}"
+        f"No plan was found {when}. One that meets the rules may exist: allow more time, or loosen them."
+        + advice
     )
 
 
@@ -44,7 +45,8 @@ def blamed(
     ):
         stranded = f" No route connects the stations of {lost:,.0f} passengers."
     scope = f"scenario {options.scenario}{', periodic' * options.periodic}"
-    message = f"No plan can meet {these} on these tracks and routes ({scope}).{stranded}{advice} Loosen or drop {one}:"
+    message = f"No plan can meet {these} on these tracks and routes ({scope}).{stranded}{advice}"
+    message += f" Loosen or drop {one}:"
     names = route_names(network, [rule.route for rule in rules if rule.route])
     return NoPlanError(message, (rule.cited(rule.route and names[rule.route]) for rule in rules))
 
