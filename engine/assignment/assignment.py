@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.assignment.kernels.data import BOARD, FROM, TO, Market
+from engine.assignment.kernels.data import BOARD, FROM, TO, Bases, Market
 from engine.assignment.kernels.loading import add_loads, price_journeys
 from engine.assignment.kernels.rationing import OPTIMAL, ration
 from engine.assignment.kernels.strategies import find_rides, renew
@@ -25,10 +25,10 @@ class Ride(NamedTuple):
 class Assignment:
     """The optimal strategies over `trains` and `seats`, each period by route. Results are by demand.
 
-    `spare_calls` leaves room for a search to add services.
+    `spare_calls` leaves room for a search to add services. Rationing begins at the `bases` of a similar plan.
     """
 
-    def __init__(self, market: Market, trains: Floats, seats: Floats, spare_calls: int = 0) -> None:
+    def __init__(self, market: Market, trains: Floats, seats: Floats, spare_calls: int = 0, bases: Bases | None = None) -> None:
         self.market, stops = market, np.diff(market.first_call)
         calls = min(int(((trains > 0) @ stops).max()) + spare_calls, len(market.station))
         self.state, self.scratch, self.bases, self.lp = room_for(market, calls)
@@ -42,6 +42,13 @@ class Assignment:
             renew(market, self.state, self.scratch, period, 0)
         changed[0] = 0
         self._group = np.repeat(np.arange(len(sizes)), sizes)
+        if bases:
+            self._start_from(bases)
+
+    def _start_from(self, bases: Bases) -> None:
+        width = min(bases.call.shape[1], self.bases.call.shape[1] - 2)
+        self.bases.size[:] = np.minimum(bases.size, width)
+        self.bases.call[:, :width], self.bases.demand[:, :width] = bases.call[:, :width], bases.demand[:, :width]
 
     def _groups(self, period: int) -> tuple[int, int]:
         return period * self.market.stations, (period + 1) * self.market.stations

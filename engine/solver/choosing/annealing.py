@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Ints
 from engine.assignment.assignment import Assignment
+from engine.assignment.kernels.data import Bases
 from engine.assignment.required_riders import SLACK
 from engine.solver.annealing.likeness import likeness
 from engine.solver.backends.tableau import compressed
@@ -20,7 +21,10 @@ from engine.solver.kernels.limits import MOST_CHANGES, Frequencies, Limits
 from engine.solver.kernels.moves import Fleet
 
 _SLICE_SECONDS = 0.04  # it looks at the clock this often
-_SPARE_CALLS = 2_000
+_LEAST_SLICES = 12
+_COLD, _COOLING_SHARE = 0.02, 0.75  # this share of the scale is reached after this share of an episode
+_NO_PLANS = np.empty((0, 0))
+_SPARE_CALLS, _SPARE_RIDES = 300, 1_000_000  # the least room for new services, and the most memory for it
 _MINUTES_PER_COST = 1e-6  # under least-time, the cheaper of two plans that are as quick wins
 
 
@@ -29,6 +33,7 @@ class Candidate(NamedTuple):
 
     estimate: float
     frequencies: Floats
+    bases: Bases  # of a plan like it, from which its seats are quickly rationed
 
 
 class Annealing:
@@ -72,11 +77,11 @@ class Annealing:
 class Annealer:
     """One thread's walk from a plan that meets the rows that count trains."""
 
-    def __init__(self, shared: Annealing, start: Floats) -> None:
+    def __init__(self, shared: Annealing, start: Floats, bases: Bases | None = None) -> None:
         problem, trains = shared.problem, shared.problem.trains
         self._shared, periods = shared, len(trains.span)
         market = shared.market
-        own = Assignment(market, *problem.services(start), _SPARE_CALLS)
+        own = Assignment(market, *problem.services(start), max(_SPARE_CALLS, _SPARE_RIDES // len(market.first_demand)), bases)
         riders = [own.riders(period) for period in own.periods]
         worth = [x @ own.worth[own.demands(period)] for period, x in enumerate(riders)]
         self._assigned = Assigned(
@@ -114,7 +119,6 @@ class Annealer:
         self._walk = Walk(
             figures, start.copy(), fleet, np.zeros(4, dtype=np.int64), np.arange(trains.shape[0])
         )
-        self._moves = 1
         self.values(start[None])
 
     def _scale(self, assignment: Assignment, frequencies: Floats) -> float:
@@ -130,29 +134,33 @@ class Annealer:
     @property
     def best(self) -> Candidate | None:
         """The best plan on its way that met the rules."""
-        value = float(self._walk.figures[BEST])
-        return Candidate(value, self._walk.best.copy()) if value > -np.inf else None
+        value, bases = float(self._walk.figures[BEST]), Bases(*map(np.copy, self._assigned.bases))
+        return Candidate(value, self._walk.best.copy(), bases) if value > -np.inf else None
 
     @property
     def frequencies(self) -> Floats:
         """Where it stands, which may break a soft row or a rule on riders."""
         return self._plan.of_line.copy()
 
-    def cool(
-        self, spans: Ints, hot: float, cold: float, random: np.random.Generator, clock: Clock
-    ) -> Iterator[int]:
-        """Anneal these spans until the clock runs out. Yields the count of its moves, every moment.
+    def close_lines(self, spans: Ints, count: int, random: np.random.Generator) -> None:
+        """Close up to so many random lines of these spans, as far as the rules allow."""
+        self._walk = self._walk._replace(spans=spans)
+        self._run(_NO_PLANS, count, np.inf, int(random.integers(2**31)), np.empty(0))
 
-        The temperatures are shares of the scale.
+    def cool(self, spans: Ints, moves: int, hot: float, random: np.random.Generator, clock: Clock) -> Iterator[int]:
+        """Anneal these spans for so many moves, or faster if time is short. Yields its moves every moment.
+
+        The first temperature is `hot` times the scale.
         """
-        seconds, self._walk = clock.left, self._walk._replace(spans=spans)
-        while left := clock.left:
-            start, temperature = clock.elapsed, self.scale * cold * (hot / cold) ** (left / seconds)
-            moves, nothing = self._moves, np.empty((0, 0))
-            self._run(nothing, moves, temperature, int(random.integers(2**31)), np.empty(0))
-            pace = min(_SLICE_SECONDS, seconds / 20) / max(clock.elapsed - start, 1e-6)
-            self._moves = int(moves * min(pace, 2)) + 1
-            yield moves
+        seconds, done, batch, self._walk = clock.left, 0, 1, self._walk._replace(spans=spans)
+        while done < moves and (left := clock.left):
+            start, progress = clock.elapsed, max(done / moves, 1 - left / seconds)
+            temperature = self.scale * hot * (_COLD / hot) ** (progress / _COOLING_SHARE)
+            self._run(_NO_PLANS, batch, temperature, int(random.integers(2**31)), np.empty(0))
+            done += batch
+            yield batch
+            pace = min(_SLICE_SECONDS, seconds / _LEAST_SLICES) / max(clock.elapsed - start, 1e-6)
+            batch = int(min(batch * min(pace, 4), moves / _LEAST_SLICES)) + 1
 
     def values(self, plans: Floats) -> Floats:
         """Go to each plan in turn, and give its value. Up to `MOST_CHANGES` lines may change at once."""

@@ -1,4 +1,4 @@
-"""Episodes of annealing that several threads run, each from the best plan so far."""
+"""Iterated local search: each thread disturbs the best plan so far, anneals it, and keeps it if it is better."""
 
 from itertools import count
 from threading import Lock
@@ -9,9 +9,14 @@ from engine.arrays import Floats, Ints
 from engine.solver.choosing.annealing import Annealer, Annealing, Candidate
 from engine.solver.clock import Clock
 
-_FIRST_SHARE, _SHARE = 0.01, 0.2  # of the time limit, for an episode over all spans. It doubles up to that
-_HOT, _COLD = (0.03, 0.3), 0.004  # temperatures, as shares of what a train is worth
-_POLISHING = 0.01
+# Moves for each line of the spans, and first temperatures as shares of what a train is worth.
+_MOVES, _HOT = (10, 40), (0.06, 0.4)
+_LONG_MOVES, _VERY_HOT, _LONG_CHANCE = 200, 2.0, 0.03
+_MILD = 0.05
+_MOST_CLOSED = 4  # lines of a span
+_COPY_CHANCE = 0.15  # that a span starts with another's trains
+_ALL_SPANS_CHANCE = 0.15  # where rules or freight tie them
+_SHARE = 0.12  # of the time limit: the most for an episode over all spans
 
 
 class LocalSearch:
@@ -19,62 +24,81 @@ class LocalSearch:
 
     def __init__(self, shared: Annealing, start: Floats, seed: int) -> None:
         self._shared, self._start, self._seed = shared, start, seed
+        self._problem, self._trains = shared.problem, shared.problem.trains
         self._episodes, self._lock = count(), Lock()
+        self._has_time = False  # for an episode to make most of its moves. If not, it disturbs nothing
         self.leader: Candidate | None = None
-        self.fullest: Floats | None = None  # a plan that meets the rules, though not by the estimate
+        self.fullest: Floats | None = None  # a plan that meets the rules only if seats are rationed for them
         self.moves = 0
-        self._are_apart = shared.problem.spans_are_apart
 
     def offer(self, frequencies: Floats) -> None:
         """Take this plan if it is the best."""
-        if self._shared.problem.trains.allow(frequencies):
-            self._keep(Annealer(self._shared, frequencies).best)
+        if self._trains.allow(frequencies):
+            self._keep(Annealer(self._shared, frequencies, self.leader and self.leader.bases).best)
 
     def _keep(self, found: Candidate | None) -> None:
         with self._lock:
-            if found and (
-                not self.leader or found.estimate > self.leader.estimate + 1e-9 * abs(found.estimate)
-            ):
+            best = self.leader
+            if found and (not best or found.estimate > best.estimate + 1e-11 * abs(best.estimate)):
                 self.leader = found
 
     def episode(self, clock: Clock) -> None:
-        """Anneal one span or all, for a share of the time limit."""
-        number, problem, origin = next(self._episodes), self._shared.problem, self.leader
-        random, (spans, seconds) = np.random.default_rng([self._seed, number]), self._schedule(number, clock)
-        is_last, hot = seconds > clock.left, np.exp(random.uniform(*np.log(_HOT)))
-        is_for_riders = not origin and number % 4 == 3  # the rules may be met only by rationing for them
-        shared = self._shared.for_riders(np.ones(len(problem.trains.span), dtype=bool))
-        annealer = Annealer(
-            shared if is_for_riders else self._shared, origin.frequencies if origin else self._start
-        )
-        for moves in annealer.cool(
-            spans, _POLISHING if is_last else hot, _COLD, random, clock.within(seconds)
-        ):
-            self.moves += moves
-            if not is_for_riders and len(spans) == problem.trains.shape[0]:
-                self._keep(annealer.best)
-        found = annealer.best
-        if not found:
-            self._start = annealer.frequencies
-        elif is_for_riders:
-            self._start = self.fullest = found.frequencies
-        elif origin and (leader := self.leader) is not origin and leader:
-            self._merge(origin.frequencies, found.frequencies, leader.frequencies)
-        self._keep(None if is_for_riders else found)
+        number, origin, spans = next(self._episodes), self.leader, np.arange(self._trains.shape[0])
+        random = np.random.default_rng([self._seed, number])
+        if not origin:
+            self._seek_any(spans, number, random, clock)
+            return
+        if self._problem.spans_are_apart or (number and random.random() > _ALL_SPANS_CHANCE):
+            spans = spans[[number % len(spans)]]
+        annealer = Annealer(self._shared, self._copied(origin.frequencies, spans, random), origin.bases)
+        moves, hot = (float(np.exp(random.uniform(*np.log(ends)))) for ends in (_MOVES, _HOT))
+        if not self._has_time:
+            hot = _MILD
+        elif random.random() < _LONG_CHANCE:
+            moves, hot = _LONG_MOVES, _VERY_HOT
+        else:
+            annealer.close_lines(spans, int(random.integers(_MOST_CLOSED + 1)), random)
+        share = self._anneal(annealer, spans, moves, hot, random, clock)
+        self._has_time = self._has_time or share > 0.5
+        if found := annealer.best:
+            if (leader := self.leader) and leader is not origin:
+                self._merge(origin.frequencies, found.frequencies, leader.frequencies)
+            self._keep(found)
 
-    def _schedule(self, number: int, clock: Clock) -> tuple[Ints, float]:
-        """The first episodes take all spans. Later ones take one, unless rules or freight tie the spans."""
-        spans = self._shared.problem.trains.shape[0]
-        if not self.leader or number < 2 or not (self._are_apart or number % 3 == 2):
-            return np.arange(spans), min(_FIRST_SHARE * 2 ** min(number // 2 * 2, 9), _SHARE) * clock.limit
-        turn = number if self._are_apart else number // 3
-        share = min(4 * _FIRST_SHARE * 2 ** min((number - 2) // spans, 9), _SHARE)
-        return np.array([turn % spans]), share * clock.limit / spans
+    def _seek_any(self, spans: Ints, number: int, random: np.random.Generator, clock: Clock) -> None:
+        """While no plan meets the rules. Every fourth episode seeks the most riders, whatever they are worth."""
+        is_for_riders = number % 4 == 3
+        everybody = np.ones(len(self._trains.span), dtype=bool)
+        annealer = Annealer(self._shared.for_riders(everybody) if is_for_riders else self._shared, self._start)
+        self._anneal(annealer, spans, _MOVES[0], _HOT[number % 2], random, clock)
+        found = annealer.best
+        self._start = found.frequencies if found else annealer.frequencies
+        if found and is_for_riders:
+            self.fullest = found.frequencies
+        else:
+            self._keep(found)
+
+    def _anneal(
+        self, annealer: Annealer, spans: Ints, per_line: float, hot: float, random: np.random.Generator, clock: Clock
+    ) -> float:
+        """Returns the share of its moves that it had time for."""
+        part = len(spans) / self._trains.shape[0]
+        moves = int(per_line * part * self._trains.lines) + 100
+        done = sum(annealer.cool(spans, moves, hot, random, clock.within(_SHARE * part * clock.limit)))
+        self.moves += done
+        return done / moves
+
+    def _copied(self, frequencies: Floats, spans: Ints, random: np.random.Generator) -> Floats:
+        """Now and then, with another span's trains in the one that is to be annealed."""
+        if len(spans) > 1 or not self._has_time or random.random() > _COPY_CHANCE:
+            return frequencies
+        copied = frequencies.reshape(self._trains.shape).copy()
+        copied[spans] = copied[random.integers(len(copied))]
+        return copied.ravel() if self._trains.allow(copied.ravel()) else frequencies
 
     def _merge(self, origin: Floats, found: Floats, leader: Floats) -> None:
-        """Another thread may have changed the leader meanwhile. Give it the spans that this one changed."""
-        trains = self._shared.problem.trains
-        origin, found, leader = (each.reshape(trains.shape) for each in (origin, found, leader))
+        """Another thread has changed the leader meanwhile. Give it the spans that this one changed."""
+        origin, found, leader = (each.reshape(self._trains.shape) for each in (origin, found, leader))
         merged = np.where((found != origin).any(axis=(1, 2), keepdims=True), found, leader)
         if (merged != leader).any() and (merged != found).any():
             self.offer(merged.ravel())

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from engine.arrays import Floats
 from engine.assignment.assignment import Assignment
+from engine.assignment.kernels.data import Bases
 from engine.assignment.market import passenger_market
 from engine.assignment.required_riders import SLACK, Required, riders_meeting
 from engine.instance.settings import LEAST_TIME
@@ -86,9 +87,9 @@ class Problem:
             initial=0
         )
 
-    def outcome(self, frequencies: Floats, freight: list[Journey]) -> Outcome:
+    def outcome(self, frequencies: Floats, freight: list[Journey], bases: Bases | None = None) -> Outcome:
         """Assign the passengers to these trains, which also carry this freight."""
-        assignment = Assignment(self.market, *self.services(frequencies))
+        assignment = Assignment(self.market, *self.services(frequencies), bases=bases)
         riders, demand = riders_meeting(assignment, self.required), self.network.demand
         rest = self.revenue_of(freight) - self.trains.cost_of(frequencies)
         profit, value = (

@@ -20,7 +20,7 @@ from engine.solver.choosing.incumbent import ChoiceIncumbent
 from engine.solver.choosing.local_search import LocalSearch
 from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.choosing.seats_for_all import with_room_for_all
-from engine.solver.choosing.starts import nearest_trains
+from engine.solver.choosing.starts import nearest_trains, on_few_routes
 from engine.solver.clock import Clock, OutOfTime
 from engine.solver.formulation.path_pool import PathPool
 from engine.solver.methods.any_plan import cheap_trains
@@ -30,6 +30,7 @@ from engine.solver.search.start import numbered
 _ENUMERATION_SHARE = 0.5  # of the time left
 _BOUND_SHARE = 0.25  # of the time of all cores
 _JUDGING_SHARE = 0.05  # of the time, for the exact outcomes of plans on the way
+_NEWS, _NEWS_SHARE = 0.01, 0.4  # the share while the value still rises by so much at a time
 _FIRST_ROUNDS = 3  # of the bound. Its frequencies are then rounded to a plan
 _OVERTIME_SECONDS = 1.0  # for the last plan's outcome
 
@@ -110,7 +111,7 @@ class _Workload:
         with suppress(OutOfTime, NoOptimum):
             self._bound.advance(clock)
             if self._bound.rounds in (1, _FIRST_ROUNDS):
-                self._local.offer(self._nearest(self._bound.frequencies, clock=clock))
+                self._local.offer(self._nearest(on_few_routes(self._best.problem, self._bound.frequencies), clock=clock))
         self._bound_seconds += clock.elapsed - start
 
     def _judge(self, clock: Clock) -> None:
@@ -119,10 +120,11 @@ class _Workload:
         frequencies = local.leader.frequencies if local.leader else local.fullest
         if frequencies is None or frequencies is self._judged:
             return
-        problem, self._judged, paths = best.problem, frequencies, None
+        problem, before, self._judged, paths = best.problem, best.value, frequencies, None
         if best.outcome and best.outcome.freight:
             paths = PathPool.of(list(journey_paths(problem.freight, best.outcome.freight)))
         freight, _ = routed_freight(problem, frequencies, clock.within(max(clock.limit / 10, 1)), paths)
-        best.offer(problem.outcome(frequencies, freight))
+        best.offer(problem.outcome(frequencies, freight, local.leader and local.leader.bases))
         self._judging_seconds = clock.elapsed - start
-        self._judging_due = clock.elapsed + self._judging_seconds / _JUDGING_SHARE
+        is_news = best.value - before > _NEWS * abs(best.value)
+        self._judging_due = clock.elapsed + self._judging_seconds / (_NEWS_SHARE if is_news else _JUDGING_SHARE)

@@ -7,11 +7,33 @@ from engine.arrays import Floats
 from engine.solver.backends.mip import Mip
 from engine.solver.backends.scip import Program
 from engine.solver.backends.workers import run_alone
+from engine.solver.choosing.problem import Problem
 from engine.solver.clock import Clock
 from engine.solver.columns.programs import limits_program
 from engine.solver.formulation.trains import Trains
 
 _SECONDS = 0.3
+
+
+def on_few_routes(problem: Problem, frequencies: Floats) -> Floats:
+    """About as many trains of each mode on each link, taken up by the routes that serve most people direct.
+
+    The relaxation spreads its trains over every route, and such a plan would be slow to assign.
+    """
+    network, trains = problem.network, problem.trains
+    links, rides, demand = network.links, network.rides, network.demand
+    trips = np.zeros((len(network.stations),) * 2)
+    np.add.at(trips, (demand.origin, demand.destination), demand.quantity)
+    direct = (trips[rides.board, rides.alight] * rides.minutes + 1e-9) @ rides.carriers.sign()
+    over, starts = np.concatenate(links.of_route), np.cumsum([0, *map(len, links.of_route[:-1])])
+    given, found = frequencies.reshape(trains.shape), np.zeros(trains.shape)
+    for span, mode in np.ndindex(trains.shape[0], trains.shape[2]):
+        left = rides.carriers[: rides.links].sign() @ given[span, :, mode]
+        while (room := np.floor(np.minimum.reduceat(left[over], starts) + 0.3).clip(0)).any():
+            route = int(np.argmax(room * direct))
+            found[span, route, mode] += room[route]
+            left[links.of_route[route]] -= room[route]
+    return found.ravel()
 
 
 def nearest_trains(trains: Trains, target: Floats, known: Floats, clock: Clock) -> Floats:

@@ -57,7 +57,8 @@ def anneal(
 ) -> None:
     """Make random moves. Or, if plans are `given`, go to each in turn and write its value to `values`.
 
-    A given plan whose value cannot be worked out gets infinity, so that each is a bound.
+    A given plan whose value cannot be worked out gets infinity, so that each is a bound. At an infinite
+    temperature each move closes a line, which is how an episode leaves a local optimum.
     """
     np.random.seed(seed)
     figures = walk.figures
@@ -68,7 +69,7 @@ def anneal(
             for line in range(len(plan.of_line)):
                 change(limits, plan, line, given[number, line] - plan.of_line[line])
             least = -np.inf
-        elif not _propose(limits, plan, like, walk):
+        elif not _propose(limits, plan, like, walk, temperature == np.inf):
             least = np.inf
         is_kept = least < np.inf and _passes(assigned, freight, limits, plan, penalties, figures, least)
         for part in range(0 if is_kept else plan.changes[0]):
@@ -132,7 +133,7 @@ def _penalty(
 
 
 @inner
-def _propose(limits: Limits, plan: Frequencies, like: Likeness, walk: Walk) -> bool:
+def _propose(limits: Limits, plan: Frequencies, like: Likeness, walk: Walk, closes: bool) -> bool:
     """Make a random move in one span or in all, of one train or several, and repair what it breaks."""
     lines = len(plan.of_route) * limits.modes
     spans, move, fleet = len(plan.of_line) // lines, walk.move, walk.fleet
@@ -144,17 +145,17 @@ def _propose(limits: Limits, plan: Frequencies, like: Likeness, walk: Walk) -> b
                 fleet.size[0] += 1
         dice, count = np.random.random(), 1.0
         propose(like, fleet, move)
-        if dice < 0.25 and fleet.size[0]:  # one more or one fewer on a line that runs
+        if (closes or dice < 0.25) and fleet.size[0]:  # one more or one fewer on a line that runs
             move[0] = move[1] = move[2] = move[3] = NONE
-            move[2 if dice < 0.13 else 0] = fleet.lines[np.random.randint(0, fleet.size[0])]
+            move[2 if dice < 0.13 and not closes else 0] = fleet.lines[np.random.randint(0, fleet.size[0])]
         elif dice < 0.31:  # any line
             move[0] = move[1] = move[3] = NONE
             move[2] = np.random.randint(0, lines)
-        if np.random.random() < 0.3:  # a line is attractive only with several trains
+        if closes or np.random.random() < 0.3:  # a line is attractive only with several trains
             count = np.floor(2 + 6 * np.random.random() ** 2)
             if move[0] != NONE:
                 running = plan.of_line[span * lines + move[0]]
-                count = running if np.random.random() < 0.6 else min(count, running)
+                count = running if closes or np.random.random() < 0.6 else min(count, running)
             if move[1] != NONE:
                 count = min(count, plan.of_line[span * lines + move[1]])
         is_mirrored = np.random.random() < 0.4 and len(like.reverse) > 0
