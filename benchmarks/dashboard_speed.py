@@ -91,7 +91,7 @@ def edits(browser: Browser, url: str, run: int) -> list[float]:
     summary = page.locator("#summary")
     for i in range(_ROUNDS):
         before, cell = summary.inner_text(), page.locator(f"#edits [row-index='{i}'] [col-id=p{i % 3}]")
-        trains = int(cell.inner_text()) + 1
+        trains = int(cell.inner_text() or 0) + 1
         cell.click()
         page.locator("#edits input[type=number]").fill(str(trains))
         start = time.monotonic()

@@ -24,6 +24,11 @@ class Run:
     def profit(self) -> float:
         return float(self.plan["profit"])
 
+    @property
+    def usage(self) -> tuple[str, ...]:
+        """Wall time, busy cores and memory, as text."""
+        return f"{self.seconds:.1f} s", f"{self.cores:.1f}", f"{self.megabytes:,.0f} MB"
+
     def reaches(self, profit: float) -> float | None:
         """When it first had this profit, plus all that the command spends outside the search."""
         times = [point["seconds"] for point in self.plan["trace"] if point["profit"] >= profit]
@@ -56,7 +61,7 @@ class Runner:
                 raise subprocess.CalledProcessError(process.returncode, words)
             checker = [LINEPLAN, "check"] if own_check else self._checker
             subprocess.run([*checker, str(folder), str(out)], stdout=subprocess.DEVNULL, check=True)
-            plan = json.loads(out.read_text(encoding="utf-8")) | {"flows": None}
+            plan = json.loads(out.read_text(encoding="utf-8")) | {"flows": None, "riders": None}
             megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
             self._runs[words] = Run(
                 out, plan, seconds, (usage.ru_utime + usage.ru_stime) / seconds, megabytes

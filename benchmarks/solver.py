@@ -7,7 +7,6 @@ import argparse
 import csv
 import math
 import sys
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory
@@ -15,11 +14,10 @@ from tempfile import TemporaryDirectory
 from gap_plot import save_gap_plot
 from meshes import mesh
 from runs import Run, Runner
+from tables import Rows, Targets, print_table
 
 import engine
 from engine.solver.methods.auto.loading import load_kernels
-
-Rows = Iterator[Iterable[object]]  # the heading, then the rows
 
 _TARGETS = {"medium": (0.0151, 0.0075, 0.005), "large": (0.0271, 0.01, 0.007)}  # at 10 s, at 60 s, and proven
 _OTHER_METHODS = ("diving", "price-and-branch", "branch-and-price")
@@ -50,7 +48,7 @@ class Benchmark:
 
     def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
         self._options, self._scratch, self._runner = options, scratch, Runner(scratch, options.checker)
-        self.targets: list[tuple[str, str, str, bool]] = []
+        self.targets = Targets()
 
     def levels(self) -> Rows:
         yield (
@@ -83,19 +81,19 @@ class Benchmark:
                     f"{network}-{level:02}",
                     f"{lp_bound:,.0f}",
                     *(f"{gap:.2%}" for gap in gaps[-1]),
-                    *_cost(run),
+                    *run.usage,
                 )
             means = [mean(column) for column in zip(*gaps, strict=True)]
             yield f"**{network}, mean**", "", *(f"**{gap:.2%}**" for gap in means), "", "", ""
             names = ("Mean gap to the LP bound at 10 s", "The same at 60 s", "Mean proven gap at 60 s")
             for name, most, gap in zip(names, targets, (*means[:2], means[3]), strict=True):
-                self._at_most(f"{name}, {network}", most, gap, "{:.2%}")
-        self._at_most("Memory, large level 10", 1_000, run.megabytes, "{:,.0f} MB")
+                self.targets.at_most(f"{name}, {network}", most, gap, "{:.2%}")
+        self.targets.at_most("Memory, large level 10", 1_000, run.megabytes, "{:,.0f} MB")
         firsts = [
             self._runner.solve(self._yangtze("large", 10), 60, "--gap", 0.05, "--seed", seed)
             for seed in range(5)
         ]
-        self._at_most(
+        self.targets.at_most(
             "A plan within 5%, large level 10: slowest of five",
             5,
             max(run.seconds for run in firsts),
@@ -120,7 +118,7 @@ class Benchmark:
                 f"{-losses[-1]:+.2%}",
                 *(f"{gap:.2%}" for gap in gaps),
             )
-        self._at_most("Worst loss against a reference profit", 0.0005, max(losses), "{:+.2%}")
+        self.targets.at_most("Worst loss against a reference profit", 0.0005, max(losses), "{:+.2%}")
 
     def paper(self) -> Rows:
         yield (
@@ -184,7 +182,7 @@ class Benchmark:
                     f"{run.profit:,.0f}",
                     f"{1 - run.profit / lp_bound:.2%}",
                     proven,
-                    *_cost(run),
+                    *run.usage,
                 )
         del runs["plain MIP"]  # it has no trace
         if "paper" in self._options.parts:
@@ -196,12 +194,12 @@ class Benchmark:
         for size in _MESHES:
             folder = self._saved("mesh-{}-{}-{}".format(*size), mesh(*size, self._options.seed))
             run = self._runner.solve(folder, 600, "--gap", 0.05)
-            yield *(f"{number:,}" for number in size), "5%", f"{run.plan['gap']:.2%}", *_cost(run)
-        self._at_most("The largest mesh: time to a proven 5%", 600, run.seconds, "{:.0f} s")
+            yield *(f"{number:,}" for number in size), "5%", f"{run.plan['gap']:.2%}", *run.usage
+        self.targets.at_most("The largest mesh: time to a proven 5%", 600, run.seconds, "{:.0f} s")
         run = self._runner.solve(folder, 600)
-        yield *(f"{number:,}" for number in size), "600 s", f"{run.plan['gap']:.2%}", *_cost(run)
-        self._at_most("Its proven gap after 10 minutes", 0.05, run.plan["gap"], "{:.2%}")
-        self._at_most("Its memory", 8_000, run.megabytes, "{:,.0f} MB")
+        yield *(f"{number:,}" for number in size), "600 s", f"{run.plan['gap']:.2%}", *run.usage
+        self.targets.at_most("Its proven gap after 10 minutes", 0.05, run.plan["gap"], "{:.2%}")
+        self.targets.at_most("Its memory", 8_000, run.megabytes, "{:,.0f} MB")
 
     def start(self) -> Rows:
         yield (
@@ -244,7 +242,7 @@ class Benchmark:
             reached = "never" if near is None else f"{near:.1f} s"
             yield name, f"{run.profit:,.0f}", loss, f"{run.plan['gap']:.2%}", reached, f"{run.seconds:.1f} s"
             if changes is combined:
-                self._at_most("Proven gap under three rules, 60 s", 0.03, run.plan["gap"], "{:.2%}")
+                self.targets.at_most("Proven gap under three rules, 60 s", 0.03, run.plan["gap"], "{:.2%}")
 
     def _paper(self, folder: Path) -> Run:
         return self._runner.solve(folder, 600, "--method", "diving", "--formulation", "per-line")
@@ -257,20 +255,6 @@ class Benchmark:
     def _saved(self, name: str, instance: engine.Instance) -> Path:
         engine.write_instance(instance, self._scratch / name)
         return self._scratch / name
-
-    def _at_most(self, name: str, most: float, reached: float, form: str) -> None:
-        self.targets.append((name, form.format(most), form.format(reached), reached <= most))
-
-
-def _cost(run: Run) -> tuple[str, ...]:
-    return f"{run.seconds:.1f} s", f"{run.cores:.1f}", f"{run.megabytes:,.0f} MB"
-
-
-def _print(title: str, rows: Rows) -> None:
-    heading = list(map(str, next(rows)))
-    print(f"\n## {title}\n\n|", " | ".join(heading), "|\n|---|" + "--:|" * (len(heading) - 1))
-    for row in rows:
-        print("|", " | ".join(map(str, row)), "|", flush=True)
 
 
 def main() -> int:
@@ -289,10 +273,8 @@ def main() -> int:
         benchmark = Benchmark(options, Path(scratch))
         for part in options.parts:
             if part != "reference" or options.reference:
-                _print(part, getattr(benchmark, part)())
-    rows = [(*row, "yes" if met else "**no**") for *row, met in benchmark.targets]
-    _print("targets", iter([("Measure", "Target", "Reached", "Met"), *rows]))
-    return int(not all(met for *_, met in benchmark.targets))
+                print_table(part, getattr(benchmark, part)())
+    return benchmark.targets.report()
 
 
 if __name__ == "__main__":

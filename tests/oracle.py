@@ -95,12 +95,17 @@ class Oracle:
                 paths = [legs for legs, _ in self.journeys(*ends, periods, longest)]
                 yield kind, row["quantity"], _or(row["unit_revenue"], fare), paths
 
+    def add_choices(self, trains, paths, gains, entries, limits):
+        """Routed passengers have none. Returns how many of the variables, from the first, are whole."""
+        return len(gains)
+
     def optimum(self, scenario, periodic=False, whole=True):
         """Modes share a route's rows, which is exact: a flow can be split among them in proportion.
 
         None if no plan meets the rules.
         """
-        trains, paths, fares = [], [], self.instance.settings.objective == "profit"
+        objective = self.instance.settings.objective
+        trains, paths, fares = [], [], objective in ("profit", "welfare")
         entries, gains, limits, kinds = [], [], defaultdict(float), ("passenger", "freight")
         for mode, route in product(self.instance.modes.to_dict("records"), self.routes):
             if mode["freight_capacity"] and (
@@ -120,8 +125,8 @@ class Oracle:
                 minutes = self.minutes(route, 0, len(route[1]) - 1)
                 cost = mode["cost_per_hour"] * minutes / 60
                 trains.append(Line(len(gains), span, route, mode["mode"], minutes, cost))
-                gains.append(-len(span) * cost)
-        lines = len(gains)
+                gains.append(-len(span) * cost * (objective != "least-time"))
+        lines = self.add_choices(trains, paths, gains, entries, limits)
         for number, (kind, quantity, revenue, allowed) in enumerate(self.demands()):
             limits[number] = quantity
             for legs in allowed:
@@ -133,8 +138,10 @@ class Oracle:
                 paths.append(Path(len(gains), kind, legs[0][0], ends))
                 gains.append(revenue * fares)
         rules, least = RuleOracle(self, trains, paths, len(gains)), defaultdict(lambda: -np.inf)
-        is_whole = [True] * lines + [False] * len(paths) + [True] * len(self.routes) + [False]
-        gains += [-cost for cost in rules.route_cost.values()] + [0]  # the last stands in empty rows
+        is_whole = [True] * lines + [False] * (len(gains) - lines) + [True] * len(self.routes) + [False]
+        gains += [-cost * (objective != "least-time") for cost in rules.route_cost.values()] + [
+            0
+        ]  # the last stands in empty rows
         for number, (row, *sides) in enumerate([*rules.rows, ({}, 0, 0)]):
             entries += [
                 (("rule", number), variable, value) for variable, value in (row | {len(gains) - 1: 0}).items()

@@ -23,6 +23,8 @@ class RuleOracle:
         self.rules = table.where(table.notna(), None).to_dict("records")
         if oracle.instance.settings.objective == "least-cost" and "min_served" not in set(table["rule"]):
             self.rules.append(dict.fromkeys(table.columns) | {"rule": "min_served", "value": 1})
+        if oracle.instance.settings.objective == "least-time":
+            self.rules.append(dict.fromkeys(table.columns) | {"rule": "min_served", "value": 1})
         self.route_cost = {
             self.used[route]: sum(
                 rule["value"]

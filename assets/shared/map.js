@@ -186,7 +186,7 @@ window.lineplanMap = (() => {
       const [[cx, cy], r] = [station.point, station.radius];
       const kind = ["station", station.terminal && "terminal", station.isFaded && "faded"].filter(Boolean).join(" ");
       const dot = add(dots, "circle", { class: kind, cx, cy, r });
-      if (station.colour) dot.style.fill = station.colour;
+      if (station.colour) Object.assign(dot.style, { fill: station.colour, stroke: "var(--ink)" });
       tips.set(dot, station.tip);
       if (onStation) dot.addEventListener("click", () => onStation(station.name));
       if (station.marked) add(dots, "circle", { class: "halo", cx, cy, r: r + 3.5 });
@@ -222,8 +222,8 @@ window.lineplanMap = (() => {
       swatch.style.background = colour;
       return block("span", "", swatch, label);
     });
-    const terminal = block("span", "terminal", block("i", ""), "Terminal");
-    element.replaceChildren(...keys, terminal, block("span", "note", drawing.note));
+    if (!drawing.stations.some((station) => station.colour)) keys.push(block("span", "terminal", block("i", ""), "Terminal"));
+    element.replaceChildren(...keys, block("span", "note", drawing.note));
   }
 
   const tip = block("div", "map-tip");

@@ -28,7 +28,9 @@ class Assignment:
     `spare_calls` leaves room for a search to add services. Rationing begins at the `bases` of a similar plan.
     """
 
-    def __init__(self, market: Market, trains: Floats, seats: Floats, spare_calls: int = 0, bases: Bases | None = None) -> None:
+    def __init__(
+        self, market: Market, trains: Floats, seats: Floats, spare_calls: int = 0, bases: Bases | None = None
+    ) -> None:
         self.market, stops = market, np.diff(market.first_call)
         calls = min(int(((trains > 0) @ stops).max()) + spare_calls, len(market.station))
         self.state, self.scratch, self.bases, self.lp = room_for(market, calls)
@@ -48,7 +50,10 @@ class Assignment:
     def _start_from(self, bases: Bases) -> None:
         width = min(bases.call.shape[1], self.bases.call.shape[1] - 2)
         self.bases.size[:] = np.minimum(bases.size, width)
-        self.bases.call[:, :width], self.bases.demand[:, :width] = bases.call[:, :width], bases.demand[:, :width]
+        self.bases.call[:, :width], self.bases.demand[:, :width] = (
+            bases.call[:, :width],
+            bases.demand[:, :width],
+        )
 
     def _groups(self, period: int) -> tuple[int, int]:
         return period * self.market.stations, (period + 1) * self.market.stations

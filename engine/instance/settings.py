@@ -48,7 +48,7 @@ class Settings:
     objective: str = PROFIT
     passengers: str = ROUTED
     wait_weight: float = _number(1.5, "Weight of waiting")
-    change_minutes: float = _number(10, "Perceived minutes of a change", minimum=_ABOVE_ZERO)
+    change_minutes: float = _number(10, "Weight of a change, min", minimum=_ABOVE_ZERO)
     elasticity: float = _number(0.9, "Elasticity of demand", minimum=_ABOVE_ZERO, maximum=30)
     reference_headway_minutes: float = _number(30, "Reference headway, minutes")
     value_of_time: float | None = _number(None, "Value of an hour")

@@ -17,7 +17,7 @@ from engine.tables.faults import check_choice
 
 _NEAR_TO_FAR = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487")
 _STEPS = (1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240)
-_QUICKER_TO_SLOWER = ("#5e3c99", "#b2abd2", "#f1f1f1", "#fdb863", "#d55e00")
+_QUICKER_TO_SLOWER = ("#5e3c99", "#b2abd2", "#dddddd", "#fdb863", "#d55e00")
 _NO_TRAIN, _SIZE = "#1f2933", 0.45
 Side = tuple[VerifiedPlan, str | None]  # and its period
 

@@ -62,7 +62,10 @@ class Report:
         details["trains"] = f"a day, over {kpi['train_km']:,.0f} km, fleet of {kpi['fleet']:,.0f}"
         nouns = {"passenger": "passenger", "freight": "unit"}
         if result.passengers == CHOOSING:
-            details["riders"] = f"{kpi['stay_away']:,.0f} stay away, {kpi['turned_away']:,.0f} turned away"
+            details["riders"] = (
+                f"{kpi['stay_away']:,.0f} stay away, {kpi['new_riders']:,.0f} are new,"
+                f" {kpi['turned_away']:,.0f} turned away"
+            )
             parts = (f"{kpi[f'{part}_minutes']:.1f} {part}" for part in ("riding", "waiting", "changing"))
             direct = f"{kpi['passenger_direct_share']:.0%} direct"
             details["perceived_minutes"] = ", ".join([*parts, direct]) if kpi["riders"] else "nobody rides"

@@ -33,7 +33,10 @@ def typed_frame(
 
     frame = pd.DataFrame(index=raw.index)
     for column in table.columns:
-        if column.name in raw:
+        cells: Any
+        if column.name in raw and _is_typed(column, raw[column.name]):
+            cells = raw[column.name].to_numpy(copy=True)
+        elif column.name in raw:
             cells = _parse_column(table, column, raw[column.name], faults)
         elif column.if_given:
             continue
@@ -59,6 +62,14 @@ def typed_frame(
 def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     """The rows, with None for an empty cell."""
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def _is_typed(column: Column, cells: pd.Series) -> bool:
+    """Whether parsing would change nothing, as in the tables of an instance that is copied."""
+    if column.type == "number" and cells.dtype == float:
+        return bool((cells.between(column.minimum, column.maximum) | (cells.isna() & column.optional)).all())
+    is_text = column.type == "text" and cells.dtype == "str"
+    return is_text and all(isinstance(text, str) and text and text == text.strip() for text in cells.unique())
 
 
 def _parse_column(table: Table, column: Column, values: pd.Series, faults: list[Fault]) -> list[Cell]:

@@ -35,8 +35,10 @@ RESULT_TABLES = (
     "kpis_by_period",
     "unserved",
     "trace",
+    "riders",
+    "minutes",
 )
-DIFFERENCE_TABLES = ("kpis", "tracks", "lines", "stations", "demand", "rules")
+DIFFERENCE_TABLES = ("kpis", "tracks", "lines", "stations", "demand", "rules", "pairs", "origins")
 
 
 def signature(function):

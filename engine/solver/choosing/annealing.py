@@ -81,7 +81,12 @@ class Annealer:
         problem, trains = shared.problem, shared.problem.trains
         self._shared, periods = shared, len(trains.span)
         market = shared.market
-        own = Assignment(market, *problem.services(start), max(_SPARE_CALLS, _SPARE_RIDES // len(market.first_demand)), bases)
+        own = Assignment(
+            market,
+            *problem.services(start),
+            max(_SPARE_CALLS, _SPARE_RIDES // len(market.first_demand)),
+            bases,
+        )
         riders = [own.riders(period) for period in own.periods]
         worth = [x @ own.worth[own.demands(period)] for period, x in enumerate(riders)]
         self._assigned = Assigned(
@@ -147,7 +152,9 @@ class Annealer:
         self._walk = self._walk._replace(spans=spans)
         self._run(_NO_PLANS, count, np.inf, int(random.integers(2**31)), np.empty(0))
 
-    def cool(self, spans: Ints, moves: int, hot: float, random: np.random.Generator, clock: Clock) -> Iterator[int]:
+    def cool(
+        self, spans: Ints, moves: int, hot: float, random: np.random.Generator, clock: Clock
+    ) -> Iterator[int]:
         """Anneal these spans for so many moves, or faster if time is short. Yields its moves every moment.
 
         The first temperature is `hot` times the scale.

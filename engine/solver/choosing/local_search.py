@@ -69,7 +69,9 @@ class LocalSearch:
         """While no plan meets the rules. Every fourth episode seeks the most riders, whatever they are worth."""
         is_for_riders = number % 4 == 3
         everybody = np.ones(len(self._trains.span), dtype=bool)
-        annealer = Annealer(self._shared.for_riders(everybody) if is_for_riders else self._shared, self._start)
+        annealer = Annealer(
+            self._shared.for_riders(everybody) if is_for_riders else self._shared, self._start
+        )
         self._anneal(annealer, spans, _MOVES[0], _HOT[number % 2], random, clock)
         found = annealer.best
         self._start = found.frequencies if found else annealer.frequencies
@@ -79,7 +81,13 @@ class LocalSearch:
             self._keep(found)
 
     def _anneal(
-        self, annealer: Annealer, spans: Ints, per_line: float, hot: float, random: np.random.Generator, clock: Clock
+        self,
+        annealer: Annealer,
+        spans: Ints,
+        per_line: float,
+        hot: float,
+        random: np.random.Generator,
+        clock: Clock,
     ) -> float:
         """Returns the share of its moves that it had time for."""
         part = len(spans) / self._trains.shape[0]

@@ -111,7 +111,9 @@ class _Workload:
         with suppress(OutOfTime, NoOptimum):
             self._bound.advance(clock)
             if self._bound.rounds in (1, _FIRST_ROUNDS):
-                self._local.offer(self._nearest(on_few_routes(self._best.problem, self._bound.frequencies), clock=clock))
+                self._local.offer(
+                    self._nearest(on_few_routes(self._best.problem, self._bound.frequencies), clock=clock)
+                )
         self._bound_seconds += clock.elapsed - start
 
     def _judge(self, clock: Clock) -> None:
@@ -127,4 +129,6 @@ class _Workload:
         best.offer(problem.outcome(frequencies, freight, local.leader and local.leader.bases))
         self._judging_seconds = clock.elapsed - start
         is_news = best.value - before > _NEWS * abs(best.value)
-        self._judging_due = clock.elapsed + self._judging_seconds / (_NEWS_SHARE if is_news else _JUDGING_SHARE)
+        self._judging_due = clock.elapsed + self._judging_seconds / (
+            _NEWS_SHARE if is_news else _JUDGING_SHARE
+        )
