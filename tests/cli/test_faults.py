@@ -113,14 +113,14 @@ def test_a_plan_and_a_store_of_a_later_release_are_refused_by_name_and_left_as_t
     solved, lineplan, tmp_path
 ):
     plan = tmp_path / "plan.json"
-    plan.write_text(json.dumps(json.loads(plan.read_text()) | {"format": 2}))
+    plan.write_text(json.dumps(json.loads(plan.read_text()) | {"format": 3}))
     with closing(sqlite3.connect(engine.RunStore().path)) as connection:
         connection.execute("PRAGMA user_version = 2")
     (tmp_path / "study.toml").write_text('instance = "shuttle"')
     before = contents(tmp_path)
     for name in ("check", "evaluate", "report", "export"):
         done = lineplan(name, "shuttle", "plan.json")
-        assert done.returncode == 2 and "plan.json: the plan is in format 2" in done.stderr
+        assert done.returncode == 2 and "plan.json: the plan is in format 3" in done.stderr
     for arguments in (["runs"], ["runs", 1, "--delete"], ["report", "--run", 1], ["study", "study.toml"]):
         done = lineplan(*arguments)
         assert done.returncode == 2 and "runs.sqlite: the store has version 2" in done.stderr

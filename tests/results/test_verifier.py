@@ -145,7 +145,7 @@ def test_a_single_track_has_one_limit(plan, read):
     [
         ("{\n,", "row 2: this is not JSON"),
         ("[]", "not a plan"),
-        ('{"format": 2}', "Upgrade"),
+        ('{"format": 3}', "Upgrade"),
         ('{"format": 1, "lines": [{"id": "L1"}]}', "lines.0.period: field required"),
     ],
 )
