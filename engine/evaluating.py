@@ -10,7 +10,7 @@ import pandas as pd
 
 from engine.arrays import Floats
 from engine.instance.allowed_modes import SCENARIOS, allowed_modes
-from engine.instance.instance import Instance, with_model
+from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.route import Route
@@ -69,7 +69,7 @@ def evaluate(
     check_time_limit(time_limit)
     if scenario is not None:
         check_choice("scenario", scenario, SCENARIOS)
-    clock, instance = Clock(time_limit), replace(with_model(instance, passengers, objective))
+    clock, instance = Clock(time_limit), checked_copy(with_model(instance, passengers, objective))
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {Route(line.stations, line.stops) for line in lines}

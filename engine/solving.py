@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from engine.instance.instance import Instance, with_model
+from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING, ROUTED, Settings
 from engine.network.network import Network
 from engine.network.route import Route
@@ -101,7 +101,7 @@ def solve_with(
         threads=options.threads or cores(),
     )
     with stop_on_ctrl_c(stop):
-        instance = replace(instance)  # a checked copy: the caller may have edited its tables, or may yet
+        instance = checked_copy(instance)
         check_method(instance.settings, options.method)
         solving = _Solve(instance, options, clock, progress, checkpoint)
         return solving.choosing() if instance.settings.passengers == CHOOSING else solving.routed()

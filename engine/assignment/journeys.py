@@ -1,17 +1,19 @@
 """Journeys over a plan's lines, by the names of stations and periods."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
-from engine.assignment.assignment import Assignment, Ride
 from engine.assignment.market import journeys_market
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.plan.plan import Line
+
+if TYPE_CHECKING:
+    from engine.assignment.assignment import Ride
 
 JOURNEY = ["origin", "destination", "period"]
 MINUTES = ["perceived_minutes", "riding_minutes", "waiting_minutes", "changing_minutes"]
@@ -21,6 +23,8 @@ class Journeys:
     """How passengers make the journeys of a table with the columns `JOURNEY`. Results are by its rows."""
 
     def __init__(self, network: Network, lines: Iterable[Line], table: pd.DataFrame) -> None:
+        from engine.assignment.assignment import Assignment  # only a plan that needs Numba waits for it
+
         modes, routes = network.instance.modes, {route: i for i, route in enumerate(network.routes)}
         capacity = dict(zip(modes["mode"], modes["passenger_capacity"], strict=True))
         self.trains, self.seats = np.zeros((2, len(network.periods), len(routes)))  # period by route
@@ -69,5 +73,5 @@ class Journeys:
         loads = self._assignment.loads(riders[self._order])
         return [own[:, :-1] for own in np.split(loads, self._market.first_call[1:-1], axis=1)]
 
-    def rides(self, row: int) -> list[Ride]:
+    def rides(self, row: int) -> list["Ride"]:
         return list(self._assignment.rides(int(self._place[row])))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from engine.comparison.table import Comparison
-from engine.instance.instance import Instance, with_model
+from engine.instance.instance import Instance, checked_copy, with_model
 from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Progress
 from engine.plan.terms import Terms
@@ -56,7 +56,7 @@ def compare(
 
     stop, results, failures = stop or threading.Event(), [], {}
     with stop_on_ctrl_c(stop):
-        instance = replace(with_model(instance, passengers, objective))
+        instance = checked_copy(with_model(instance, passengers, objective))
         for name in names:
             check_method(instance.settings, name)
         check_start(Terms(instance), asked)

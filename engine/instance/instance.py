@@ -1,6 +1,7 @@
 """The instance: a railway, its demand and its kinds of train, as validated tables."""
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -45,12 +46,22 @@ class Instance:
         frames, faults = examined(numbered, self.settings)
         if faults:
             raise InputError(faults)
-        for name, frame in frames.items():
-            object.__setattr__(self, name, _without_nullable_types(frame))
+        checked = {name: _without_nullable_types(frame) for name, frame in frames.items()}
+        # pandas copies on write, so an edit of the caller's does not reach the checked tables.
+        vars(self).update({name: frame.copy(deep=False) for name, frame in checked.items()}, _checked=checked)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(getattr(self, name))}" for name in TABLES)
         return f"<Instance {self.settings.name!r} ({sizes})>"
+
+
+def checked_copy(instance: Instance) -> Instance:
+    """A copy that later edits do not reach. It is checked again if a table was edited in place."""
+    checked = vars(instance).get("_checked", {})
+    if not (checked and all(getattr(instance, name).equals(frame) for name, frame in checked.items())):
+        return replace(instance)
+    vars(other := copy(instance)).update({name: frame.copy() for name, frame in checked.items()})
+    return other
 
 
 def with_model(instance: Instance, passengers: str | None, objective: str | None) -> Instance:

@@ -1,7 +1,6 @@
 """The result: a verified plan, and the ways to its figures, maps and files."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from engine.instance.instance import Instance, with_model
+from engine.instance.instance import Instance, checked_copy, with_model
 from engine.kpis.verified_plan import VerifiedPlan
 from engine.kpis.wording import figure_of
 from engine.network.network import Network
@@ -97,7 +96,7 @@ def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:
 
     Raises InputError if the file is not a plan, and PlanError if the plan does not hold.
     """
-    return verified(replace(instance), load_plan(Path(path)))
+    return verified(checked_copy(instance), load_plan(Path(path)))
 
 
 def verified(instance: Instance, plan: Plan) -> Result:

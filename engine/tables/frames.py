@@ -31,7 +31,7 @@ def typed_frame(
     raw = raw.loc[:, ~raw.columns.duplicated()]
     others = [name for name in raw.columns if name not in declared]
 
-    frame = pd.DataFrame(index=raw.index)
+    typed: dict[str, pd.Series] = {}
     for column in table.columns:
         cells: Any
         if column.name in raw and _is_typed(column, raw[column.name]):
@@ -46,17 +46,19 @@ def typed_frame(
             cells = [None] * len(raw)
             remedy = f"{suggestion(column.name, others)}Name a column {column.name!r} in the header"
             faults.append(Fault(table.file, 1, column.name, "the column is missing", remedy))
-        frame[column.name] = pd.Series(cells, index=raw.index, dtype=_DTYPES[column.type])
-        if known := names.get(target := column.refers_to or ""):
-            find = partial(known.of, TABLES[target].key[0])
-            frame[column.name] = resolved(table, frame[column.name], find, faults).fillna(frame[column.name])
-    faults.extend(_duplicates(table, frame) if table.key else ())
-    if table.wary:
+        typed[column.name] = own = pd.Series(cells, raw.index, _DTYPES[column.type], column.name)
+        if (known := names.get(target := column.refers_to or "")) and len(own):
+            typed[column.name] = resolved(
+                table, own, partial(known.of, TABLES[target].key[0]), faults
+            ).fillna(own)
+    frame = pd.DataFrame(typed, index=raw.index)
+    faults.extend(_duplicates(table, frame) if table.key and len(frame) > 1 else ())
+    if table.wary and others:
         unused = [
             c.name for c in table.columns if c.optional and not frame[c.name].dropna().astype(bool).any()
         ]
         faults.extend(misspelt(table, unused, others))
-    return pd.concat([frame, raw[others]], axis=1)
+    return pd.concat([frame, raw[others]], axis=1) if others else frame
 
 
 def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -92,6 +94,8 @@ def resolved(table: Table, cells: pd.Series, find: Callable[[str], str], faults:
             found[text] = find(text)
         except CellError as error:
             errors[text] = error.args
+    if not errors and cells.dtype == "str" and all(text == name for text, name in found.items()):
+        return cells
     bad = cells[cells.isin(list(errors))]
     faults.extend(
         Fault(table.file, row, str(cells.name), *errors[text])

@@ -1,7 +1,7 @@
 """The annealing's arrays, and its runs under the clock."""
 
 from collections.abc import Iterator
-from copy import copy
+from copy import copy, deepcopy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -139,7 +139,7 @@ class Annealer:
     @property
     def best(self) -> Candidate | None:
         """The best plan on its way that met the rules."""
-        value, bases = float(self._walk.figures[BEST]), Bases(*map(np.copy, self._assigned.bases))
+        value, bases = float(self._walk.figures[BEST]), deepcopy(self._assigned.bases)
         return Candidate(value, self._walk.best.copy(), bases) if value > -np.inf else None
 
     @property

@@ -5,6 +5,8 @@ far side is the same from the other end. A through route stops on the near side 
 Of the others, a leaving one leaves the near side, and an entering one enters the far side.
 """
 
+from typing import Any
+
 import networkx as nx
 import numpy as np
 
@@ -50,7 +52,7 @@ def boardings(
     matrices = []
     for own, (pairs, routes, minutes) in zip(least, entries, strict=True):
         order = np.argsort(pairs, kind="stable")
-        starts = np.searchsorted(pairs[order], np.arange(len(origin) + 1)).astype(np.uint32)
+        starts: Any = np.searchsorted(pairs[order], np.arange(len(origin) + 1)).astype(np.uint32)
         matrices.append(
             Compressed(starts, routes[order].astype(np.uint32), (minutes - own[pairs]).clip(0)[order])
         )

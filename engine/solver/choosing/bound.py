@@ -115,6 +115,7 @@ class _TangentLP:
 
     def __init__(self, problem: Problem, trains: Trains, most: Floats, riders: Floats, unit: float) -> None:
         self._trains, self._most, self._riders, self._unit = trains, most, riders, unit
+        self._may_be_infeasible = bool(problem.required)  # the trains' own limits are known to be feasible
         layers, program = len(most), limits_program(trains, trains.variable_cost, trains.most)
         cost = trains.variable_cost * (not problem.is_of_time) / unit
         # Nobody changes at every station, with a single train at each.
@@ -148,7 +149,9 @@ class _TangentLP:
         try:
             prices = (-self._lp.solve(clock, dual=True)[1]).clip(0)
         except Infeasible:
-            return -np.inf
+            if self._may_be_infeasible:
+                return -np.inf
+            raise
         reduced = self._cost + prices @ sparse.vstack(self._rows, format="csr")
         least = np.minimum(reduced, 0) @ self._upper - prices @ np.concatenate(self._limits)
         return float(self._most.sum() - self._unit * least)

@@ -44,7 +44,8 @@ class ChoiceIncumbent:
             self.outcome = outcome
 
     def tighten(self, bound: float) -> None:
-        self.bound = min(self.bound, bound)
+        if bound > -math.inf or not self.outcome:  # an LP that calls itself infeasible yields to a plan
+            self.bound = min(self.bound, bound)
 
     def report(self, phase: str | None = None) -> None:
         """Tell the listener where things stand, in a new phase or the same."""

@@ -1,4 +1,4 @@
-"""Iterated local search: each thread disturbs the best plan so far, anneals it, and keeps it if it is better."""
+"""Iterated local search: each thread disturbs the best plan, anneals it, and keeps it if it is better."""
 
 from itertools import count
 from threading import Lock
@@ -29,7 +29,6 @@ class LocalSearch:
         self._has_time = False  # for an episode to make most of its moves. If not, it disturbs nothing
         self.leader: Candidate | None = None
         self.fullest: Floats | None = None  # a plan that meets the rules only if seats are rationed for them
-        self.moves = 0
 
     def offer(self, frequencies: Floats) -> None:
         """Take this plan if it is the best."""
@@ -66,7 +65,7 @@ class LocalSearch:
             self._keep(found)
 
     def _seek_any(self, spans: Ints, number: int, random: np.random.Generator, clock: Clock) -> None:
-        """While no plan meets the rules. Every fourth episode seeks the most riders, whatever they are worth."""
+        """While no plan meets the rules. Every fourth episode seeks the most riders, of any worth."""
         is_for_riders = number % 4 == 3
         everybody = np.ones(len(self._trains.span), dtype=bool)
         annealer = Annealer(
@@ -93,7 +92,6 @@ class LocalSearch:
         part = len(spans) / self._trains.shape[0]
         moves = int(per_line * part * self._trains.lines) + 100
         done = sum(annealer.cool(spans, moves, hot, random, clock.within(_SHARE * part * clock.limit)))
-        self.moves += done
         return done / moves
 
     def _copied(self, frequencies: Floats, spans: Ints, random: np.random.Generator) -> Floats:
