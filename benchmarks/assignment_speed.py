@@ -20,19 +20,22 @@ _ROUNDS = 50
 
 
 def assignment_seconds(result: engine.Result) -> dict[str, float]:
-    """Ours finds strategies, wishes, riders and loads from nothing. Theirs loads our riders on a ready graph.
+    """Ours finds strategies, wishes, riders and loads in ready arrays. Theirs loads a ready graph.
 
     Raises AssertionError if the two disagree on the minutes that are spent riding and changing.
     """
     market, _ = passenger_market(result._network)
     services = Journeys(result._network, result._plan.lines, result.instance.passengers)
 
-    def ours() -> np.ndarray:
-        assignment = Assignment(market, services.trains, services.seats)
-        assignment.loads(riders := np.concatenate([assignment.riders(p) for p in assignment.periods]))
-        return riders
+    ready = Assignment(market, services.trains, services.seats)
 
-    riders, stations = ours(), market.stations
+    def ours(is_ready: bool) -> np.ndarray:
+        if is_ready:
+            ready.assign(services.trains, services.seats)
+        own = ready if is_ready else Assignment(market, services.trains, services.seats)
+        return np.concatenate([own.riders(period) for period in own.periods])  # rationing loads every arc
+
+    riders, stations = ours(True), market.stations
     group = np.repeat(np.arange(len(market.first_demand) - 1), np.diff(market.first_demand))
     graphs = [_graph(market, period, trains) for period, trains in enumerate(services.trains)]
     demands = [
@@ -44,7 +47,8 @@ def assignment_seconds(result: engine.Result) -> dict[str, float]:
         for graph, demand in zip(graphs, demands, strict=True):
             graph.assign(*demand, threads=threads)
 
-    seconds = {"lineplan, one core": _timed(ours)}
+    seconds = {"lineplan, one core": _timed(partial(ours, True))}
+    seconds["lineplan, with allocating its arrays"] = _timed(partial(ours, False))
     seconds |= {
         f"AequilibraE, {name}": _timed(partial(theirs, n)) for name, n in (("one core", 1), ("two cores", 2))
     }

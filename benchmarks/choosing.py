@@ -104,7 +104,7 @@ class Benchmark:
         yield "One assignment of today's trains", "Median, ms"
         seconds = assignment_seconds(self._today)
         yield from ((name, f"{1000 * each:.2f}") for name, each in seconds.items())
-        own, *others = seconds.values()
+        own, _, *others = seconds.values()
         self.targets.at_least("Times as fast as AequilibraE", 5, min(others) / own, "{:.1f}")
 
     def edit(self) -> Rows:

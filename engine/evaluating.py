@@ -1,5 +1,6 @@
 """`evaluate`: from given frequencies to a verified result."""
 
+from copy import copy
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,10 +11,11 @@ import pandas as pd
 
 from engine.arrays import Floats
 from engine.instance.allowed_modes import SCENARIOS, allowed_modes
-from engine.instance.instance import Instance, checked_copy, with_model
+from engine.instance.instance import Instance, are_copies, checked_copy, with_model
 from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.route import Route
+from engine.network.rules import routes_to_run
 from engine.plan.carrying_over import carried_over
 from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
 from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
@@ -73,7 +75,7 @@ def evaluate(
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {Route(line.stations, line.stops) for line in lines}
-    network = Network(instance, routes)
+    network, terms = _prepared(instance, routes, start)
     scenario = _widened(instance, lines, scenario or (source.scenario if source else None))
     periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
@@ -84,7 +86,6 @@ def evaluate(
     )
     with stop_on_ctrl_c(clock.interrupted):
         carried, is_best = carry(network, trains.admitting(frequencies), frequencies, ids, earlier, clock)
-    terms = Terms(instance, routes)
     own = source and not is_best and carried_over(source, terms, scenario, False)
     if own and own.objective_value > carried["value" if "value" in carried else "profit"]:
         carried = {key: getattr(own, key) for key in carried}
@@ -108,6 +109,16 @@ def evaluate(
 
 
 _Carried = tuple[dict[str, Any], bool]  # a plan's lines and what they carry, and whether none is worth more
+
+
+def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> tuple[Network, Terms]:
+    """Those of the start, if it has the same instance and routes. An edit then need not wait for them."""
+    if start and are_copies(instance, start.instance):
+        network = copy(start._network)
+        if network.routes == routes_to_run(network.pool, network.rules, routes):
+            network.instance = instance
+            return network, start._terms
+    return Network(instance, routes), Terms(instance, routes)
 
 
 def _route(

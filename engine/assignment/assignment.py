@@ -34,18 +34,22 @@ class Assignment:
         self.market, stops = market, np.diff(market.first_call)
         calls = min(int(((trains > 0) @ stops).max()) + spare_calls, len(market.station))
         self.state, self.scratch, self.bases, self.lp = room_for(market, calls)
-        self.state.trains[:], self.state.seats[:] = trains, seats
         self.periods = range(len(market.wait))
         self.is_optimal = True  # until a rationing is cut short
-        sizes, changed = np.diff(market.first_demand), self.state.changed
+        self._group = np.repeat(np.arange(len(market.first_demand) - 1), np.diff(market.first_demand))
+        self.assign(trains, seats)
+        if bases:
+            self._start_from(bases)
+
+    def assign(self, trains: Floats, seats: Floats) -> None:
+        """Find all strategies anew, for services that have no more calls than there is room for."""
+        market, sizes, changed = self.market, np.diff(self.market.first_demand), self.state.changed
+        self.state.trains[:], self.state.seats[:], self.bases.size[:] = trains, seats, 0
         for period in self.periods:
             groups = period * market.stations + np.flatnonzero(sizes[slice(*self._groups(period))])
             changed[: len(groups) + 1] = len(groups), *groups.tolist()
             renew(market, self.state, self.scratch, period, 0)
         changed[0] = 0
-        self._group = np.repeat(np.arange(len(sizes)), sizes)
-        if bases:
-            self._start_from(bases)
 
     def _start_from(self, bases: Bases) -> None:
         width = min(bases.call.shape[1], self.bases.call.shape[1] - 2)

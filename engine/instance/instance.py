@@ -64,6 +64,11 @@ def checked_copy(instance: Instance) -> Instance:
     return other
 
 
+def are_copies(one: Instance, other: Instance) -> bool:
+    """Whether one was made from the other by `checked_copy`, without being checked again."""
+    return vars(one).get("_checked", 0) is vars(other).get("_checked")
+
+
 def with_model(instance: Instance, passengers: str | None, objective: str | None) -> Instance:
     """Give the instance this passenger model and this objective. None keeps its own."""
     changes = {}

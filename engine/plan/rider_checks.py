@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.instance.settings import LEAST_TIME, WELFARE
 from engine.network.route import Route
 from engine.plan.plan import Plan
@@ -23,6 +24,7 @@ class RiderChecks:
         self.violations: list[str] = []
         self.served: dict[DemandKey, float] = defaultdict(float)
         self._minutes = self._reference_minutes = 0.0  # of all riders together
+        by_period = defaultdict[str, dict[DemandKey, None]](dict)
         for row in plan.riders:
             key = ("passenger", row.origin, row.destination, row.period)
             if key not in terms.demand:
@@ -31,8 +33,9 @@ class RiderChecks:
                 self._refuse(key, f"their quantity is {row.quantity}")
             elif row.quantity:
                 self.served[key] += row.quantity
-        for period in terms.period_minutes:
-            self._check_period(period, [key for key in self.served if key[3] == period])
+                by_period[row.period][key] = None
+        for period, keys in by_period.items():
+            self._check_period(period, list(keys))
 
     def value(self, profit: float) -> float:
         """What the plan is worth under its objective."""
@@ -58,7 +61,7 @@ class RiderChecks:
             places, starting = (origin[rows], column[rows] - first), np.zeros(strategies.minutes.shape)
             minutes[rows], starting[places] = strategies.minutes[places], riders[rows]
             loads.append(strategies.loads(starting))
-        self._check_wishes(keys, minutes.tolist())
+        self._check_wishes(keys, riders, minutes)
         for route, on_board in zip(trains, np.sum(loads, axis=0) if loads else (), strict=False):
             self.violations += [
                 f"service {route.stops[0]} to {route.stops[-1]} in {period}:"
@@ -67,21 +70,22 @@ class RiderChecks:
                 if not load <= seats[route] + SLACK
             ]
 
-    def _check_wishes(self, keys: list[DemandKey], journeys: list[float]) -> None:
+    def _check_wishes(self, keys: list[DemandKey], riders: Floats, minutes: Floats) -> None:
         terms = self._terms
-        is_fixed, elasticity = terms.settings.objective == LEAST_TIME, terms.settings.elasticity
-        for key, minutes in zip(keys, journeys, strict=True):
-            riders, wishing, reference = self.served[key], terms.demand[key][0], terms.references[key]
-            if math.inf in (minutes, reference):
-                if self.served.pop(key) > SLACK:
-                    self._refuse(key, "no train takes them there")
-                continue
-            if not is_fixed:
-                wishing *= math.exp(elasticity * (1 - minutes / reference))
-            if not riders <= wishing + SLACK:
-                self._refuse(key, f"{riders:g} ride, and only {wishing:g} wish to")
-            self._minutes += riders * minutes
-            self._reference_minutes += riders * reference
+        wishing, reference = (
+            np.array([terms.demand[k][0] for k in keys]),
+            np.array([terms.references[k] for k in keys]),
+        )
+        can = np.isfinite(minutes) & np.isfinite(reference)
+        if terms.settings.objective != LEAST_TIME:
+            wishing[can] *= np.exp(terms.settings.elasticity * (1 - minutes[can] / reference[can]))
+        for row in np.flatnonzero(~can).tolist():
+            if self.served.pop(keys[row]) > SLACK:
+                self._refuse(keys[row], "no train takes them there")
+        for row in np.flatnonzero(can & ~(riders <= wishing + SLACK)).tolist():
+            self._refuse(keys[row], f"{riders[row]:g} ride, and only {wishing[row]:g} wish to")
+        self._minutes += math.fsum(riders[can] * minutes[can])
+        self._reference_minutes += math.fsum(riders[can] * reference[can])
 
     def _refuse(self, key: DemandKey, problem: str) -> None:
         self.violations.append(f"riders ({key[1]} to {key[2]}, {key[3]}): {problem}")

@@ -1,5 +1,6 @@
 """What changes from one plan to another, or from one period to another."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -98,9 +99,14 @@ class Difference:
         """The trains of each route and mode: "opened", "closed", "changed" or the "same"."""
         key, sides = ["stations", "stops", "mode"], [within(r.lines, "period", p) for r, p in self._sides]
         table = _joined(sides, key, "frequency")
-        timed = _joined(sides, key + ["period"] * (self.before_period == self.after_period), "frequency")
-        moved = set(timed.loc[timed["change"] != 0, key].itertuples(index=False))
-        names = {(x["stations"], x["stops"]): x["name"] for side in sides for x in side.to_dict("records")}
+        timed, names, is_timed = Counter[tuple[Any, ...]](), {}, self.before_period == self.after_period
+        for sign, side in zip((-1, 1), sides, strict=True):
+            for *line, period, name, trains in (
+                side[[*key, "period", "name", "frequency"]].to_numpy().tolist()
+            ):
+                timed[*line, period * is_timed] += sign * trains
+                names[tuple(line[:2])] = name
+        moved = {place[:-1] for place, change in timed.items() if change}
         lines = list(table[key].itertuples(index=False))
         tests = np.array([table["before"] == 0, table["after"] == 0, [x in moved for x in lines]], dtype=bool)
         table.insert(0, "name", [names[line[:2]] for line in lines])

@@ -180,12 +180,14 @@ def _find_prices(lp: Simplex) -> int:
 @inner
 def _price(market: Market, state: Strategies, scratch: Scratch, lp: Simplex, period: int) -> float:
     """Set the reduced gains at the prices in `lp.direction`, and return the bound that these prove."""
-    price_journeys(market, state, scratch, period, lp.size[1], lp.direction, 0.0, lp.reduced)
     bound, (first, end) = 0.0, _demands(market, period)
     for arc in range(lp.size[1]):
         bound += lp.direction[arc] * lp.room[arc]
+    has_prices = bound != 0
+    if has_prices:
+        price_journeys(market, state, scratch, period, lp.size[1], lp.direction, 0.0, lp.reduced)
     for demand in range(first, end):
-        lp.reduced[demand] = lp.gain[demand] - lp.reduced[demand]
+        lp.reduced[demand] = lp.gain[demand] - (lp.reduced[demand] if has_prices else 0.0)
         bound += lp.upper[demand] * max(lp.reduced[demand], 0.0)
     return bound
 
