@@ -117,6 +117,18 @@ def test_rules_that_no_plan_can_meet_are_named(kind):
     assert any(kind in rule for rule in raised.value.conflict)
 
 
+def test_new_riders_in_one_period_make_up_for_those_lost_in_another():
+    """No service gets the 20 late passengers there in 10 minutes, but six early expresses attract 64 more."""
+    instance = line(
+        periods="period,start,end\nearly,06:00,07:00\nlate,07:00,08:00",
+        passengers=f"{NO_PASSENGERS},reference_minutes\nA,C,early,120,40\nA,C,late,20,10",
+        rules="rule,value\nmin_served,1",
+    )
+    result = engine.solve(instance)
+    assert_reaches(ChoiceOracle(instance).optimum("P"), result)
+    assert set(result.lines["period"]) == {"early"}
+
+
 def problem_of(seed):
     draw = random.Random(seed)
     changes = {"objective": "least-time"} if seed % 3 == 0 else {}

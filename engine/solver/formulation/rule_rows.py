@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
+from engine.instance.settings import LEAST_TIME, ROUTED
 from engine.network.network import Network
 from engine.network.rules import Rule
 
@@ -26,13 +27,13 @@ class Share(NamedTuple):
 
 
 def served_shares(network: Network) -> list[Share]:
-    shares = []
+    shares, settings = [], network.instance.settings
+    is_fixed = settings.passengers == ROUTED or settings.objective == LEAST_TIME
     for rule in (rule for rule in network.rules if rule.kind == "min_served" and rule.value):
         each = _picked(network.periods, rule.period) > 0
-        # All of a day's passengers are all of each period's, and apart their LPs are quicker.
-        shares += [
-            Share(periods, rule.value) for periods in (each if rule.value == 1 else _together(each) > 0)
-        ]
+        # With fixed demand, all of a day's passengers are all of each period's, whose LPs are quicker.
+        is_apart = is_fixed and rule.value == 1
+        shares += [Share(periods, rule.value) for periods in (each if is_apart else _together(each) > 0)]
     return shares
 
 
