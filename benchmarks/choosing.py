@@ -1,6 +1,6 @@
 """The benchmark of passengers who choose. It prints Markdown tables, and exits 1 if a target is missed.
 
-Every solve is `lineplan solve` in a process of its own. All parts take about a quarter of an hour.
+Every solve is `lineplan solve` in a process of its own. All parts take about eight minutes.
 """
 
 import argparse
