@@ -7,6 +7,7 @@ takes the length of the period that it leaves.
 
 from collections.abc import Iterable
 from copy import copy
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -15,7 +16,7 @@ from scipy import sparse
 
 from engine.arrays import Flags, Floats
 from engine.instance.instance import Instance
-from engine.network.demand import ANY_PERIOD, KINDS, demand_arrays
+from engine.network.demand import ANY_PERIOD, KINDS, Demand, demand_arrays
 from engine.network.pool import route_pool
 from engine.network.rides import Links, Rides
 from engine.network.route import Route
@@ -41,15 +42,19 @@ class Network:
             [self.links.minutes[links].sum() for links in self.links.of_route]
         )
         self.rides = Rides(self.links)
+        self.track_numbers, self.track_routes, self._own_limits = self._tracks()
+
+    @cached_property
+    def demand(self) -> Demand:
+        """The demand's arrays. They take long on a national network, and an import does without them."""
         pool = set(self.pool)
         in_pool = np.array([route in pool for route in self.routes], dtype=bool)
-        self.demand = demand_arrays(instance, self.graph, self.rides, in_pool)
-        self.track_numbers, self.track_routes, self._own_limits = self._tracks()
+        return demand_arrays(self.instance, self.graph, self.rides, in_pool)
 
     def under(self, rules: Iterable[Rule]) -> Self:
         """The same routes and demand, with other rules."""
         other = copy(self)
-        other.rules = list(rules)
+        other.rules, other.demand = list(rules), self.demand
         return other
 
     def track_limits(self) -> Floats:
