@@ -16,7 +16,7 @@ from dashboard.forms.changes import (
 )
 from dashboard.forms.edits import edited_lines, lock_changes
 from dashboard.forms.numbers import number
-from dashboard.forms.passengers import CHOOSING, model_changes, passengers_of
+from dashboard.forms.passengers import CHOOSING, WEIGHTS, model_changes, passengers_of
 from dashboard.forms.rules import rule_kinds
 from dashboard.jobs.records import Order
 from dashboard.stored.runs import scope_of
@@ -25,8 +25,10 @@ from dashboard.view import View
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")
 SCENARIOS = {"P": "P: passenger", "P+F": "+F: freight", "P+F+M": "+M: mixed"}
 TIMINGS = {"both": "Also periodic", "multi-period": "By period only"}
-AXES = {"level": "1, 3, 5, 7, 10", "demand_scale": "0.5, 1, 1.5, 2", "ratio": "1, 2, 3"}  # with first values
-CHOICE_AXES = {
+AXES = {  # with first values
+    "level": "1, 3, 5, 7, 10",
+    "demand_scale": "0.5, 1, 1.5, 2",
+    "ratio": "1, 2, 3",
     "wait_weight": "1, 1.5, 2.5",
     "change_minutes": "5, 10, 15",
     "elasticity": "0.5, 0.9, 1.3",
@@ -90,13 +92,13 @@ def data_order(view: View, instance: engine.Instance) -> Order:
 
 def sweep_axes(view: View) -> dict[str, str]:
     choices = choices_of(view)
-    axes = AXES | (CHOICE_AXES if choices["passengers"]["default"] == CHOOSING else {})
-    return {key: choices[key]["label"] for key in axes if key in choices}
+    unused = () if choices["passengers"]["default"] == CHOOSING else WEIGHTS
+    return {key: choices[key]["label"] for key in AXES if key in choices and key not in unused}
 
 
 def sweep_order(view: View) -> Order:
     axis = view.among("vary", axes := sweep_axes(view))
-    texts = re.split(r"[;\s]+|,\s+", view.get(f"values.{axis}", (AXES | CHOICE_AXES)[axis]).strip(" ,;"))
+    texts = re.split(r"[;\s]+|,\s+", view.get(f"values.{axis}", AXES[axis]).strip(" ,;"))
     values = sorted({number(axes[axis], text) for text in texts})
     if len(values) > MOST_VALUES:
         raise Refusal(f"Give {MOST_VALUES} values at most. `lineplan study` runs larger sweeps.")

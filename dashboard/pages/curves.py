@@ -205,7 +205,7 @@ def sweep_fields(view: Screen) -> list[Component | None]:
     axis = view.among("vary", options := orders.sweep_axes(view))
     return [
         choice("Vary", "vary", options, axis),
-        field(view, "Values", f"values.{axis}", (orders.AXES | orders.CHOICE_AXES)[axis]),
+        field(view, "Values", f"values.{axis}", orders.AXES[axis]),
         choice("Timing", "timing", orders.TIMINGS, view.among("timing", orders.TIMINGS)),
         field(view, "Seconds a run", "seconds", orders.SECONDS["sweep"]),
         field(view, "Name", "name", placeholder="Optional"),
