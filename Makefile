@@ -51,7 +51,7 @@ pins:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
 	$(BIN)/python -c 'from engine.solver.choosing.loading import load_choice_kernels as load; load()' & \
-	  $(BIN)/python -c 'from engine.solver.methods.auto.loading import load_kernels as load; load()' && wait $$!
+	  $(BIN)/python -c 'from engine.solver.heuristics.loading import load_kernels as load; load()' && wait $$!
 	touch $@
 
 .venv/dev-installed: .venv/installed

@@ -13,17 +13,17 @@ from scipy import sparse
 
 import engine
 from engine.network.network import Network
-from engine.plan.terms import Terms
+from engine.plan.constraints import Constraints
 from engine.solver.backends.scip import Program, Scip
 from engine.solver.clock import TIME_LIMIT, Clock
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.paths import Path, Paths
-from engine.solver.formulation.solution import Solution
-from engine.solver.formulation.trains import Trains
+from engine.solver.incumbent.incumbent import Incumbent
+from engine.solver.incumbent.write_up import write_up
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.paths import Path, Paths
+from engine.solver.master.solution import Solution
+from engine.solver.master.trains import Trains
 from engine.solver.options import PER_LINE, Options
-from engine.solver.routing.seating import seat
-from engine.solver.search.incumbent import Incumbent
-from engine.solver.search.write_up import write_up
+from engine.solver.routing.disaggregation import disaggregate
 
 _PATHS = 5  # for each demand and period
 
@@ -99,10 +99,10 @@ def main() -> None:
     if mip.model.getNSols():
         frequencies, flows = np.split(mip.best_values(), [trains.lines])
         whole = Solution.of(per_line, trains.with_sums(frequencies.round()), paths, flows)
-        best.offer(whole.frequencies, seat(whole, clock.extended(600)))
+        best.offer(whole.frequencies, disaggregate(whole, clock.extended(600)))
     best.report("finished")
     described = Options("P+F+M", False, "price-and-branch", options.time_limit, PER_LINE, None)
-    engine.Result(network, Terms(instance), write_up(best, described, clock.effort, TIME_LIMIT)).save(
+    engine.Result(network, Constraints(instance), write_up(best, described, clock.effort, TIME_LIMIT)).save(
         options.out
     )
 

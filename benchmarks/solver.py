@@ -17,7 +17,7 @@ from runs import Run, Runner
 from tables import Rows, Targets, print_table
 
 import engine
-from engine.solver.methods.auto.loading import load_kernels
+from engine.solver.heuristics.loading import load_kernels
 
 _TARGETS = {"medium": (0.0151, 0.0075, 0.005), "large": (0.0271, 0.01, 0.007)}  # at 10 s, at 60 s, and proven
 _OTHER_METHODS = ("diving", "price-and-branch", "branch-and-price")

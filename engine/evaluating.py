@@ -17,10 +17,10 @@ from engine.network.network import Network
 from engine.network.route import Route
 from engine.network.rules import routes_to_run
 from engine.plan.carrying_over import carried_over
+from engine.plan.constraints import Constraints
 from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
 from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
 from engine.plan.steady_flows import steadied
-from engine.plan.terms import Terms
 from engine.plan.verifier import verify
 from engine.results.result import Result
 from engine.solver.choosing.freight import routed_freight
@@ -28,13 +28,13 @@ from engine.solver.choosing.loading import load_assignment, loaded
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.write_up import contents
 from engine.solver.clock import Clock, stop_on_ctrl_c
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.path_pool import PathPool
-from engine.solver.formulation.trains import Trains
+from engine.solver.incumbent.start import numbered
+from engine.solver.incumbent.write_up import Place, named
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.path_pool import PathPool
+from engine.solver.master.trains import Trains
 from engine.solver.methods.given_trains import GivenTrains
 from engine.solver.options import check_time_limit
-from engine.solver.search.start import numbered
-from engine.solver.search.write_up import Place, named
 from engine.tables.faults import bad_option, check_choice
 from engine.tables.raw_table import RawTable
 
@@ -75,7 +75,7 @@ def evaluate(
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {line.route for line in lines}
-    network, terms = _prepared(instance, routes, start)
+    network, constraints = _prepared(instance, routes, start)
     scenario = _widened(instance, lines, scenario or (source.scenario if source else None))
     periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
@@ -86,7 +86,7 @@ def evaluate(
     )
     with stop_on_ctrl_c(clock.interrupted):
         carried, is_best = carry(network, trains.admitting(frequencies), frequencies, ids, earlier, clock)
-    own = source and not is_best and carried_over(source, terms, scenario, False)
+    own = source and not is_best and carried_over(source, constraints, scenario, False)
     if own and own.objective_value > carried["value" if "value" in carried else "profit"]:
         carried = {key: getattr(own, key) for key in carried}
     by_period = trains.by_period(frequencies)
@@ -102,23 +102,23 @@ def evaluate(
         stop_reason=_ROUTED if is_best else clock.reason,
         note=None if lines else "None were given.",
     )
-    verdict = verify(terms, judged)
+    verdict = verify(constraints, judged)
     judged = replace(judged, status=INFEASIBLE if verdict.broken else "feasible", broken=verdict.broken)
-    steady = steadied(judged, earlier, terms) if earlier and judged.flows else judged
-    return Result(network, terms, steady, verdict if steady is judged else None)
+    steady = steadied(judged, earlier, constraints) if earlier and judged.flows else judged
+    return Result(network, constraints, steady, verdict if steady is judged else None)
 
 
 _Carried = tuple[dict[str, Any], bool]  # a plan's lines and what they carry, and whether none is worth more
 
 
-def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> tuple[Network, Terms]:
+def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> tuple[Network, Constraints]:
     """Those of the start, if it has the same instance and routes. An edit then need not wait for them."""
     if start and are_copies(instance, start.instance):
         network = copy(start._network)
         if network.routes == routes_to_run(network.pool, network.rules, routes):
             network.instance = instance
-            return network, start._terms
-    return Network(instance, routes), Terms(instance, routes)
+            return network, start._constraints
+    return Network(instance, routes), Constraints(instance, routes)
 
 
 def _route(

@@ -9,9 +9,9 @@ from functools import partial
 from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING, ROUTED, Settings
 from engine.network.network import Network
+from engine.plan.constraints import Constraints
 from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Plan, Progress
-from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
 from engine.results.result import Result
 from engine.solver.choosing.incumbent import ChoiceIncumbent
@@ -22,14 +22,14 @@ from engine.solver.choosing.search import search
 from engine.solver.choosing.write_up import write_up_choice
 from engine.solver.clock import INTERRUPTED, Clock, stop_on_ctrl_c
 from engine.solver.cores import cores
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.trains import Trains
+from engine.solver.incumbent.incumbent import Incumbent
+from engine.solver.incumbent.write_up import write_up
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.trains import Trains
 from engine.solver.method_names import AUTO
 from engine.solver.methods.conflicts import no_plan
 from engine.solver.methods.run import run
 from engine.solver.options import Options
-from engine.solver.search.incumbent import Incumbent
-from engine.solver.search.write_up import write_up
 from engine.tables.faults import Fault, InputError
 
 _FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying
@@ -118,8 +118,8 @@ class _Solve:
         checkpoint: Callable[[Result], object] | None,
     ) -> None:
         self._options, self._clock, self._progress, self._checkpoint = options, clock, progress, checkpoint
-        self._network, self._terms = Network(instance), Terms(instance)
-        self._start_holds = check_start(self._terms, options)
+        self._network, self._constraints = Network(instance), Constraints(instance)
+        self._start_holds = check_start(self._constraints, options)
         self._trains = Trains(self._network, options.scenario, options.periodic)
         self._kept, self._due = -math.inf, 0.0
 
@@ -157,7 +157,7 @@ class _Solve:
         return self._clock.within(self._clock.left - reserve)
 
     def _result(self, plan: Plan) -> Result:
-        return Result(self._network, self._terms, plan)
+        return Result(self._network, self._constraints, plan)
 
     def _listen(self, best_plan: Callable[[], Plan], now: Progress) -> None:
         clock = self._clock
@@ -189,7 +189,7 @@ def checked_options(
     return Options(scenario, bool(periodic), method, time_limit, formulation, first)
 
 
-def check_start(terms: Terms, options: Options) -> bool:
+def check_start(constraints: Constraints, options: Options) -> bool:
     """Whether a start holds here. Its bound is not used.
 
     `auto` adapts one that does not, if it has a route of this network. The other methods refuse it.
@@ -197,9 +197,12 @@ def check_start(terms: Terms, options: Options) -> bool:
     if not isinstance(start := options.start, Plan):
         return False
     try:
-        verify(terms, replace(start, scenario=options.scenario, periodic=options.periodic, status="feasible"))
+        verify(
+            constraints,
+            replace(start, scenario=options.scenario, periodic=options.periodic, status="feasible"),
+        )
     except PlanError as error:
-        if options.method == AUTO and any(x.route in terms.stop_minutes for x in start.lines):
+        if options.method == AUTO and any(x.route in constraints.stop_minutes for x in start.lines):
             return False
         problem = f"the plan does not hold here ({error.violations[0]})"
         remedy = f"Start from a plan that holds here, or let {AUTO} adapt one of this network"

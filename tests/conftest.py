@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 
 import engine
 from engine.cli.app import app
-from engine.solver.methods.auto import auto, improver
-from engine.solver.methods.auto.loading import load_kernels
+from engine.solver.heuristics.loading import load_kernels
+from engine.solver.methods import auto, improver
 from tests.railways import LINEPLAN, SHARED, shuttle
 
 expect.set_options(timeout=20_000)

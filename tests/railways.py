@@ -13,10 +13,10 @@ import pandas as pd
 
 import engine
 from engine.network.network import Network
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.path_pool import PathPool
-from engine.solver.formulation.trains import Trains
-from engine.solver.rough.lp import RoughLP
+from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.path_pool import PathPool
+from engine.solver.master.trains import Trains
 from engine.tables.schema import TABLES
 
 ROOT = Path(__file__).parents[1]
@@ -219,8 +219,8 @@ def hostile():
     return replace(plain, **{name: getattr(plain, name).replace(names) for name in tables})
 
 
-def rough_root(formulation, clock):
-    root = RoughLP(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
+def first_order_root(formulation, clock):
+    root = AugmentedLagrangian(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
     for _ in range(10):
         root.price(clock)
         root.sweep(30, clock)

@@ -8,13 +8,13 @@ from functools import partial
 
 from engine.comparison.table import Comparison
 from engine.instance.instance import Instance, checked_copy, with_model
+from engine.plan.constraints import Constraints
 from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Progress
-from engine.plan.terms import Terms
 from engine.results.result import Result
 from engine.solver.clock import stop_on_ctrl_c
+from engine.solver.heuristics.loading import load_kernels
 from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, METHODS
-from engine.solver.methods.auto.loading import load_kernels
 from engine.solver.options import POOLED, Options
 from engine.solving import check_method, check_start, checked_options, solve_with
 from engine.tables.faults import bad_option
@@ -59,7 +59,7 @@ def compare(
         instance = checked_copy(with_model(instance, passengers, objective))
         for name in names:
             check_method(instance.settings, name)
-        check_start(Terms(instance), asked)
+        check_start(Constraints(instance), asked)
         load_kernels()  # or the first method alone would pay for it
         for options in runs:
             gc.collect()

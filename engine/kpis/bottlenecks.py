@@ -6,9 +6,9 @@ from engine.instance.settings import ROUTED
 from engine.network.network import Network
 from engine.plan.plan import Plan
 from engine.solver.clock import Clock
-from engine.solver.columns.extra_paths import extra_path_gains
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.trains import Trains
+from engine.solver.column_generation.extra_paths import extra_path_gains
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.trains import Trains
 from engine.solver.options import check_time_limit
 
 

@@ -15,8 +15,8 @@ from engine.network.demand import KINDS
 from engine.network.line_names import route_names
 from engine.network.network import Network
 from engine.phrases import briefly
+from engine.plan.constraints import Constraints
 from engine.plan.plan import Leg, Plan
-from engine.plan.terms import Terms
 from engine.plan.verifier import Verdict
 
 DEMAND_KEY = ["kind", "origin", "destination", "period"]
@@ -57,20 +57,24 @@ def _places(plan: Plan) -> Callable[[Leg], tuple[int, int]]:
     return cache(lambda leg: leg.places(stops[leg.line]) or (0, 0))
 
 
-def flows_table(terms: Terms, plan: Plan) -> pd.DataFrame:
+def flows_table(constraints: Constraints, plan: Plan) -> pd.DataFrame:
     period = {line.id: line.period for line in plan.lines}
     begins = dict(
-        zip(terms.period_minutes, accumulate(terms.period_minutes.values(), initial=0), strict=False)
+        zip(
+            constraints.period_minutes,
+            accumulate(constraints.period_minutes.values(), initial=0),
+            strict=False,
+        )
     )
-    at, places = {line.id: terms.stop_minutes[line.route] for line in plan.lines}, _places(plan)
+    at, places = {line.id: constraints.stop_minutes[line.route] for line in plan.lines}, _places(plan)
     rows = []
     for flow in plan.flows:
         key = (flow.kind, flow.origin, flow.destination, flow.period)
         legs = tuple((leg.line, leg.board, leg.alight) for leg in flow.legs)
         first, last, transfers = period[legs[0][0]], period[legs[-1][0]], len(legs) - 1
         minutes = sum(at[leg.line][places(leg)[1]] - at[leg.line][places(leg)[0]] for leg in flow.legs)
-        minutes += terms.minutes_off_trains(flow) + begins[last] - begins[first]
-        revenue = flow.quantity * terms.unit_revenue(key)
+        minutes += constraints.minutes_off_trains(flow) + begins[last] - begins[first]
+        revenue = flow.quantity * constraints.unit_revenue(key)
         rows.append((*key, flow.quantity, legs, first, minutes, transfers, revenue))
     types: dict[str, Any] = {"departure": "str", "minutes": float, "transfers": int, "revenue": float}
     table = pd.DataFrame(rows, columns=[*DEMAND_KEY, "quantity", "legs", *types])

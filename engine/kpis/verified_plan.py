@@ -12,8 +12,8 @@ from engine.kpis.choices import MINUTE_COLUMNS, RIDER_COLUMNS, Choices
 from engine.kpis.totals import Kpis, kpi_units
 from engine.kpis.unserved import unserved_table, with_choices
 from engine.network.network import Network
+from engine.plan.constraints import Constraints
 from engine.plan.plan import Plan, Progress, relative_gap
-from engine.plan.terms import Terms
 from engine.plan.verifier import Verdict, verify
 from engine.tables.faults import Fault, InputError, check_choice
 
@@ -21,10 +21,12 @@ from engine.tables.faults import Fault, InputError, check_choice
 class VerifiedPlan:
     """What figures, maps and exports are made from. Raises PlanError if the plan does not hold."""
 
-    def __init__(self, network: Network, terms: Terms, plan: Plan, verdict: Verdict | None = None) -> None:
+    def __init__(
+        self, network: Network, constraints: Constraints, plan: Plan, verdict: Verdict | None = None
+    ) -> None:
         """`verdict` is the verifier's on this plan, where the caller has it already."""
-        self._verdict = verdict or verify(terms, plan)
-        self._network, self._terms, self._plan = network, terms, plan
+        self._verdict = verdict or verify(constraints, plan)
+        self._network, self._constraints, self._plan = network, constraints, plan
         self._choices = Choices(network, plan) if plan.passengers == CHOOSING else None
         self.instance: Instance = network.instance
         self.status: str = plan.status
@@ -59,7 +61,7 @@ class VerifiedPlan:
     @cached_property
     def flows(self) -> pd.DataFrame:
         """A row for each path that carries demand. Passengers who choose are in `riders` instead."""
-        return tables.flows_table(self._terms, self._plan)
+        return tables.flows_table(self._constraints, self._plan)
 
     @cached_property
     def loads(self) -> pd.DataFrame:

@@ -4,35 +4,38 @@ import math
 from dataclasses import replace
 
 from engine.instance.settings import CHOOSING
+from engine.plan.constraints import Constraints
 from engine.plan.plan import PROOF_TOLERANCE, Plan, Progress, relative_gap
 from engine.plan.rider_checks import RiderChecks
-from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
 
 _PHASE = "neighbour's plan"
 
 
-def carried_over(plan: Plan, terms: Terms, scenario: str, periodic: bool) -> Plan | None:
+def carried_over(plan: Plan, constraints: Constraints, scenario: str, periodic: bool) -> Plan | None:
     """With what it earns under these terms, and no bound. None if it does not hold there."""
     try:
-        profit, value = _kept(plan.profit, terms.revenue(plan.flows) - terms.cost(plan.lines)), None
-        if plan.passengers == terms.settings.passengers == CHOOSING:
-            riders = RiderChecks(terms, plan)
-            fares = math.fsum(count * terms.unit_revenue(key) for key, count in riders.served.items())
+        profit, value = (
+            _kept(plan.profit, constraints.revenue(plan.flows) - constraints.cost(plan.lines)),
+            None,
+        )
+        if plan.passengers == constraints.settings.passengers == CHOOSING:
+            riders = RiderChecks(constraints, plan)
+            fares = math.fsum(count * constraints.unit_revenue(key) for key, count in riders.served.items())
             profit = _kept(plan.profit, profit + fares)
             value = _kept(plan.objective_value, riders.value(profit))
         moved = replace(
             plan,
             scenario=scenario,
             periodic=periodic,
-            objective=terms.settings.objective,
+            objective=constraints.settings.objective,
             profit=profit,
             value=value,
             bound=None,
             gap=None,
             status="feasible",
         )
-        verify(terms, moved)
+        verify(constraints, moved)
     except (KeyError, PlanError):
         return None
     return moved

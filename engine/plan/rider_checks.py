@@ -8,10 +8,10 @@ import numpy as np
 from engine.arrays import Floats
 from engine.instance.settings import LEAST_TIME, WELFARE
 from engine.network.route import Route
+from engine.plan.constraints import Constraints, DemandKey
 from engine.plan.plan import Plan
 from engine.plan.rule_checks import SLACK
 from engine.plan.strategies import Strategies
-from engine.plan.terms import DemandKey, Terms
 
 _DESTINATIONS_AT_ONCE = 64  # bounds the memory
 
@@ -19,15 +19,15 @@ _DESTINATIONS_AT_ONCE = 64  # bounds the memory
 class RiderChecks:
     """Follows a plan's riders over its lines, which must be sound. Each comparison fails on a NaN."""
 
-    def __init__(self, terms: Terms, plan: Plan) -> None:
-        self._terms, self._plan = terms, plan
+    def __init__(self, constraints: Constraints, plan: Plan) -> None:
+        self._constraints, self._plan = constraints, plan
         self.violations: list[str] = []
         self.served: dict[DemandKey, float] = defaultdict(float)
         self._minutes = self._reference_minutes = 0.0  # of all riders together
         by_period = defaultdict[str, dict[DemandKey, None]](dict)
         for row in plan.riders:
             key = ("passenger", row.origin, row.destination, row.period)
-            if key not in terms.demand:
+            if key not in constraints.demand:
                 self._refuse(key, "the instance has no such demand")
             elif not 0 <= row.quantity < math.inf:
                 self._refuse(key, f"their quantity is {row.quantity}")
@@ -39,24 +39,26 @@ class RiderChecks:
 
     def value(self, profit: float) -> float:
         """What the plan is worth under its objective."""
-        settings = self._terms.settings
+        settings = self._constraints.settings
         if settings.objective == WELFARE:
             return profit + (settings.value_of_time or 0) / 60 * self._reference_minutes / settings.elasticity
         return -self._minutes if settings.objective == LEAST_TIME else profit
 
     def _check_period(self, period: str, keys: list[DemandKey]) -> None:
-        terms, trains, seats = self._terms, Counter[Route](), defaultdict[Route, float](float)
+        constraints, trains, seats = self._constraints, Counter[Route](), defaultdict[Route, float](float)
         for line in self._plan.lines:
-            capacity = terms.modes[line.mode]["passenger_capacity"]
+            capacity = constraints.modes[line.mode]["passenger_capacity"]
             if line.period == period and line.frequency and capacity:
                 trains[route := line.route] += int(line.frequency)
                 seats[route] += line.frequency * capacity
-        position = {name: i for i, name in enumerate(terms.stations)}
+        position = {name: i for i, name in enumerate(constraints.stations)}
         origin, destination = np.reshape([(position[a], position[b]) for _, a, b, _ in keys], (-1, 2)).T
         riders, minutes = np.array([self.served[key] for key in keys]), np.empty(len(keys))
         (ends, column), loads = np.unique(destination, return_inverse=True), []
         for first in range(0, len(ends), _DESTINATIONS_AT_ONCE):
-            strategies = Strategies(terms, period, trains, ends[first:][:_DESTINATIONS_AT_ONCE].tolist())
+            strategies = Strategies(
+                constraints, period, trains, ends[first:][:_DESTINATIONS_AT_ONCE].tolist()
+            )
             rows = (first <= column) & (column < first + _DESTINATIONS_AT_ONCE)
             places, starting = (origin[rows], column[rows] - first), np.zeros(strategies.minutes.shape)
             minutes[rows], starting[places] = strategies.minutes[places], riders[rows]
@@ -71,14 +73,14 @@ class RiderChecks:
             ]
 
     def _check_wishes(self, keys: list[DemandKey], riders: Floats, minutes: Floats) -> None:
-        terms = self._terms
+        constraints = self._constraints
         wishing, reference = (
-            np.array([terms.demand[k][0] for k in keys]),
-            np.array([terms.references[k] for k in keys]),
+            np.array([constraints.demand[k][0] for k in keys]),
+            np.array([constraints.references[k] for k in keys]),
         )
         can = np.isfinite(minutes) & np.isfinite(reference)
-        if terms.settings.objective != LEAST_TIME:
-            wishing[can] *= np.exp(terms.settings.elasticity * (1 - minutes[can] / reference[can]))
+        if constraints.settings.objective != LEAST_TIME:
+            wishing[can] *= np.exp(constraints.settings.elasticity * (1 - minutes[can] / reference[can]))
         for row in np.flatnonzero(~can).tolist():
             if self.served.pop(keys[row]) > SLACK:
                 self._refuse(keys[row], "no train takes them there")

@@ -6,8 +6,8 @@ from itertools import pairwise, product
 
 from engine.network.route import Route
 from engine.network.rules import Rule
+from engine.plan.constraints import Constraints, DemandKey
 from engine.plan.plan import Plan
-from engine.plan.terms import DemandKey, Terms
 
 SLACK = 1e-3  # passengers or units of freight
 _RELATIVE_SLACK = 1e-7
@@ -16,8 +16,8 @@ _RELATIVE_SLACK = 1e-7
 class RuleChecks:
     """A method for each kind of rule yields the ways in which the plan breaks it."""
 
-    def __init__(self, terms: Terms, plan: Plan, served: Mapping[DemandKey, float]) -> None:
-        self._terms, self._plan, self._served = terms, plan, served
+    def __init__(self, constraints: Constraints, plan: Plan, served: Mapping[DemandKey, float]) -> None:
+        self._constraints, self._plan, self._served = constraints, plan, served
         self._trains = Counter[tuple[str, Route, str]]()  # by period, route and mode
         for line in plan.lines:
             self._trains[line.period, line.route, line.mode] += int(line.frequency)
@@ -44,34 +44,36 @@ class RuleChecks:
                 yield f"{_ends(route)} has {out} out and {home} back ({mode}, {period})"
 
     def max_fleet(self, rule: Rule) -> Iterator[str]:
-        terms = self._terms
+        constraints = self._constraints
         for period, mode in product(self._periods(rule), self._modes(rule)):
             minutes = sum(
                 self._trains[period, route, mode]
-                * (terms.stop_minutes[route][-1] + terms.settings.turnaround_minutes)
+                * (constraints.stop_minutes[route][-1] + constraints.settings.turnaround_minutes)
                 for route in self._running
             )
-            if _exceeds(fleet := minutes / terms.period_minutes[period], rule.value):
+            if _exceeds(fleet := minutes / constraints.period_minutes[period], rule.value):
                 yield f"{period} needs {fleet:,.2f} ({mode})"
 
     def budget(self, rule: Rule) -> Iterator[str]:
-        if _exceeds(cost := self._terms.cost(self._plan.lines), rule.value):
+        if _exceeds(cost := self._constraints.cost(self._plan.lines), rule.value):
             yield f"the plan costs {cost:,.0f}"
 
     def min_calls(self, rule: Rule) -> Iterator[str]:
-        modes = [m for m in self._modes(rule) if rule.mode or self._terms.modes[m]["passenger_capacity"]]
+        modes = [
+            m for m in self._modes(rule) if rule.mode or self._constraints.modes[m]["passenger_capacity"]
+        ]
         for period, station in product(self._periods(rule), self._stations(rule)):
             calling = [route for route in self._running if station in route.stops]
             if (count := self._count([period], modes, calling)) < rule.value:
                 yield f"{station} has {count} in {period}"
 
     def min_trains(self, rule: Rule) -> Iterator[str]:
-        for period, step in product(self._periods(rule), filter(rule.covers, self._terms.tracks)):
+        for period, step in product(self._periods(rule), filter(rule.covers, self._constraints.tracks)):
             if (count := self._over([step], period, rule)) < rule.value:
                 yield f"{step[0]} to {step[1]} has {count} in {period}"
 
     def max_trains(self, rule: Rule) -> Iterator[str]:
-        tracks = self._terms.tracks
+        tracks = self._constraints.tracks
         shared = {
             tuple(sorted([step, step[::-1]])) if tracks[step].single else (step,)
             for step in filter(rule.covers, tracks)
@@ -81,8 +83,10 @@ class RuleChecks:
                 yield f"{' to '.join(steps[0])}{' and back' * (len(steps) > 1)} has {count} in {period}"
 
     def min_served(self, rule: Rule) -> Iterator[str]:
-        keys = [key for key in self._terms.demand if key[0] == "passenger" and rule.period in (None, key[3])]
-        asked = sum(self._terms.demand[key][0] for key in keys)
+        keys = [
+            key for key in self._constraints.demand if key[0] == "passenger" and rule.period in (None, key[3])
+        ]
+        asked = sum(self._constraints.demand[key][0] for key in keys)
         served = sum(self._served.get(key, 0) for key in keys)
         if not served >= (rule.value - _RELATIVE_SLACK) * asked - SLACK:
             yield f"it serves {served:,.1f} of {asked:,.1f}"
@@ -142,13 +146,13 @@ class RuleChecks:
         return sum(self._trains[line] for line in product(periods, routes, modes))
 
     def _periods(self, rule: Rule) -> list[str]:
-        return [rule.period] if rule.period else list(self._terms.period_minutes)
+        return [rule.period] if rule.period else list(self._constraints.period_minutes)
 
     def _modes(self, rule: Rule) -> list[str]:
-        return [rule.mode] if rule.mode else list(self._terms.modes)
+        return [rule.mode] if rule.mode else list(self._constraints.modes)
 
     def _stations(self, rule: Rule) -> list[str]:
-        return [rule.station] if rule.station else self._terms.stations
+        return [rule.station] if rule.station else self._constraints.stations
 
     def _routes(self, rule: Rule) -> list[Route]:
         return [rule.route] if rule.route else self._running

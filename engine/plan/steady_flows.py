@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
+from engine.plan.constraints import Constraints
 from engine.plan.plan import Flow, Plan
-from engine.plan.terms import Terms
 from engine.plan.verifier import PlanError, verify
 
 
-def steadied(plan: Plan, earlier: Plan, terms: Terms) -> Plan:
+def steadied(plan: Plan, earlier: Plan, constraints: Constraints) -> Plan:
     """Each period's passengers, and the freight, keep their earlier flows if those hold and earn as much."""
     running = {(x.period, x.mode, x.route): x for x in plan.lines}
     ids = {
@@ -22,12 +22,14 @@ def steadied(plan: Plan, earlier: Plan, terms: Terms) -> Plan:
     try:
         for period, flows in _by_period(earlier.flows).items():
             has_room = all(leg.line in ids for flow in flows for leg in flow.legs)
-            if has_room and math.isclose(terms.revenue(flows), terms.revenue(parts[period]), rel_tol=1e-9):
+            if has_room and math.isclose(
+                constraints.revenue(flows), constraints.revenue(parts[period]), rel_tol=1e-9
+            ):
                 parts[period] = [
                     replace(f, legs=tuple(replace(leg, line=ids[leg.line]) for leg in f.legs)) for f in flows
                 ]
         steady = replace(plan, flows=tuple(flow for flows in parts.values() for flow in flows))
-        return steady if verify(terms, steady).broken == plan.broken else plan
+        return steady if verify(constraints, steady).broken == plan.broken else plan
     except (KeyError, PlanError):  # they were for other demand
         return plan
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.network.route import Route
-from engine.plan.terms import Terms
+from engine.plan.constraints import Constraints
 
 _TIE = 1e-7  # minutes
 
@@ -23,21 +23,28 @@ class Strategies:
     """
 
     def __init__(
-        self, terms: Terms, period: str, trains: Mapping[Route, float], destinations: Sequence[int]
+        self,
+        constraints: Constraints,
+        period: str,
+        trains: Mapping[Route, float],
+        destinations: Sequence[int],
     ) -> None:
-        position, nowhere = {name: i for i, name in enumerate(terms.stations)}, len(terms.stations)
+        position, nowhere = (
+            {name: i for i, name in enumerate(constraints.stations)},
+            len(constraints.stations),
+        )
         shape = (max((len(route.stops) for route in trains), default=1), len(trains) + 1)
         self._station, self._arc = np.full(shape, nowhere), np.full(shape, np.inf)
         for service, route in enumerate(trains):
             self._station[: len(route.stops), service] = [position[stop] for stop in route.stops[::-1]]
-            self._arc[1 : len(route.stops), service] = np.diff(terms.stop_minutes[route])[::-1]
+            self._arc[1 : len(route.stops), service] = np.diff(constraints.stop_minutes[route])[::-1]
         self._calls = _calls_by_station(self._station.ravel(), nowhere)
         self._trains = np.tile([*trains.values(), 0.0], shape[0])[self._calls][..., None]
         self._arrived = (np.array(destinations), np.arange(len(destinations)))
-        self._change = np.array([*map(terms.perceived_change, terms.stations), 0.0])[:, None]
-        self._after_walk = terms.settings.change_minutes
-        self._walks = sorted((position[a], position[b], each) for (a, b), each in terms.walks.items())
-        self._wait = terms.settings.wait_weight * terms.period_minutes[period] / 2
+        self._change = np.array([*map(constraints.perceived_change, constraints.stations), 0.0])[:, None]
+        self._after_walk = constraints.settings.change_minutes
+        self._walks = sorted((position[a], position[b], each) for (a, b), each in constraints.walks.items())
+        self._wait = constraints.settings.wait_weight * constraints.period_minutes[period] / 2
 
         self._waiting: Floats = np.full((nowhere + 1, len(destinations)), np.inf)  # from waiting at a station
         self._waiting[self._arrived] = 0

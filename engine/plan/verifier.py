@@ -10,10 +10,10 @@ from engine.instance.settings import CHOOSING
 from engine.network.route import Route
 from engine.network.rules import Rule
 from engine.phrases import briefly
+from engine.plan.constraints import Constraints, DemandKey
 from engine.plan.plan import INFEASIBLE, PROOF_TOLERANCE, Flow, Line, Plan
 from engine.plan.rider_checks import RiderChecks
 from engine.plan.rule_checks import SLACK, RuleChecks
-from engine.plan.terms import DemandKey, Terms
 
 _SLACK_MINUTES = 1e-6
 _CARRIED = {  # whether a mode of the scenario carries passengers, and freight
@@ -44,12 +44,12 @@ class Verdict(NamedTuple):
         return (*self.overfull, *(f"{rule}: {briefly(ways)}" for rule, ways in self.breaches.items() if ways))
 
 
-def verify(terms: Terms, plan: Plan) -> Verdict:
+def verify(constraints: Constraints, plan: Plan) -> Verdict:
     """Raises PlanError unless the plan is feasible and its figures are true to it.
 
     One that says it is infeasible may break rules and track limits, and nothing else.
     """
-    audit = _Audit(terms, plan)
+    audit = _Audit(constraints, plan)
     violations = audit.run()
     if violations := [*(audit.verdict.broken if plan.status != INFEASIBLE else ()), *violations]:
         raise PlanError(violations)
@@ -59,14 +59,14 @@ def verify(terms: Terms, plan: Plan) -> Verdict:
 class _Audit:
     """Every comparison is written so that a NaN fails it."""
 
-    def __init__(self, terms: Terms, plan: Plan) -> None:
-        self.terms, self.plan = terms, plan
+    def __init__(self, constraints: Constraints, plan: Plan) -> None:
+        self.constraints, self.plan = constraints, plan
         self.violations: list[str] = []
         self.verdict = Verdict([], {})
         self.lines = {line.id: line for line in plan.lines}
         self.minutes: dict[str, list[float]] = {}  # by line: from its start to each stop
-        starts = accumulate(terms.period_minutes.values(), initial=0)
-        self.period_start = dict(zip(terms.period_minutes, starts, strict=False))
+        starts = accumulate(constraints.period_minutes.values(), initial=0)
+        self.period_start = dict(zip(constraints.period_minutes, starts, strict=False))
         self.served: dict[DemandKey, float] = defaultdict(float)
         self.boarding: dict[tuple[str, str], dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self.riders: RiderChecks | None = None
@@ -74,7 +74,7 @@ class _Audit:
     def run(self) -> list[str]:
         if self.plan.scenario not in _CARRIED:
             return [f"scenario: there is no scenario {self.plan.scenario!r}"]
-        if self.plan.passengers != (model := self.terms.settings.passengers):
+        if self.plan.passengers != (model := self.constraints.settings.passengers):
             return [f"passengers: the plan is for {self.plan.passengers} ones, and these are {model}"]
         for line in self.plan.lines:
             self.check_line(line)
@@ -91,19 +91,19 @@ class _Audit:
         self.check_demand()
         self.check_loads()
         if self.plan.passengers == CHOOSING:
-            self.riders = RiderChecks(self.terms, self.plan)
+            self.riders = RiderChecks(self.constraints, self.plan)
             self.violations += self.riders.violations
             self.served.update(self.riders.served)
-        checks = RuleChecks(self.terms, self.plan, self.served)
-        self.verdict.breaches.update({rule: checks.breaches(rule) for rule in self.terms.rules})
+        checks = RuleChecks(self.constraints, self.plan, self.served)
+        self.verdict.breaches.update({rule: checks.breaches(rule) for rule in self.constraints.rules})
         self.check_figures()
         return self.violations
 
     def check_line(self, line: Line) -> None:
-        mode, route = self.terms.modes.get(line.mode), line.route
+        mode, route = self.constraints.modes.get(line.mode), line.route
         if self.lines[line.id] is not line:
             problem = "another line has the same id"
-        elif line.period not in self.terms.period_minutes:
+        elif line.period not in self.constraints.period_minutes:
             problem = f"the instance has no period {line.period!r}"
         elif mode is None:
             problem = f"the instance has no mode {line.mode!r}"
@@ -111,29 +111,31 @@ class _Audit:
             self.plan.scenario
         ]:
             problem = f"scenario {self.plan.scenario} does not allow mode {line.mode!r}"
-        elif route not in self.terms.stop_minutes:
+        elif route not in self.constraints.stop_minutes:
             problem = f"its stations and stops are not a route of the pool{self._which_route(route)}"
-        elif line.frequency and not self.terms.allows(route, line.mode):
+        elif line.frequency and not self.constraints.allows(route, line.mode):
             problem = f"its route does not allow mode {line.mode!r}"
         elif not (0 <= line.frequency < 2**53 and line.frequency % 1 == 0):
             problem = f"frequency {line.frequency} is not a whole number of trains"
         else:
-            self.minutes[line.id] = self.terms.stop_minutes[route]
+            self.minutes[line.id] = self.constraints.stop_minutes[route]
             return
         self.violations.append(f"line {line.id}: {problem}")
 
     def _which_route(self, route: Route) -> str:
-        names = [repr(other.name) for other in self.terms.stop_minutes if other.pattern == route.pattern]
+        names = [
+            repr(other.name) for other in self.constraints.stop_minutes if other.pattern == route.pattern
+        ]
         return f" under its route_name, which must be {' or '.join(names)}" * bool(names)
 
     def check_tracks(self) -> None:
         trains: Counter[tuple[str, tuple[str, str]]] = Counter()
         for line in self.plan.lines:
             for a, b in pairwise(line.stations):
-                shared = self.terms.tracks[a, b].single and (b, a) in self.terms.tracks
+                shared = self.constraints.tracks[a, b].single and (b, a) in self.constraints.tracks
                 trains[line.period, min((a, b), (b, a)) if shared else (a, b)] += int(line.frequency)
         for (period, ends), count in trains.items():
-            if count > (limit := self.terms.track_limit(ends, period)):
+            if count > (limit := self.constraints.track_limit(ends, period)):
                 self.verdict.overfull.append(
                     f"track {ends[0]} to {ends[1]}: {count} trains in {period}, limit {limit}"
                 )
@@ -152,16 +154,16 @@ class _Audit:
     def flow_problem(self, flow: Flow) -> str | None:
         """Follow the flow leg by leg, and book it if it is sound."""
         key = (flow.kind, flow.origin, flow.destination, flow.period)
-        if key not in self.terms.demand:
+        if key not in self.constraints.demand:
             return "the instance has no such demand"
         if flow.kind == "passenger" and self.plan.passengers == CHOOSING:
             return "passengers who choose are listed as riders"
         if not 0 <= flow.quantity < math.inf:
             return f"its quantity is {flow.quantity}"
-        if self.terms.is_on_foot(key):
+        if self.constraints.is_on_foot(key):
             return "its passengers walk, which is as fast as any train"
         station, minutes, rides, starts = flow.origin, 0.0, [], []
-        walks = self.terms.walks if flow.kind == "passenger" else {}
+        walks = self.constraints.walks if flow.kind == "passenger" else {}
         for leg in flow.legs:
             if (line := self.lines.get(leg.line)) is None:
                 return f"the plan has no line {leg.line}"
@@ -180,8 +182,8 @@ class _Audit:
             return f"it ends at {station}"
         if starts != sorted(starts):
             return "it goes back to an earlier period"
-        minutes += self.terms.minutes_off_trains(flow) + starts[-1] - starts[0]
-        if not minutes <= (longest := self.terms.longest_minutes(key)) + _SLACK_MINUTES:
+        minutes += self.constraints.minutes_off_trains(flow) + starts[-1] - starts[0]
+        if not minutes <= (longest := self.constraints.longest_minutes(key)) + _SLACK_MINUTES:
             return f"it takes {minutes:.1f} minutes, limit {longest:.1f}"
 
         self.served[key] += flow.quantity
@@ -192,14 +194,14 @@ class _Audit:
 
     def check_demand(self) -> None:
         for key, served in self.served.items():
-            if not served <= (quantity := self.terms.demand[key][0]) + SLACK:
+            if not served <= (quantity := self.constraints.demand[key][0]) + SLACK:
                 name = ", ".join(part for part in key if part)
                 self.violations.append(f"demand ({name}): {served:g} served of {quantity:g}")
 
     def check_loads(self) -> None:
         for (kind, name), change in self.boarding.items():
             line = self.lines[name]
-            room = line.frequency * self.terms.modes[line.mode][f"{kind}_capacity"]
+            room = line.frequency * self.constraints.modes[line.mode][f"{kind}_capacity"]
             for stop, load in zip(
                 line.stops, accumulate(change[i] for i in range(len(line.stops))), strict=True
             ):
@@ -209,9 +211,9 @@ class _Audit:
                     )
 
     def check_figures(self) -> None:
-        plan, terms = self.plan, self.terms
-        revenue = sum(served * terms.unit_revenue(key) for key, served in self.served.items())
-        profit = revenue - terms.cost(plan.lines)
+        plan, constraints = self.plan, self.constraints
+        revenue = sum(served * constraints.unit_revenue(key) for key, served in self.served.items())
+        profit = revenue - constraints.cost(plan.lines)
         tolerance = 1e-6 * max(1.0, abs(profit))
         if not abs(plan.profit - profit) <= tolerance:
             self.violations.append(f"profit: the plan says {plan.profit:,.2f} and earns {profit:,.2f}")

@@ -13,9 +13,9 @@ from engine.kpis.verified_plan import VerifiedPlan
 from engine.kpis.wording import figure_of
 from engine.network.network import Network
 from engine.network.route_finder import RouteFinder
+from engine.plan.constraints import Constraints
 from engine.plan.json_file import load_plan, save_plan
 from engine.plan.plan import EVALUATE, Plan
-from engine.plan.terms import Terms
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -103,4 +103,4 @@ def verified(instance: Instance, plan: Plan) -> Result:
     instance = with_model(instance, plan.passengers, plan.objective)
     routes = {line.route for line in plan.lines if plan.method == EVALUATE}
     others = RouteFinder(instance, ()).runnable(routes) if routes else []
-    return Result(Network(instance, others), Terms(instance, others), plan)
+    return Result(Network(instance, others), Constraints(instance, others), plan)

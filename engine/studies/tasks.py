@@ -7,13 +7,13 @@ from functools import cached_property
 from engine.instance.allowed_modes import allowed_modes
 from engine.instance.settings import CHOOSING, Settings
 from engine.plan.carrying_over import carried_over, with_trains_of, within_modes
-from engine.plan.terms import Terms
+from engine.plan.constraints import Constraints
 from engine.results.result import Result
 from engine.scenarios.applying import OPTIONS, changed_instance
 from engine.scenarios.changes import CHANGES
 from engine.scenarios.rule_changes import unset
 from engine.solver.choosing.loading import load_choice_kernels
-from engine.solver.methods.auto.loading import load_kernels
+from engine.solver.heuristics.loading import load_kernels
 from engine.solver.options import Options
 from engine.solving import check_method, solve_with
 from engine.store.packing import (
@@ -101,13 +101,13 @@ def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
     # Or a worker's first run would have less time than the others.
     (load_choice_kernels if instance.settings.passengers == CHOOSING else load_kernels)()
     first = (
-        carried_over(unpack_plan(start), Terms(instance), options.scenario, options.periodic)
+        carried_over(unpack_plan(start), Constraints(instance), options.scenario, options.periodic)
         if start
         else None
     )
     result = solve_with(instance, replace(options, start=first, threads=threads), None, threading.Event())
     if first and first.objective_value > result.value:  # by a rounding error
-        result = Result(result._network, result._terms, with_trains_of(result._plan, first))
+        result = Result(result._network, result._constraints, with_trains_of(result._plan, first))
     return PackedRun.of(result)
 
 
@@ -116,7 +116,7 @@ def improved(task: Task, own: bytes, neighbour: bytes) -> PackedRun | None:
     result = unpack_result(task.instance.data, own)
     modes = result.instance.modes["mode"].iloc[allowed_modes(result.instance, result.scenario)]
     offered = within_modes(unpack_plan(neighbour), set(modes))
-    better = carried_over(offered, result._terms, result.scenario, result.periodic)
+    better = carried_over(offered, result._constraints, result.scenario, result.periodic)
     if better is None or better.objective_value <= result.value:
         return None
-    return PackedRun.of(Result(result._network, result._terms, with_trains_of(result._plan, better)))
+    return PackedRun.of(Result(result._network, result._constraints, with_trains_of(result._plan, better)))

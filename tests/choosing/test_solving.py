@@ -21,7 +21,7 @@ from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.clock import Clock
-from engine.solver.formulation.trains import Trains
+from engine.solver.master.trains import Trains
 from tests.choosing.oracle import ChoiceOracle
 from tests.choosing.railways import CASES, choosing, line, tiny_railway
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, SHARED, random_railway, shuttle

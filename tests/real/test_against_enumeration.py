@@ -14,10 +14,10 @@ from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.clock import Clock
-from engine.solver.formulation.trains import Trains
+from engine.solver.master.trains import Trains
 from engine.solver.proof.prover import Prover
 from tests.choosing.railways import choosing
-from tests.railways import pooled, rough_root
+from tests.railways import first_order_root, pooled
 from tests.real.oracle import RealOracle
 from tests.real.railways import real_railway
 from tests.solver.test_against_enumeration import check_every_method
@@ -39,7 +39,7 @@ def test_every_method_finds_the_optimum_and_its_plan_reads_back(seed, tmp_path):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_cuts_of_auto_never_pass_the_optimum(seed):
     instance, clock = real_railway(seed), Clock(600)
-    prover = Prover(rough_root(formulation := pooled(instance), clock), np.inf, True)
+    prover = Prover(first_order_root(formulation := pooled(instance), clock), np.inf, True)
     for _ in range(300):
         prover.advance(0, clock)
     assert prover.bound * formulation.money_unit >= RealOracle(instance).optimum("P+F+M") - 1e-4

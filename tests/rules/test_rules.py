@@ -15,7 +15,7 @@ from pyscipopt import SCIP_RESULT
 
 import engine
 from engine.instance.rules import KINDS
-from engine.solver.tree.pricer import PathPricer
+from engine.solver.branching.pricer import PathPricer
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, ROOT, ruled, shuttle
 
 EXPRESS, STOPPING = "A; C", "A; B; C"
@@ -152,7 +152,7 @@ def test_branch_and_price_needs_farkas_pricing_where_a_branch_closes_the_only_pa
 
     monkeypatch.setattr(PathPricer, "pricerfarkas", watched)
     monkeypatch.setattr(
-        "engine.solver.search.search.Search.round_off", lambda *_: None
+        "engine.solver.methods.search.Search.round_off", lambda *_: None
     )  # or no tree is needed
     result = engine.solve(instance, method="branch-and-price")
     assert any(added) and (result.status, result.profit) == ("optimal", pytest.approx(1700 - 700))

@@ -14,7 +14,7 @@ from engine.instance.rules import KINDS
 from engine.solver.clock import Clock
 from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
-from tests.railways import METHODS, pooled, random_railway, rough_root
+from tests.railways import METHODS, first_order_root, pooled, random_railway
 from tests.rule_oracle import written
 
 VALUES = {
@@ -148,7 +148,7 @@ def test_cuts_and_tree_never_pass_the_optimum(kind):
     for instance, options, optimum, _ in binding_cases(kind, 2):
         formulation = pooled(instance, *options)
         if formulation.servable.any() and formulation.trains.most.any():
-            prover = Prover(rough_root(formulation, clock := Clock(600)), np.inf, True)
+            prover = Prover(first_order_root(formulation, clock := Clock(600)), np.inf, True)
             for _ in range(500):
                 prover.advance(0, clock)
             assert optimum - 1e-3 <= prover.bound * formulation.money_unit < np.inf

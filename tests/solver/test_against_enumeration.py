@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import engine
-from engine.solver.annealing.annealer import Annealer
 from engine.solver.clock import Clock
-from engine.solver.columns.column_generation import ColumnGeneration
+from engine.solver.column_generation.generation import ColumnGeneration
+from engine.solver.heuristics.local_search.annealer import Annealer
 from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
-from tests.railways import METHODS, pooled, random_railway, relay_railway, rough_root, thin_railway
+from tests.railways import METHODS, first_order_root, pooled, random_railway, relay_railway, thin_railway
 
 
 def case(seed):
@@ -105,7 +105,7 @@ def test_cuts_and_tree_never_pass_the_optimum_and_mostly_reach_it():
         if not formulation.servable.any() or not formulation.trains.most.any():
             reached += 1
             continue
-        prover, unit = Prover(rough_root(formulation, clock), np.inf, True), formulation.money_unit
+        prover, unit = Prover(first_order_root(formulation, clock), np.inf, True), formulation.money_unit
         while prover.is_cutting:
             after_cuts = prover.bound
             prover.advance(0, clock)
@@ -128,7 +128,7 @@ def test_the_annealing_alone_mostly_finds_the_optimum():
         if not optimum:
             found += 1
             continue
-        root = rough_root(formulation, clock)
+        root = first_order_root(formulation, clock)
         nothing = root.copy(root.random)
         nothing.upper = nothing.lower
         annealer = Annealer(nothing, root, True, lambda _, plan=nothing: plan, 0)

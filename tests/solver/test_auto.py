@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import engine
-from engine.solver.search.start import numbered
+from engine.solver.incumbent.start import numbered
 from tests.railways import pooled, random_railway, shuttle
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import engine
+from engine.solver.branching.open_program import open_program
+from engine.solver.branching.priced_tree import PricedTree
+from engine.solver.branching.pricer import PathPricer
 from engine.solver.clock import Clock
-from engine.solver.columns.column_generation import ColumnGeneration
-from engine.solver.columns.master import Master
-from engine.solver.columns.pricing import Pricing
-from engine.solver.tree.open_program import open_program
-from engine.solver.tree.priced_tree import PricedTree
-from engine.solver.tree.pricer import PathPricer
+from engine.solver.column_generation.generation import ColumnGeneration
+from engine.solver.column_generation.pricing import Pricing
+from engine.solver.column_generation.restricted_master import RestrictedMaster
 from tests.oracle import Oracle
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, pooled, shuttle, thin_railway
 
@@ -57,7 +57,7 @@ def test_the_optimum_needs_a_path_that_only_pays_below_the_root(monkeypatch):
 def test_farkas_pricing_mends_a_master_that_lacks_the_paths_for_a_rule():
     """The 10 from C must be served, at a loss of 450, and the master starts with no path at all."""
     instance = shuttle(passengers=f"{NO_PASSENGERS}\nA,C,early,100\nC,A,late,10", freight=NO_FREIGHT)
-    master = Master(pooled(instance, "P"))
+    master = RestrictedMaster(pooled(instance, "P"))
     program = open_program(master)
     program.lower[program.served[1]] = program.upper[program.served[1]]
     tree = PricedTree(program, master, Clock(600))

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from engine.solver.branching.crossings import crossings
 from engine.solver.clock import Clock
-from engine.solver.tree.crossings import crossings
-from engine.solver.tree.rounding_cuts import rounding_cut
+from engine.solver.master.cuts import rounding_cut
 from tests.oracle import Oracle
 from tests.railways import pooled, random_railway, shuttle
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from engine.solver.clock import Clock
-from engine.solver.columns.pricing import Pricing
+from engine.solver.column_generation.pricing import Pricing
 from tests.oracle import Oracle
 from tests.railways import pooled, random_railway, shuttle
 

@@ -6,10 +6,10 @@ import pytest
 import engine
 from engine.network.demand import ANY_PERIOD
 from engine.solver.clock import Clock
-from engine.solver.columns.column_generation import ColumnGeneration
-from engine.solver.formulation.capacity_rows import CapacityRows
-from engine.solver.formulation.path_pool import PathPool
-from engine.solver.rough.routing import roughly_routed
+from engine.solver.column_generation.generation import ColumnGeneration
+from engine.solver.heuristics.first_order_routing import first_order_routing
+from engine.solver.master.capacity_rows import CapacityRows
+from engine.solver.master.path_pool import PathPool
 from engine.solver.routing.flows import best_flows
 from engine.solver.routing.routing import on_real_lines
 from tests.oracle import Oracle
@@ -84,7 +84,7 @@ def test_any_trains_earn_no_less_under_unions_and_little_less_routed_roughly(see
     rows, prices = CapacityRows.of(formulation, np.arange(0)), np.zeros((formulation.layers, 0))
     flows = best_flows(rows, PathPool.of([]), frequencies, prices, clock)
     assert flows.solution().profit >= real - 1e-3
-    *_, rough = roughly_routed(formulation, frequencies, flows.used(), flows.solution().profit, clock)
+    *_, rough = first_order_routing(formulation, frequencies, flows.used(), flows.solution().profit, clock)
     assert real - 0.02 * (real + formulation.cost @ frequencies) - 1e-6 <= rough.profit <= real + 1e-6
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import engine
 from engine.solver.backends.lp import NoOptimum
-from engine.solver.rough.lp import RoughLP
+from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, shuttle
 
 BOTH_WAYS = {"passengers": f"{NO_PASSENGERS}\nA,C,early,200\nC,A,early,100", "freight": NO_FREIGHT}
@@ -231,7 +231,7 @@ def test_a_failure_of_the_lp_solver_keeps_the_plan_so_far(monkeypatch):
     def fail(*_):
         raise NoOptimum
 
-    monkeypatch.setattr(RoughLP, "sweep", fail)
+    monkeypatch.setattr(AugmentedLagrangian, "sweep", fail)
     result = engine.solve(engine.yangtze("medium", level=1))
     assert result.stop_reason == "numerical failure" and 0 < result.profit < result.bound
 

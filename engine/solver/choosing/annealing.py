@@ -10,11 +10,11 @@ from engine.arrays import Flags, Floats, Ints
 from engine.assignment.assignment import Assignment
 from engine.assignment.kernels.data import Bases
 from engine.assignment.required_riders import SLACK
-from engine.solver.annealing.likeness import likeness
 from engine.solver.backends.tableau import compressed
 from engine.solver.choosing.freight import freight_estimate
 from engine.solver.choosing.problem import Problem
 from engine.solver.clock import Clock
+from engine.solver.heuristics.local_search.similarity import similarity
 from engine.solver.kernels.choice_annealing import BEST, Penalties, Walk, anneal
 from engine.solver.kernels.choice_trials import Assigned
 from engine.solver.kernels.limits import MOST_CHANGES, Frequencies, Limits
@@ -42,7 +42,7 @@ class Annealing:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         trains = problem.trains
         self.problem, self.market, self.freight = problem, problem.market, freight_estimate(problem, clock)
-        self.likeness = likeness(problem.network, trains)
+        self.similarity = similarity(problem.network, trains)
         use, spending = trains.use.copy(), trains.opening_use.sum(axis=1) / (trains.route_cost.sum() or 1)
         use.data %= 1
         is_soft = (use.sum(axis=1) > 0) | (spending > 0) | (trains.limit % 1 > 0)
@@ -184,7 +184,7 @@ class Annealer:
                 freight,
                 shared.limits,
                 self._plan,
-                shared.likeness,
+                shared.similarity,
                 self._penalties,
                 self._walk,
             ),

@@ -14,8 +14,8 @@ from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.relaxation import Relaxation, Tangents
 from engine.solver.clock import Clock
-from engine.solver.columns.programs import limits_program
-from engine.solver.formulation.trains import Trains
+from engine.solver.column_generation.programs import limits_program
+from engine.solver.master.trains import Trains
 
 STEPS = 40  # in a round
 ROUNDS = 20

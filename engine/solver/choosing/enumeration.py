@@ -13,7 +13,7 @@ from engine.solver.choosing.incumbent import ChoiceIncumbent
 from engine.solver.choosing.problem import Problem
 from engine.solver.clock import Clock
 from engine.solver.kernels.limits import MOST_CHANGES
-from engine.solver.routing.seating import Journey
+from engine.solver.routing.disaggregation import Journey
 
 MOST_OF_A_SPAN, _MOST_TOGETHER, _MOST_CELLS = 200_000, 1_000_000, 5_000_000
 _MOST_SPANS = 24

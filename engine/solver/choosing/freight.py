@@ -8,11 +8,11 @@ from engine.network.rides import LINK_PADDING
 from engine.solver.backends.tableau import compressed
 from engine.solver.choosing.problem import Problem
 from engine.solver.clock import Clock
-from engine.solver.columns.pricing import Pricing
-from engine.solver.formulation.path_pool import PathPool
+from engine.solver.column_generation.pricing import Pricing
 from engine.solver.kernels.choice_trials import Freight
+from engine.solver.master.path_pool import PathPool
 from engine.solver.methods.given_trains import GivenTrains
-from engine.solver.routing.seating import Journey
+from engine.solver.routing.disaggregation import Journey
 
 _PRICINGS = 6
 

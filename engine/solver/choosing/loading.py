@@ -13,8 +13,8 @@ from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.clock import Clock
-from engine.solver.formulation.trains import Trains
-from engine.solver.methods.auto.loading import start_loading, two_stations
+from engine.solver.heuristics.loading import start_loading, two_stations
+from engine.solver.master.trains import Trains
 
 _FROM_CACHE_SECONDS, _LOOK_SECONDS = 2.0, 0.2
 

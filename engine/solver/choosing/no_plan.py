@@ -11,7 +11,7 @@ from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.search import search
 from engine.solver.choosing.seats_for_all import why_not_all
 from engine.solver.clock import Clock
-from engine.solver.formulation.trains import Trains
+from engine.solver.master.trains import Trains
 from engine.solver.methods.conflicts import blamed, none_found
 from engine.solver.options import Options
 

@@ -14,10 +14,10 @@ from engine.assignment.market import passenger_market
 from engine.assignment.required_riders import SLACK, Required, riders_meeting
 from engine.instance.settings import LEAST_TIME
 from engine.network.network import Network
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.rule_rows import served_shares
-from engine.solver.formulation.trains import Trains
-from engine.solver.routing.seating import Journey, served_by
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.rule_rows import served_shares
+from engine.solver.master.trains import Trains
+from engine.solver.routing.disaggregation import Journey, served_by
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,10 @@ from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.choosing.seats_for_all import with_room_for_all
 from engine.solver.choosing.starts import nearest_trains, on_few_routes
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.formulation.path_pool import PathPool
+from engine.solver.incumbent.start import numbered
+from engine.solver.master.path_pool import PathPool
 from engine.solver.methods.any_plan import cheap_trains
 from engine.solver.routing.routing import journey_paths
-from engine.solver.search.start import numbered
 
 _ENUMERATION_SHARE = 0.5  # of the time left
 _BOUND_SHARE = 0.25  # of the time of all cores

@@ -8,7 +8,7 @@ from engine.assignment.required_riders import SLACK
 from engine.phrases import briefly, counted
 from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
-from engine.solver.formulation.trains import Trains
+from engine.solver.master.trains import Trains
 
 
 def with_room_for_all(problem: Problem, cuts: Cuts) -> Trains:

@@ -9,8 +9,8 @@ from engine.solver.backends.scip import Program
 from engine.solver.backends.workers import run_alone
 from engine.solver.choosing.problem import Problem
 from engine.solver.clock import Clock
-from engine.solver.columns.programs import limits_program
-from engine.solver.formulation.trains import Trains
+from engine.solver.column_generation.programs import limits_program
+from engine.solver.master.trains import Trains
 
 _SECONDS = 0.3
 

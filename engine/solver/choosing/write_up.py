@@ -9,8 +9,8 @@ from engine.instance.settings import CHOOSING
 from engine.plan.plan import Plan, Riders, relative_gap
 from engine.solver.choosing.incumbent import ChoiceIncumbent
 from engine.solver.choosing.problem import Outcome, Problem
+from engine.solver.incumbent.write_up import Place, asked, named, why_empty
 from engine.solver.options import Options
-from engine.solver.search.write_up import Place, asked, named, why_empty
 
 
 def contents(problem: Problem, outcome: Outcome, ids: Mapping[Place, str] = {}) -> dict[str, Any]:

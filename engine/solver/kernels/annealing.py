@@ -7,8 +7,8 @@ from numba.typed import List
 
 from engine.arrays import Floats, Ints
 from engine.compiling import compiled, inner
-from engine.solver.kernels.moves import NONE, Fleet, Likeness, mirror, propose, sign
-from engine.solver.kernels.sieve import SIGNS, Change, Lines, Sieve, note, passes, recall, survey
+from engine.solver.kernels.move_filter import SIGNS, Change, Lines, MoveFilter, note, passes, recall, survey
+from engine.solver.kernels.moves import NONE, Fleet, Similarity, mirror, propose, sign
 from engine.solver.kernels.simplex import (
     OPTIMAL,
     Compressed,
@@ -50,9 +50,9 @@ def append(tableaus: list[Tableau], tableau: Tableau) -> None:
 def anneal(
     tableaus: list[Tableau],
     lines: Lines,
-    like: Likeness,
+    like: Similarity,
     walk: Walk,
-    sieve: Sieve,
+    move_filter: MoveFilter,
     temperature: float,
     work: float,
     seed: int,
@@ -84,9 +84,11 @@ def anneal(
         # The loss to be accepted is drawn first, so that a bound can refuse the move.
         least = temperature * np.log(np.random.random())
         count, gain = survey(lines, walk.rows, move, change)
-        gain -= recall(sieve, change) + _opening_cost(lines.opening, like.modes, walk.frequencies[0], move)
+        gain -= recall(move_filter, change) + _opening_cost(
+            lines.opening, like.modes, walk.frequencies[0], move
+        )
         change.signs[0], change.signs[1] = 1.0, gain - least
-        if gain <= least or not passes(sieve, change.signs):
+        if gain <= least or not passes(move_filter, change.signs):
             continue
 
         tried = 0
@@ -102,14 +104,14 @@ def anneal(
                 gain = others + t.objective[0] - before if status == OPTIMAL else -np.inf
                 work -= steps + 1
                 mark = round(change.marks[b])
-                place = mark & (len(sieve.seen) - 1)
-                sieve.seen[place], sieve.seen_gain[place] = mark, t.objective[0] - before
+                place = mark & (len(move_filter.seen) - 1)
+                move_filter.seen[place], move_filter.seen_gain[place] = mark, t.objective[0] - before
         for b in range(tried):
             if not np.isnan(change.bounds[b]) and gain > least:
                 _keep(tableaus[b], walk.rows, lines.first_row[b])
             elif not np.isnan(change.bounds[b]):
                 restore(tableaus[b])
-        note(sieve, change.signs, gain > least)
+        note(move_filter, change.signs, gain > least)
         if gain > least:
             for n in range(count):
                 walk.rows[change.rows[n], 2] += change.amounts[n]

@@ -15,7 +15,7 @@ from engine.solver.kernels.choice_trials import (
     reassign,
 )
 from engine.solver.kernels.limits import Frequencies, Limits, change, repair, shift
-from engine.solver.kernels.moves import NONE, Fleet, Likeness, propose, sign
+from engine.solver.kernels.moves import NONE, Fleet, Similarity, propose, sign
 
 VALUE, FREIGHT, PENALTY, BEST = range(4)
 _SLACK = 1e-9
@@ -46,7 +46,7 @@ def anneal(
     freight: Freight,
     limits: Limits,
     plan: Frequencies,
-    like: Likeness,
+    like: Similarity,
     penalties: Penalties,
     walk: Walk,
     given: Floats,
@@ -133,7 +133,7 @@ def _penalty(
 
 
 @inner
-def _propose(limits: Limits, plan: Frequencies, like: Likeness, walk: Walk, closes: bool) -> bool:
+def _propose(limits: Limits, plan: Frequencies, like: Similarity, walk: Walk, closes: bool) -> bool:
     """Make a random move in one span or in all, of one train or several, and repair what it breaks."""
     lines = len(plan.of_route) * limits.modes
     spans, move, fleet = len(plan.of_line) // lines, walk.move, walk.fleet

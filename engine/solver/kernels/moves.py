@@ -10,7 +10,7 @@ from engine.compiling import inner
 NONE = -1
 
 
-class Likeness(NamedTuple):
+class Similarity(NamedTuple):
     """How routes resemble each other. One more route, the last, has no tracks and stands for no train."""
 
     similar: Ints  # by route: others, the nearest first
@@ -26,7 +26,7 @@ class Fleet(NamedTuple):
 
 
 @inner
-def propose(like: Likeness, fleet: Fleet, move: Ints) -> None:
+def propose(like: Similarity, fleet: Fleet, move: Ints) -> None:
     """Write the lines of the two trains that go and the two that come, or NONE."""
     nothing, dice = len(like.signature) - 1, np.random.random()
     first = _train(fleet, NONE)
@@ -73,7 +73,7 @@ def propose(like: Likeness, fleet: Fleet, move: Ints) -> None:
 
 
 @inner
-def mirror(like: Likeness, frequencies: Floats, move: Ints) -> bool:
+def mirror(like: Similarity, frequencies: Floats, move: Ints) -> bool:
     """Add the same change the other way. False if a route has no reverse, or too few trains run."""
     for n in range(4):
         if move[n] != NONE:
@@ -99,7 +99,7 @@ def sign(place: int) -> int:
 
 
 @inner
-def _line(like: Likeness, route: int, mode: int) -> int:
+def _line(like: Similarity, route: int, mode: int) -> int:
     return NONE if route == len(like.signature) - 1 else route * like.modes + mode
 
 
@@ -113,14 +113,14 @@ def _train(fleet: Fleet, other_than: int) -> int:
 
 
 @inner
-def _route_and_mode(like: Likeness, fleet: Fleet, train: int) -> tuple[int, int]:
+def _route_and_mode(like: Similarity, fleet: Fleet, train: int) -> tuple[int, int]:
     if train == NONE:
         return len(like.signature) - 1, np.random.randint(0, like.modes)
     return fleet.lines[train] // like.modes, fleet.lines[train] % like.modes
 
 
 @inner
-def _mode(like: Likeness, mode: int, chance: float) -> int:
+def _mode(like: Similarity, mode: int, chance: float) -> int:
     """With this chance, another."""
     if like.modes < 2 or np.random.random() >= chance:
         return mode
@@ -128,12 +128,12 @@ def _mode(like: Likeness, mode: int, chance: float) -> int:
 
 
 @inner
-def _near(like: Likeness, route: int) -> int:
+def _near(like: Similarity, route: int) -> int:
     return like.similar[route, int(like.similar.shape[1] * np.random.random() ** 3.0)]
 
 
 @inner
-def _neighbour(like: Likeness, fleet: Fleet, route: int, other_than: int) -> tuple[int, int]:
+def _neighbour(like: Similarity, fleet: Fleet, route: int, other_than: int) -> tuple[int, int]:
     """The route and mode of a train that runs on this route or a similar one, if one is soon found."""
     found = _route_and_mode(like, fleet, NONE)
     for _ in range(8):
@@ -145,7 +145,7 @@ def _neighbour(like: Likeness, fleet: Fleet, route: int, other_than: int) -> tup
 
 
 @inner
-def _recombined(like: Likeness, a: int, b: int) -> tuple[int, int]:
+def _recombined(like: Similarity, a: int, b: int) -> tuple[int, int]:
     """Two other routes with the same tracks and stops between them, or else these two."""
     c, d, found, table = a, b, 0, like.by_signature
     for rank in range(like.similar.shape[1]):

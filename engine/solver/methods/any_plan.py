@@ -9,11 +9,11 @@ from engine.solver.backends.lp import NoOptimum
 from engine.solver.backends.mip import Mip
 from engine.solver.backends.workers import run_alone
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.columns.programs import limits_program
-from engine.solver.formulation.trains import Trains
+from engine.solver.column_generation.programs import limits_program
+from engine.solver.incumbent.incumbent import Incumbent
+from engine.solver.master.trains import Trains
 from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
-from engine.solver.search.incumbent import Incumbent
-from engine.solver.search.search import Search
+from engine.solver.methods.search import Search
 
 _SAVING_SECONDS = 0.1  # for cheaper trains, once it has some
 

@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from engine.solver.backends.lp import NoOptimum
-from engine.solver.columns.master import SHORT
-from engine.solver.formulation.solution import Solution
-from engine.solver.search.search import Search
-from engine.solver.tree.open_program import open_program
-from engine.solver.tree.priced_tree import PricedTree
+from engine.solver.branching.open_program import open_program
+from engine.solver.branching.priced_tree import PricedTree
+from engine.solver.column_generation.restricted_master import SHORT
+from engine.solver.master.solution import Solution
+from engine.solver.methods.search import Search
 
 POOLED_OPTIMUM = "pooled optimum"  # the tree is solved, and its best solution does not fit on real lines
 _FIRST_PAUSE_SECONDS = 1.0

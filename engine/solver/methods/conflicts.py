@@ -10,11 +10,11 @@ from engine.network.network import Network
 from engine.network.rules import Rule
 from engine.plan.no_plan import NoPlanError
 from engine.solver.clock import INTERRUPTED, Clock
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.trains import Trains
+from engine.solver.incumbent.incumbent import Incumbent
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.trains import Trains
 from engine.solver.methods.any_plan import find_any_plan, has_trains
 from engine.solver.options import Options
-from engine.solver.search.incumbent import Incumbent
 
 _OVERTIME_SECONDS = 1.0
 _TRIAL_SHARE = 0.3  # of the time left

@@ -8,10 +8,10 @@ import numpy as np
 from engine.arrays import Floats
 from engine.solver.backends.lp import Infeasible
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.columns.column_generation import Round
-from engine.solver.columns.master import SHORT, Relaxed
-from engine.solver.formulation.trains import Trains
-from engine.solver.search.search import Search
+from engine.solver.column_generation.generation import Round
+from engine.solver.column_generation.restricted_master import SHORT, Relaxed
+from engine.solver.master.trains import Trains
+from engine.solver.methods.search import Search
 
 _ENDED = "dive ended"
 _WHOLE = 1e-6

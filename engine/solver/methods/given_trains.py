@@ -5,14 +5,14 @@ from contextlib import suppress
 from engine.arrays import Floats
 from engine.solver.backends.lp import NoOptimum
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.columns.column_generation import ColumnGeneration
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.path_pool import PathPool
-from engine.solver.rough.dive import settle
-from engine.solver.rough.lp import RoughLP
-from engine.solver.rough.routing import roughly_routed
+from engine.solver.column_generation.generation import ColumnGeneration
+from engine.solver.heuristics.dive import settle
+from engine.solver.heuristics.first_order_routing import first_order_routing
+from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.path_pool import PathPool
+from engine.solver.routing.disaggregation import Journey, disaggregate, served_by
 from engine.solver.routing.routing import on_real_lines
-from engine.solver.routing.seating import Journey, seat, served_by
 
 _QUICK_SECONDS, _QUICK_SHARE = 4.0, 0.3  # a simplex method that needs longer may need far longer
 _POOLED_SHARE = 0.7  # of the time left
@@ -42,7 +42,7 @@ class GivenTrains:
             try:
                 relaxed = generation.converge(clock.within(min(_QUICK_SECONDS, _QUICK_SHARE * clock.left)))
             except (OutOfTime, NoOptimum):
-                generation.master.add_paths(self._route_roughly().paths())
+                generation.master.add_paths(self._route_first_order().paths())
                 relaxed = generation.converge(clock.within(_POOLED_SHARE * clock.left))
             steps = on_real_lines(generation.master.solution(relaxed), clock, self._overtime)
             try:
@@ -52,14 +52,14 @@ class GivenTrains:
                 return bool(end.value)
         return False
 
-    def _route_roughly(self) -> PathPool:
+    def _route_first_order(self) -> PathPool:
         """Returns the pooled paths in use."""
         formulation, frequencies, clock = self._formulation, self._frequencies, self._clock
-        lp = RoughLP(formulation, self._paths.scored(0), frequencies)
+        lp = AugmentedLagrangian(formulation, self._paths.scored(0), frequencies)
         lp.fix(frequencies)
         settle(lp, _ROUGH_ROUNDS, clock.within(clock.left / 2))
-        for whole in roughly_routed(formulation, frequencies, lp.paths, lp.profit, clock, may_add=False):
-            self._keep(seat(whole, self._overtime))
+        for whole in first_order_routing(formulation, frequencies, lp.paths, lp.profit, clock, may_add=False):
+            self._keep(disaggregate(whole, self._overtime))
         return lp.paths[lp.paths.score > 0]
 
     def _keep(self, journeys: list[Journey]) -> None:

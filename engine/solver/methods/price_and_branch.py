@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
+from engine.solver.branching.tree import Tree
 from engine.solver.clock import OutOfTime
-from engine.solver.columns.master import SHORT
-from engine.solver.columns.programs import master_program
-from engine.solver.search.search import Search
-from engine.solver.tree.tree import Tree
+from engine.solver.column_generation.programs import master_program
+from engine.solver.column_generation.restricted_master import SHORT
+from engine.solver.methods.search import Search
 
 _ROOT_SHARE = 0.5  # of the time; the MIP goes on from a root that is cut short
 
@@ -18,7 +18,7 @@ def price_and_branch(search: Search) -> str | None:
     """The MIP lacks columns, so its bound is never used."""
     best, master, clock = search.best, search.master, search.clock
     # Per line, flows keep to the root's paths, as in the paper. Pooled ones have to be routed anyway.
-    offer = search.realise if search.formulation.is_pooled else search.seat
+    offer = search.realise if search.formulation.is_pooled else search.disaggregate
     root = search.root(_ROOT_SHARE * clock.left)
     if best.refuted:
         return None
@@ -32,7 +32,7 @@ def price_and_branch(search: Search) -> str | None:
     try:
         start = master.solve(clock)
     except OutOfTime:
-        search.seat(rounded)
+        search.disaggregate(rounded)
         raise
     tree = Tree(program, master, clock.within(clock.left - search.finishing_seconds / 2))
     tree.model.setSeparating(SCIP_PARAMSETTING.FAST)

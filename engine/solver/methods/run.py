@@ -5,16 +5,16 @@ from collections.abc import Callable
 from engine.plan.plan import Plan
 from engine.solver.backends.lp import NoOptimum
 from engine.solver.clock import Clock, OutOfTime
+from engine.solver.incumbent.incumbent import Incumbent
+from engine.solver.incumbent.start import Start, numbered
 from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, DIVING, PRICE_AND_BRANCH
 from engine.solver.methods.any_plan import find_any_plan, has_trains
-from engine.solver.methods.auto.auto import auto
+from engine.solver.methods.auto import auto
 from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
 from engine.solver.methods.diving import diving
 from engine.solver.methods.price_and_branch import price_and_branch
+from engine.solver.methods.search import Search
 from engine.solver.options import PER_LINE, POOLED, Options
-from engine.solver.search.incumbent import Incumbent
-from engine.solver.search.search import Search
-from engine.solver.search.start import Start, numbered
 
 _METHODS: dict[str, Callable[[Search], str | None]] = {
     AUTO: auto,

@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.solver.backends.lp import Basis, Infeasible
 from engine.solver.clock import Clock
-from engine.solver.columns.master import Relaxed
+from engine.solver.column_generation.restricted_master import Relaxed
 from engine.solver.proof.relaxation import NO_LIMIT, Limits, Relaxation
 
 _WHOLE = 1e-5

@@ -8,8 +8,8 @@ from math import lcm
 import numpy as np
 from scipy import sparse
 
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.trains import distinct_rows
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.trains import distinct_rows
 
 _FINEST_UNIT = 8  # of the largest train; finer ones split too little off
 

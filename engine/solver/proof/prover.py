@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.solver.clock import Clock
+from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
+from engine.solver.master.cuts import Places
 from engine.solver.proof.best_first import BestFirst
 from engine.solver.proof.relaxation import Relaxation
-from engine.solver.rough.cuts import Places
-from engine.solver.rough.lp import RoughLP
 
 _LEAST_CUTS = 1_000  # that one round may add
 _SWEEPS = 40
@@ -19,7 +19,7 @@ _LEAST_ROUNDS = 12
 class Prover:
     """Another thread may read its attributes, and raise `to_beat` to the profit of a known plan."""
 
-    def __init__(self, root: RoughLP, bound: float, is_small: bool) -> None:
+    def __init__(self, root: AugmentedLagrangian, bound: float, is_small: bool) -> None:
         """Only a small LP is given to the simplex method, for its exact value and for the tree."""
         self.guide, self.bound, self.to_beat = root, bound, root.formulation.floor
         self.lp_bound: float | None = None

@@ -10,12 +10,12 @@ from scipy import sparse
 from engine.arrays import Ints
 from engine.solver.backends.lp import Basis
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.columns.column_generation import entering, lagrangian_bound, line_gains
-from engine.solver.columns.master import Master, Relaxed
-from engine.solver.columns.pricing import Pricing
-from engine.solver.formulation.paths import Path, least_by_demand
+from engine.solver.column_generation.generation import entering, lagrangian_bound, line_gains
+from engine.solver.column_generation.pricing import Pricing
+from engine.solver.column_generation.restricted_master import Relaxed, RestrictedMaster
+from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
+from engine.solver.master.paths import Path, least_by_demand
 from engine.solver.proof.counts import counts
-from engine.solver.rough.lp import RoughLP
 
 _STEP_SECONDS = 0.5
 
@@ -28,8 +28,8 @@ class Priced(NamedTuple):
     missing: list[Path]  # that would pay
 
 
-class Relaxation(Master):
-    def __init__(self, rough: RoughLP) -> None:
+class Relaxation(RestrictedMaster):
+    def __init__(self, rough: AugmentedLagrangian) -> None:
         """It starts with the paths that the rough LP uses, and the rows and cuts that have a price there."""
         super().__init__(formulation := rough.formulation, steepest_edge=True)
         self._pricing = Pricing(formulation.network, formulation.rides, formulation.servable)

@@ -10,12 +10,12 @@ from engine.arrays import Floats, Ints
 from engine.network.demand import ANY_PERIOD
 from engine.solver.backends.tableau import Columns, Simplex
 from engine.solver.clock import Clock
-from engine.solver.columns.pricing import Pricing
-from engine.solver.formulation.capacity_rows import CapacityRows
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.path_pool import PathPool
-from engine.solver.formulation.paths import least_by_demand
-from engine.solver.formulation.solution import DUST, Solution
+from engine.solver.column_generation.pricing import Pricing
+from engine.solver.master.capacity_rows import CapacityRows
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.path_pool import PathPool
+from engine.solver.master.paths import least_by_demand
+from engine.solver.master.solution import DUST, Solution
 
 _PER_LEG = 1e-4  # a toll that makes the path with fewer changes win a tie
 _PER_PASSENGER = 1e-2  # a trainload that pays nothing still takes free seats

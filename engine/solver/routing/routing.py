@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import connected_components
 from engine.arrays import Flags, Floats, Ints
 from engine.solver.backends.lp import NoOptimum
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.columns.column_generation import ColumnGeneration
-from engine.solver.formulation.formulation import Formulation
-from engine.solver.formulation.paths import Path
-from engine.solver.formulation.solution import Solution
-from engine.solver.routing.seating import Journey, seat, served_by
+from engine.solver.column_generation.generation import ColumnGeneration
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.paths import Path
+from engine.solver.master.solution import Solution
+from engine.solver.routing.disaggregation import Journey, disaggregate, served_by
 
 _SLACK = 1e-6
 
@@ -23,12 +23,12 @@ def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Generator[l
 
     Returns whether nothing is left to win back.
     """
-    start, journeys = clock.elapsed, seat(whole, overtime)
-    seating_seconds = clock.elapsed - start
+    start, journeys = clock.elapsed, disaggregate(whole, overtime)
+    disaggregation_seconds = clock.elapsed - start
     yield journeys
-    if (short := _short_parts(whole, journeys)) and clock.left > seating_seconds:
+    if (short := _short_parts(whole, journeys)) and clock.left > disaggregation_seconds:
         per_line = whole.formulation.per_line(whole.formulation.trains.running(whole.frequencies))
-        search = clock.within(clock.left - seating_seconds)
+        search = clock.within(clock.left - disaggregation_seconds)
         failed = len(short)
         for own, promised in short:
             with suppress(NoOptimum):
@@ -84,7 +84,7 @@ def _route(
                 break
     if routed is None:
         return start
-    return [j for j in start if not own[j.demand]] + seat(generation.master.solution(routed), clock)
+    return [j for j in start if not own[j.demand]] + disaggregate(generation.master.solution(routed), clock)
 
 
 def journey_paths(formulation: Formulation, journeys: Iterable[Journey]) -> Iterator[Path]:

@@ -1,0 +1,1 @@
+"""The primal heuristics: the greedy plan, rounding, dives and local search."""

@@ -1,0 +1,158 @@
+"""The one description of the master problem, for the LP and the MIPs alike."""
+
+from copy import copy
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Flags, Floats, Ints
+from engine.network.demand import ANY_PERIOD, KINDS
+from engine.network.network import Network
+from engine.network.rides import Rides, chains
+from engine.solver.master.service import Service
+from engine.solver.master.trains import Trains
+
+_PENALTY = 1e3  # dearest trains, so that a single passenger is worth one
+
+
+class Formulation:
+    """Capacity rows over the segments of some rides.
+
+    A row says, for one kind of demand and one period: the flow that stays on board over the whole
+    segment is at most the capacity of the lines that contain it. Every link is a segment. A longer
+    ride is one if it has fewer routes than both rides that are one link shorter; otherwise their rows
+    imply its own.
+
+    Over the network's rides this is the pooled formulation, a relaxation. Over rides whose links
+    no two routes share, it is the paper's per-line formulation, with the modes merged.
+
+    A layer is a kind and a period. Rows are numbered layer by segment, and legs layer by ride.
+    Flows count in trainloads and money in `money_unit`, which keeps the LP well scaled.
+    """
+
+    def __init__(self, network: Network, trains: Trains, rides: Rides) -> None:
+        self.network, self.trains, self.rides = network, trains, rides
+        self.is_pooled = rides is network.rides
+        self.layers = len(KINDS) * len(network.periods)
+        routes = np.diff(rides.carriers.indptr)
+        fewer = (routes < routes[rides.without_last]) & (routes < routes[rides.without_first])
+        self.segments: Ints = np.flatnonzero((rides.length == 1) | fewer)
+        self.rows = self.layers * len(self.segments)
+        self.legs = self.layers * len(rides)
+        self._segment_routes = rides.carriers[self.segments].sign()
+        self._segment_corridor = trains.corridor_of(self._segment_routes)
+        # A ride's segments are the heads of its tails. The product can be huge, so it stays in factors.
+        self._tails = chains(rides.without_first)
+        self._heads = chains(rides.without_last)[:, self.segments].tocsc()
+
+        demand = network.demand
+        largest = trains.capacity.max(axis=1, initial=0)
+        self.trainload: Floats = np.where(largest > 0, largest, 1)  # by kind
+        self.service = Service.of(network, self.trainload[0])
+        handles, is_needed = network.handles(), self.service.covers
+        self.servable: Flags = demand.has_path & (largest[demand.kind] > 0)
+        self.servable &= (demand.quantity > 0) & ((demand.revenue > 0) | is_needed)
+        self.servable &= handles[demand.kind, demand.origin] & handles[demand.kind, demand.destination]
+        self._allowed_legs = network.allowed_legs(rides)
+        self.quantity: Floats = np.where(self.servable, demand.quantity / self.trainload[demand.kind], 0)
+        revenue = demand.revenue * self.trainload[demand.kind]
+        self.may_be_empty = not self.service and trains.allow(np.zeros(trains.lines))
+        # Where rules force trains, their cost may dwarf the fares.
+        amounts = (revenue[self.servable], trains.cost[: 0 if self.may_be_empty else None])
+        self.money_unit = max((float(np.median(a[a > 0])) / 100 for a in amounts if a.any()), default=1.0)
+        self.revenue: Floats = revenue / self.money_unit
+        self.cost: Floats = trains.cost / self.money_unit
+        self.variable_cost: Floats = trains.variable_cost / self.money_unit
+        self.penalty = _PENALTY * self.variable_cost.max(initial=100)  # for a trainload short of the service
+        self.worth: Floats = self.revenue + 100 * is_needed  # for heuristics, which would drop a free ride
+        self.mode_loads: Floats = trains.capacity / self.trainload[:, None]  # kind by mode
+
+    def per_line(self, routes: Ints | None = None) -> "Formulation":
+        """The exact formulation, over these routes or all."""
+        routes = np.arange(len(self.network.routes)) if routes is None else routes
+        return Formulation(self.network, self.trains, Rides(self.network.links.unshared(routes)))
+
+    def serving(self, demands: Flags) -> Self:
+        """The same, without the other demands."""
+        other = copy(self)
+        other.servable, other.quantity = self.servable & demands, self.quantity * demands
+        other.service = self.service.within(demands)
+        return other
+
+    def cost_of(self, frequencies: Floats) -> float:
+        return self.trains.cost_of(frequencies) / self.money_unit
+
+    def earnings(self, service_prices: Floats) -> Floats:
+        """By demand: its revenue, and what serving it is worth to the rules at these prices."""
+        return self.revenue + service_prices @ self.service.demands
+
+    @cached_property
+    def floor(self) -> float:
+        """The profit to beat before any plan is found: the empty one's, or far less than any can make."""
+        return 0.0 if self.may_be_empty else -2 * self.cost_of(self.trains.most) - 1
+
+    def leg(self, kind: int, period: int, ride: int) -> int:
+        return (kind * len(self.network.periods) + period) * len(self.rides) + ride
+
+    def leg_periods(self) -> Ints:
+        return np.repeat(np.arange(self.layers) % len(self.network.periods), len(self.rides))
+
+    def legs_in_pooled(self, pooled: "Formulation") -> Ints:
+        """For each leg of this per-line formulation, the pooled one that it is part of."""
+        shared, ride = pooled.rides.by_place(), np.empty(len(self.rides), dtype=np.int64)
+        for place, own in self.rides.by_place().items():
+            ride[own] = shared[place]
+        return np.add.outer(np.arange(self.layers) * len(pooled.rides), ride).ravel()
+
+    def needed_rows(self, links_only: bool = False) -> Ints:
+        """The rows of the layers that have demand to serve."""
+        layer, segment = np.divmod(np.arange(self.rows), len(self.segments))
+        kind, period = np.divmod(layer, len(self.network.periods))
+        needed = np.isin(np.where(kind, ANY_PERIOD, period), self.network.demand.period[self.servable])
+        return np.flatnonzero(needed & (segment < self.rides.links) if links_only else needed)
+
+    def legs_in(self, rows: Ints) -> sparse.csr_array:
+        """Leg by row: 1 where the leg counts toward the row."""
+        layer, segment = np.divmod(rows, len(self.segments))
+        within = (self._tails @ self._heads[:, segment]).tocoo()
+        entries = (within.data, (layer[within.col] * len(self.rides) + within.row, within.col))
+        return sparse.csr_array(entries, shape=(self.legs, len(rows)))
+
+    def supply(self, rows: Ints) -> sparse.csr_array:
+        """Row by train variable: the capacity that one train adds to the row.
+
+        A row names its corridor's trains where it can, as they are fewer and give SCIP better cuts.
+        """
+        layer, segment = np.divmod(rows, len(self.segments))
+        kind, period = np.divmod(layer, len(self.network.periods))
+        trains, span, corridor = self.trains, self.trains.span[period], self._segment_corridor[segment]
+        by_corridor, by_route = np.flatnonzero(corridor >= 0), np.flatnonzero(corridor < 0)
+        carriers = self._segment_routes[segment[by_route]].tocoo()
+        row = np.r_[by_corridor, by_route[carriers.row]]
+        variables = np.r_[
+            trains.link_trains[span[by_corridor], corridor[by_corridor]],
+            trains.frequency[span[by_route[carriers.row]], carriers.col],
+        ]
+        entries = (self.mode_loads[kind[row]].ravel(), (np.repeat(row, len(trains.modes)), variables.ravel()))
+        matrix = sparse.csr_array(entries, shape=(len(rows), trains.size))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def overload(self, leg_flows: Floats, frequencies: Floats) -> Floats:
+        """Flow less capacity, for every row."""
+        load = self._heads.T @ (self._tails.T @ leg_flows.reshape(self.layers, -1).T)
+        return (load - self._segment_routes @ self.route_capacity(frequencies)).T.ravel()
+
+    def leg_prices(self, row_prices: Floats) -> Floats:
+        return (self._tails @ (self._heads @ row_prices.reshape(self.layers, -1).T)).T.ravel()
+
+    def open_legs(self, frequencies: Floats) -> Flags:
+        """The legs that are allowed, and that some train with room for their kind runs over."""
+        return ((self.rides.carriers @ self.route_capacity(frequencies)).T.ravel() > 0) & self._allowed_legs
+
+    def route_capacity(self, frequencies: Floats) -> Floats:
+        """Route by layer."""
+        capacity = np.einsum("prm,km->rkp", self.trains.by_period(frequencies), self.mode_loads)
+        return capacity.reshape(-1, self.layers)

@@ -1,0 +1,81 @@
+"""The rules on flows: rows that say how many passengers of some periods must be served.
+
+The master LP may fall short of a row, at a penalty that no train's cost comes near. So it has a solution
+whatever paths it lacks, and its duals lead pricing to them. A bound rests on the rows alone.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Flags, Floats, Ints
+from engine.network.network import Network
+from engine.solver.master.rule_rows import served_shares
+
+SURPLUS = 0.015  # what a plan should serve beyond the rules, if it is to be routed roughly
+_SLACK, _RELATIVE_SLACK = 5e-4, 5e-8  # half of what the verifier allows, in passengers
+
+
+@dataclass(frozen=True)
+class Service:
+    """Amounts are in trainloads."""
+
+    periods: Flags  # row by period
+    demands: sparse.csr_array  # row by demand
+    asked: Floats  # by period, with the passengers that no train can serve
+    required: Floats  # by row
+    tolerance: Floats
+
+    @classmethod
+    def of(cls, network: Network, trainload: float) -> Self:
+        demand, count, shares = network.demand, len(network.periods), served_shares(network)
+        periods = np.array([share.periods for share in shares], dtype=bool).reshape(-1, count)
+        in_period = sparse.csr_array(demand.period == np.arange(count)[:, None], dtype=float)
+        asked = in_period @ demand.quantity / trainload
+        required = np.array([share.least for share in shares]) * (periods @ asked)
+        periods, required = periods[required > 0], required[required > 0]
+        demands = sparse.csr_array(periods, dtype=float) @ in_period
+        return cls(periods, demands, asked, required, _SLACK / trainload + _RELATIVE_SLACK * required)
+
+    def __len__(self) -> int:
+        return len(self.required)
+
+    @property
+    def covers(self) -> Flags:
+        """By demand."""
+        return self.demands.sum(axis=0) > 0
+
+    @cached_property
+    def by_demand(self) -> sparse.csr_array:
+        """Demand by row."""
+        return self.demands.T.tocsr()
+
+    def within(self, demands: Flags) -> Self:
+        """The rows that name no other demands."""
+        rows = np.flatnonzero(self.demands @ ~demands == 0)
+        names = ("periods", "demands", "required", "tolerance")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def surplus(self, demand: Ints, flows: Floats) -> Floats:
+        """By row, for flows of these demands. It is negative where they fall short."""
+        return self.demands @ np.bincount(demand, flows, self.demands.shape[1]) - self.required
+
+    def rows_met(self, demand: Ints, flows: Floats) -> Flags:
+        return self.surplus(demand, flows) >= -self.tolerance
+
+    def is_met(self, demand: Ints, flows: Floats) -> bool:
+        return bool(self.rows_met(demand, flows).all())
+
+    def allowance(self, served: Floats, periods: Sequence[int], surplus: float) -> Floats:
+        """By period: how many may go unserved, if these periods share what is spare and the others stay.
+
+        `served` is by period too, and `surplus` is a share to be served on top of what is required.
+        """
+        sharing = np.maximum(self.periods[:, periods].sum(axis=1), 1)
+        aim = np.minimum(self.required * (1 + surplus), self.periods @ self.asked)
+        spare = np.where(self.periods, ((self.periods @ served - aim) / sharing)[:, None], np.inf)
+        return self.asked - served + spare.min(axis=0, initial=np.inf)

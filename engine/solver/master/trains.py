@@ -1,0 +1,188 @@
+"""The train side of the master problem: its whole-number variables, their costs and their limits."""
+
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from engine.arrays import Flags, Floats, Ints
+from engine.instance.allowed_modes import allowed_modes
+from engine.network.network import Network
+from engine.solver.master.rule_rows import RuleRows
+
+
+class Trains:
+    """The variables are, in this order:
+
+    - frequencies, by span, route and mode. A span is one period, or the whole day in a periodic plan;
+    - trains per link, by span, corridor and mode. A corridor is a set of links with the same routes;
+    - trains per link of all modes together, by span and corridor;
+    - openings: 1 for a route that has a cost of its own, if it runs any train.
+
+    The second and third are sums of the first. They are there to be rounded and branched on: many sets of
+    lines put the same trains on every link, so that bounding one line changes next to nothing.
+
+    The limits are `use` x frequencies + `opening_use` x openings <= `limit`: the tracks', then the rules'.
+    """
+
+    def __init__(self, network: Network, scenario: str, periodic: bool) -> None:
+        allowed = np.array(allowed_modes(network.instance, scenario), dtype=np.int64)
+        modes = network.instance.modes.iloc[allowed]
+        self.modes: list[str] = modes["mode"].tolist()
+        self.capacity: Floats = modes[["passenger_capacity", "freight_capacity"]].to_numpy().T  # kind by mode
+        periods = len(network.periods)
+        self.span: Ints = np.zeros(periods, dtype=np.int64) if periodic else np.arange(periods)  # by period
+        spans = 1 if periodic else periods
+        self.shape = (spans, len(network.routes), len(modes))
+        self.lines = int(np.prod(self.shape))
+
+        link_routes = network.rides.carriers[: network.rides.links].sign()
+        self.corridors, _ = distinct_rows(link_routes)  # corridor by route
+        tracks, track_group = distinct_rows(network.track_routes)
+        limits = np.full((spans, tracks.shape[0]), np.inf)
+        np.minimum.at(limits, (self.span[:, None], track_group), network.track_limits().T)
+
+        each_mode, all_modes = sparse.eye_array(len(modes)), np.ones((1, len(modes)))
+        by_span = sparse.eye_array(spans)
+        self.sums = sparse.vstack(
+            [sparse.kron(by_span, sparse.kron(self.corridors, m)) for m in (each_mode, all_modes)],
+            format="csr",
+        )
+        self.sums.eliminate_zeros()
+        self.route_cost = network.route_costs()
+        self.charged: Ints = np.flatnonzero(self.route_cost)  # the route of each opening
+        summed, corridors = self.lines + self.sums.shape[0], self.corridors.shape[0]
+        self.size = summed + len(self.charged)
+        # The numbers of the variables of each sort.
+        self.frequency = np.arange(self.lines).reshape(self.shape)
+        self.link_trains = self.lines + np.arange(spans * corridors * len(modes)).reshape(
+            spans, corridors, len(modes)
+        )
+        self.link_totals = np.arange(summed - spans * corridors, summed).reshape(spans, corridors)
+        self.opening = np.arange(summed, self.size)
+        self.track_row: Ints = self.span * tracks.shape[0] + track_group[:, None]  # track by period
+        self.track_use = sparse.kron(by_span, sparse.kron(tracks, all_modes), format="csr")
+        self.track_use.eliminate_zeros()
+
+        train_cost = np.outer(network.route_minutes / 60, modes["cost_per_hour"])
+        self.cost: Floats = np.multiply.outer(np.bincount(self.span), train_cost).ravel()
+        self.variable_cost: Floats = np.r_[
+            self.cost, np.zeros(summed - self.lines), self.route_cost[self.charged]
+        ]
+
+        rules = RuleRows(network, allowed, self.span)
+        self.has_rules = bool(len(rules.limit) or len(self.charged))
+        self.use: sparse.csr_array = sparse.vstack([self.track_use, rules.use], format="csr")
+        spending = sparse.csr_array(np.r_[np.zeros(limits.size), rules.spending][:, None])
+        self.opening_use = spending @ sparse.csr_array(self.route_cost[None, self.charged])
+        self.limit: Floats = np.r_[limits.ravel(), rules.limit]
+        self.caps: Ints = np.flatnonzero((self.use < 0).sum(axis=1) == 0)  # no train makes room in these rows
+        self.cap_use: sparse.csr_array = self.use[self.caps]
+        self.makes_room: Flags = (self.use < 0).sum(axis=0) > 0  # by line: in some row
+        self.most: Floats = self.room(np.zeros(self.lines))
+        self.least: Floats = np.zeros(self.lines)
+        alone = np.flatnonzero((np.diff(self.use.indptr) == 1) & (self.limit < 0))
+        np.maximum.at(self.least, self.use[alone].indices, self.limit[alone] / self.use[alone].data)
+
+    def admitting(self, frequencies: Floats) -> Self:
+        """The same, with every limit wide enough for these trains."""
+        other = copy(self)
+        other.limit = self.limit - np.minimum(self.slack(frequencies), 0)
+        other.most = np.maximum(self.most, frequencies)
+        return other
+
+    def under(self, use: sparse.csr_array, limit: Floats) -> Self:
+        """The same, with further limits that ask for trains: none of their entries is positive."""
+        other = copy(self)
+        other.use, other.limit = sparse.vstack([self.use, use], format="csr"), np.r_[self.limit, limit]
+        none = sparse.csr_array((len(limit), len(self.charged)))
+        other.opening_use = sparse.vstack([self.opening_use, none], format="csr")
+        other.makes_room = self.makes_room | (use.sum(axis=0) < 0)
+        return other
+
+    def slack(self, frequencies: Floats) -> Floats:
+        """By limit."""
+        slack = self.limit - self.use @ frequencies
+        return slack - self.opening_use @ self.opened(frequencies) if len(self.charged) else slack
+
+    def allow(self, frequencies: Floats) -> bool:
+        return bool((frequencies >= 0).all() and (self.slack(frequencies) >= 0).all())
+
+    def room(self, frequencies: Floats) -> Floats:
+        """By line: how many more trains its tracks and the other caps would take."""
+        room, use = np.full(self.lines, np.inf), self.cap_use.tocoo()
+        np.minimum.at(room, use.col, self.slack(frequencies)[self.caps][use.row] / use.data)
+        return np.floor(room).clip(0)
+
+    def bounds(self, fixed: Floats) -> tuple[Floats, Floats]:
+        """The least and most of every variable, where the frequencies that are not NaN are fixed."""
+        return self.with_sums(np.nan_to_num(fixed)), self.with_sums(
+            np.where(np.isnan(fixed), self.most, fixed)
+        )
+
+    def corridor_of(self, route_sets: sparse.csr_array) -> Ints:
+        """For each row, the corridor with just these routes, or -1."""
+        corridors = self.corridors.shape[0]
+        group = distinct_rows(sparse.vstack([self.corridors, route_sets], format="csr"))[1][corridors:]
+        return np.where(group < corridors, group, -1)
+
+    def rows(self) -> tuple[sparse.csr_array, Floats, Floats]:
+        """Those over these variables alone, with both sides: the limits, the sums, and what opens a route."""
+        sums = np.zeros(self.sums.shape[0])
+        lines = self.frequency[:, self.charged].transpose(1, 0, 2).ravel()
+        opening = np.repeat(np.arange(len(self.charged)), self.shape[0] * self.shape[2])
+        opens = sparse.csr_array(
+            (-self.most[lines], (np.arange(len(lines)), opening)), shape=(len(lines), len(self.charged))
+        )
+        matrix = sparse.block_array(
+            [
+                [self.use, None, self.opening_use],
+                [self.sums, -sparse.eye_array(len(sums)), None],
+                [sparse.eye_array(self.lines, format="csr")[lines], None, opens],
+            ],
+            format="csr",
+        )
+        left = np.r_[np.full(len(self.limit), -np.inf), sums, np.full(len(lines), -np.inf)]
+        return matrix, left, np.r_[self.limit, sums, np.zeros(len(lines))]
+
+    def whole(self, values: Floats) -> Floats:
+        """The frequencies of a solution that has whole trains, without the solver's rounding errors."""
+        return np.round(values[: self.lines])
+
+    def by_route(self, by_line: Floats) -> Floats:
+        return by_line.reshape(self.shape).sum(axis=(0, 2))
+
+    def running(self, frequencies: Floats) -> Ints:
+        """The routes with any train."""
+        return np.flatnonzero(self.by_route(frequencies))
+
+    def opened(self, frequencies: Floats) -> Floats:
+        return np.sign(self.by_route(frequencies)[self.charged])
+
+    def cost_of(self, frequencies: Floats) -> float:
+        """Of whole trains and their routes, in the instance's money."""
+        return float(self.cost @ frequencies + self.route_cost[self.charged] @ self.opened(frequencies))
+
+    def with_sums(self, frequencies: Floats) -> Floats:
+        """All variables."""
+        return np.r_[frequencies, self.sums @ frequencies, self.opened(frequencies)]
+
+    def by_line(self, rows: Any) -> Any:
+        """A row or a matrix over all variables but the openings, written over the frequencies alone."""
+        return rows[..., : self.lines] + rows[..., self.lines : self.size - len(self.opening)] @ self.sums
+
+    def by_period(self, frequencies: Floats) -> Floats:
+        """Period by route by mode."""
+        return frequencies.reshape(self.shape)[self.span]
+
+
+def distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:
+    """The distinct rows, and for each row of the matrix its place among them."""
+    matrix = matrix.sorted_indices()
+    numbers: dict[bytes, int] = {}
+    patterns = np.split(np.column_stack([matrix.indices, matrix.data]), matrix.indptr[1:-1])[
+        : matrix.shape[0]
+    ]
+    group = np.array([numbers.setdefault(p.tobytes(), len(numbers)) for p in patterns], dtype=np.int64)
+    return matrix[np.unique(group, return_index=True)[1]], group

@@ -1,0 +1,100 @@
+"""What improves the plan, by the size of the network: dives at first, then annealing where it can."""
+
+from collections.abc import Iterator
+from threading import Lock
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.solver.clock import Clock
+from engine.solver.heuristics.diver import Diver
+from engine.solver.heuristics.first_order_routing import first_order_routing
+from engine.solver.heuristics.loading import start_loading
+from engine.solver.heuristics.local_search.annealer import Annealer
+from engine.solver.incumbent.start import Start
+from engine.solver.proof.prover import Prover
+from engine.solver.routing.disaggregation import Journey, disaggregate
+from engine.solver.routing.routing import on_real_lines
+
+_MOST_TO_ANNEAL = 350  # capacity rows with a price, in one period
+# A per-line LP can stall, and no newer plan is routed meanwhile. So routing ends after the longer of these.
+_ROUTING_SHARE, _ROUTING_SECONDS = 0.1, 4.0
+
+
+class Improver:
+    def __init__(self, prover: Prover, start: Start | None, is_small: bool, seed: int) -> None:
+        root = self._root = prover.guide
+        self._start, self._is_small, self._seed, self._lock = start, is_small, seed, Lock()
+        self._diver = Diver(lambda: prover.guide, seed)
+        self._annealer: Annealer | None = None
+        priced = np.count_nonzero(root.row_prices.reshape(root.formulation.layers, -1), axis=1)
+        self._kernels = start_loading() if priced.max() <= _MOST_TO_ANNEAL else None
+
+    @property
+    def frequencies(self) -> Floats | None:
+        """Of its best plan. A better plan is another object."""
+        if self._annealer:
+            return self._annealer.incumbent.frequencies
+        return None if (plan := self._diver.plan) is None else plan.lower
+
+    @property
+    def profit(self) -> float:
+        """An estimate."""
+        return (self._annealer or self._diver).profit
+
+    @property
+    def columns(self) -> int:
+        return len(
+            self._annealer.incumbent.spare if self._annealer else (self._diver.plan or self._root).paths
+        )
+
+    def episode(self, offered: list[Floats], clock: Clock) -> None:
+        """`offered` are plans from elsewhere, which it takes off the list."""
+        diver, start = self._diver, self._start
+        if start and not diver.plan:
+            diver.offer(start.frequencies, start.paths(self._root.formulation), clock)
+        dived = diver.follows_news(clock)
+        annealer = self._current_annealer()
+        if dived or not diver.plan:
+            return
+        if not annealer:
+            diver.improve(diver.plan, clock)
+            return
+        with self._lock:
+            other = offered.pop() if offered else None
+        if other is None:
+            annealer.episode(clock)
+        else:
+            annealer.offer(other, clock)
+
+    def _current_annealer(self) -> Annealer | None:
+        """It begins anew where a dive has overtaken it."""
+        with self._lock:
+            plan, start = self._diver.plan, self._start
+            if (
+                plan
+                and self._kernels
+                and self._kernels.done()
+                and (not self._annealer or plan.profit > self._annealer.profit)
+            ):
+                self._kernels.result()
+                self._annealer = Annealer(plan, self._root, self._is_small, self._diver.fresh, self._seed)
+                if start:
+                    self._annealer.suggest(start.frequencies, start.paths(plan.formulation))
+            return self._annealer
+
+    def routed(self, clock: Clock, overtime: Clock) -> Iterator[tuple[Floats, list[Journey]]]:
+        """Its plan on real lines, once or more with better flows."""
+        annealer, plan = self._annealer, self._diver.plan
+        if annealer and self._is_small:
+            whole = annealer.solution(overtime)
+            search = overtime.within(max(_ROUTING_SHARE * clock.limit, _ROUTING_SECONDS))
+            for journeys in on_real_lines(whole, search, overtime):
+                yield whole.frequencies, journeys
+        elif plan:
+            incumbent = annealer and annealer.incumbent
+            frequencies, flows = (
+                (incumbent.frequencies, incumbent.used) if incumbent else (plan.lower, plan.paths)
+            )
+            for whole in first_order_routing(plan.formulation, frequencies, flows, self._root.profit, clock):
+                yield whole.frequencies, disaggregate(whole, overtime)
