@@ -4,10 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from engine.comparison.comparing import compare as compare
-    from engine.comparison.table import Comparison as Comparison
     from engine.evaluating import evaluate as evaluate
-    from engine.figures.convergence import convergence as convergence
     from engine.imports.draft import Draft as Draft
     from engine.imports.importing import import_network as import_network
     from engine.imports.importing import template as template
@@ -21,24 +18,27 @@ if TYPE_CHECKING:
     from engine.plan.no_plan import NoPlanError as NoPlanError
     from engine.plan.plan import Progress as Progress
     from engine.plan.verifier import PlanError as PlanError
-    from engine.reports.report import Report as Report
     from engine.results.difference import Difference as Difference
     from engine.results.example import example as example
+    from engine.results.figures.convergence import convergence as convergence
+    from engine.results.reports.report import Report as Report
     from engine.results.result import Result as Result
     from engine.results.result import read_plan as read_plan
-    from engine.scenarios.scenario import Scenario as Scenario
     from engine.solving import solve as solve
-    from engine.store.run_store import RunStore as RunStore
+    from engine.studies.comparison.comparing import compare as compare
+    from engine.studies.comparison.table import Comparison as Comparison
     from engine.studies.running import study as study
-    from engine.studies.table import Study as Study
-    from engine.studies.table import read_study as read_study
+    from engine.studies.scenarios.scenario import Scenario as Scenario
+    from engine.studies.store.run_store import RunStore as RunStore
+    from engine.studies.study import Study as Study
+    from engine.studies.study import read_study as read_study
     from engine.tables.faults import Fault as Fault
     from engine.tables.faults import InputError as InputError
     from engine.tables.notes import InputWarning as InputWarning
 
 # Loaded on first use, so that `lineplan --help` and the dashboard do not wait for the solver.
 _MODULES = {
-    "Comparison": "comparison.table",
+    "Comparison": "studies.comparison.table",
     "Difference": "results.difference",
     "Draft": "imports.draft",
     "Fault": "tables.faults",
@@ -48,21 +48,21 @@ _MODULES = {
     "NoPlanError": "plan.no_plan",
     "PlanError": "plan.verifier",
     "Progress": "plan.plan",
-    "Report": "reports.report",
+    "Report": "results.reports.report",
     "Result": "results.result",
-    "RunStore": "store.run_store",
-    "Scenario": "scenarios.scenario",
+    "RunStore": "studies.store.run_store",
+    "Scenario": "studies.scenarios.scenario",
     "Settings": "instance.settings",
-    "Study": "studies.table",
-    "compare": "comparison.comparing",
-    "convergence": "figures.convergence",
+    "Study": "studies.study",
+    "compare": "studies.comparison.comparing",
+    "convergence": "results.figures.convergence",
     "evaluate": "evaluating",
     "example": "results.example",
     "generate_routes": "network.pool",
     "import_network": "imports.importing",
     "read_instance": "instance.reading",
     "read_plan": "results.result",
-    "read_study": "studies.table",
+    "read_study": "studies.study",
     "solve": "solving",
     "still_assumed": "instance.marks",
     "study": "studies.running",

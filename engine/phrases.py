@@ -1,4 +1,4 @@
-"""Counts and lists in words."""
+"""Counts, lists and tracks in words."""
 
 from collections.abc import Sequence
 
@@ -14,3 +14,8 @@ def listed(parts: Sequence[str]) -> str:
 def briefly(texts: Sequence[str], most: int = 3, between: str = "; ") -> str:
     more = [f"and {len(texts) - most:,} more"] if len(texts) > most else []
     return between.join([*texts[:most], *more])
+
+
+def track_name(start: str, end: str) -> str:
+    """Name a track the same in both directions."""
+    return " - ".join(sorted((start, end)))

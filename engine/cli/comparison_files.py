@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.comparison.table import Comparison
-from engine.figures.theme import CONFIG
+from engine.results.figures.theme import CONFIG
+from engine.studies.comparison.table import Comparison
 from engine.tables.whole_files import check_all_writable, write_text
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import engine
+from engine.tables.notes import Notes
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The instance: a folder, a zip or a workbook.")]
 
@@ -21,7 +22,6 @@ Encoding = Annotated[
 def read(path: Path, encoding: str | None) -> "engine.Instance":
     """Read an instance, and say what was skipped or assumed and what is probably wrong."""
     from engine.instance.reading import read_with_notes
-    from engine.tables.notes import Notes
 
     notes = Notes()
     try:

@@ -178,7 +178,7 @@ class Draft:
 
     def map(self, view: str = "network") -> dict[str, Any] | None:
         """A drawing of the "network" or the "demand", like a result's. None without any station."""
-        from engine.maps.given import given_map
+        from engine.results.maps.given import given_map
 
         return given_map(self._checked.frames, view)
 

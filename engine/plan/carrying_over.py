@@ -13,7 +13,7 @@ _PHASE = "neighbour's plan"
 
 
 def carried_over(plan: Plan, constraints: Constraints, scenario: str, periodic: bool) -> Plan | None:
-    """With what it earns under these terms, and no bound. None if it does not hold there."""
+    """Value a plan under other constraints, and drop its bound. Return None if it does not hold there."""
     try:
         profit, value = (
             _kept(plan.profit, constraints.revenue(plan.flows) - constraints.cost(plan.lines)),

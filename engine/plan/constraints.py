@@ -1,4 +1,4 @@
-"""The terms that an instance sets for any plan, worked out from its tables for the verifier.
+"""The constraints that an instance sets on any plan, worked out from its tables for the verifier.
 
 This repeats the network's arithmetic on purpose, by other means: a mistake there must not pass here
 too. Only the lists of routes and of rules are taken over.

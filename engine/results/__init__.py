@@ -1,1 +1,1 @@
-"""Results as programs get them: a verified plan that draws and saves itself, and the difference of two."""
+"""Results: a verified plan, the difference of two, and their KPIs, figures, maps, reports and exports."""

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
-from engine.kpis import wording
-from engine.kpis.totals import kpi_units, within
 from engine.phrases import counted, listed
 from engine.results.gains import rider_gains
+from engine.results.kpis import wording
+from engine.results.kpis.totals import kpi_units, within
 from engine.results.result import Result
 from engine.results.rule_cost import rule_cost, rules_only_in
 from engine.tables.faults import check_choice
@@ -192,8 +192,8 @@ class Difference:
 
         Where both plans' passengers choose, "minutes" has the change in perceived minutes from a `station`.
         """
-        from engine.maps.minutes import minutes_difference_map
-        from engine.maps.views import difference_map
+        from engine.results.maps.minutes import minutes_difference_map
+        from engine.results.maps.views import difference_map
 
         check_choice("view", view, ("trains", "minutes"))
         instance, tallies = self.after.instance, (self.before._tallies, self.after._tallies)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.assignment.journeys import JOURNEY
-from engine.kpis.totals import within
+from engine.results.kpis.totals import within
 from engine.results.result import Result
 
 GAIN_COLUMNS = [

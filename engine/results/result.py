@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from engine.instance.instance import Instance, checked_copy, with_model
-from engine.kpis.verified_plan import VerifiedPlan
-from engine.kpis.wording import figure_of
 from engine.network.network import Network
 from engine.network.route_finder import RouteFinder
 from engine.plan.constraints import Constraints
 from engine.plan.json_file import load_plan, save_plan
 from engine.plan.plan import EVALUATE, Plan
+from engine.results.exports.formats import export
+from engine.results.kpis.verified_plan import VerifiedPlan
+from engine.results.kpis.wording import figure_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from engine.maps.tallies import Tallies
+    from engine.results.maps.tallies import Tallies
 
 
 class Result(VerifiedPlan):
@@ -43,7 +44,7 @@ class Result(VerifiedPlan):
         It solves LPs, which takes seconds. Estimates that `time_limit` leaves no time for are empty, as are
         all where passengers choose.
         """
-        from engine.kpis.bottlenecks import bottlenecks_table
+        from engine.results.kpis.bottlenecks import bottlenecks_table
 
         return bottlenecks_table(self._network, self._plan, self.tracks, time_limit)
 
@@ -52,7 +53,7 @@ class Result(VerifiedPlan):
 
         Stop patterns are along the `line` of this id, by default a busy one, and for a `period` or the day.
         """
-        from engine.figures.plan import plan_figure
+        from engine.results.figures.plan import plan_figure
 
         return plan_figure(self, name, line, period)
 
@@ -69,13 +70,13 @@ class Result(VerifiedPlan):
         Where passengers choose, "minutes" has the perceived minutes from the first of the `stations`.
         `legs`, as in `flows`, are lit, and `stations` marked. What the drawing holds may change.
         """
-        from engine.maps.views import plan_map
+        from engine.results.maps.views import plan_map
 
         return plan_map(self, self._tallies, view, period, legs, stations)
 
     @cached_property
     def _tallies(self) -> "Tallies":
-        from engine.maps.tallies import Tallies
+        from engine.results.maps.tallies import Tallies
 
         return Tallies(self)
 
@@ -84,8 +85,6 @@ class Result(VerifiedPlan):
 
         .lin is a LinTim line concept, of the only period or of the one given.
         """
-        from engine.exports.formats import export
-
         self._check_period(period)
         export(self, Path(path), period)
 

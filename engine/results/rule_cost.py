@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from engine.kpis.wording import value_words
 from engine.network.rules import Rule
+from engine.results.kpis.wording import value_words
 from engine.results.result import Result
 from engine.tables.schema import TABLES
 

@@ -1,1 +1,1 @@
-"""Studies: a grid of runs, from its definition to its table."""
+"""Studies: grids of runs, with the scenarios they vary, comparisons of methods and the run store."""

@@ -9,11 +9,11 @@ import pandas as pd
 from plotly import graph_objects as go
 from plotly.subplots import make_subplots
 
-from engine.figures import theme
-from engine.figures.theme import faded, money, plain, themed
-from engine.kpis.totals import CHOICE_UNITS, MODE_SHARES
+from engine.results.figures import theme
+from engine.results.figures.theme import faded, money, plain, themed
+from engine.results.kpis.totals import CHOICE_UNITS, MODE_SHARES
 from engine.studies.gains import QUESTIONS
-from engine.studies.table import Study
+from engine.studies.table import StudyTable
 from engine.tables.faults import Fault, InputError, check_choice
 
 _SERIES = ("scenario", "periodic")
@@ -26,7 +26,7 @@ _SYMBOLS = {"P": "circle", "P+F": "square", "P+F+M": "diamond"}
 class _View:
     """How a figure lays out the grid: `x` along the axis, scenario and timing as series."""
 
-    def __init__(self, study: Study, x: str) -> None:
+    def __init__(self, study: StudyTable, x: str) -> None:
         self.study, self.x, self.grid = study, x, study.grid
         self.series = [key for key in _SERIES if key in self.grid and key != x]
         values = self.grid[x]
@@ -228,7 +228,7 @@ _FIGURES: dict[str, Callable[[_View], go.Figure]] = {
 }
 
 
-def study_figure(study: Study, name: str, x: str | None) -> go.Figure:
+def study_figure(study: StudyTable, name: str, x: str | None) -> go.Figure:
     check_choice("figure", name, _FIGURES)
     if lacking := _lacking(study, name):
         raise InputError([Fault(name, None, None, "the study lacks the runs for this figure", lacking)])
@@ -236,19 +236,19 @@ def study_figure(study: Study, name: str, x: str | None) -> go.Figure:
     return _FIGURES[name](_View(study, x))
 
 
-def all_figures(study: Study) -> Iterator[go.Figure]:
+def all_figures(study: StudyTable) -> Iterator[go.Figure]:
     """Each figure that the study has the runs for, against each key that varies."""
     for name, draw in _FIGURES.items():
         if not _lacking(study, name):
             yield from (draw(_View(study, x)) for x in _axes(study))
 
 
-def _axes(study: Study) -> list[str]:
+def _axes(study: StudyTable) -> list[str]:
     varied = [key for key, values in study.grid.items() if len(values) > 1] or list(study.grid)
     return [key for key in varied if key not in (*_SERIES, "seed")] or varied[:1]
 
 
-def _lacking(study: Study, name: str) -> str | None:
+def _lacking(study: StudyTable, name: str) -> str | None:
     """What to do about it."""
     if not study.grid:
         return "Give the study a grid"

@@ -8,9 +8,9 @@ import pandas as pd
 
 from engine.instance.settings import CHOICE_SETTINGS, LEAST_TIME, WELFARE
 from engine.plan.plan import PROOF_TOLERANCE
-from engine.scenarios.changes import Changes
 from engine.studies.grid import RUN_OPTIONS
 from engine.studies.order import within
+from engine.studies.scenarios.changes import Changes
 
 # The three questions of the paper: the key, its baseline and the values that are set against it.
 QUESTIONS: dict[str, tuple[str, Any, tuple[Any, ...]]] = {

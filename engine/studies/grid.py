@@ -10,10 +10,17 @@ from typing import Any
 
 from engine.network.pool import route_pool
 from engine.network.rules import rules_of
-from engine.scenarios.base import Base
-from engine.scenarios.changes import CHANGES, Change, Changes, checked_changes, checked_value, flattened
 from engine.solver.method_names import METHODS
 from engine.solver.options import FORMULATIONS
+from engine.studies.scenarios.base import Base
+from engine.studies.scenarios.changes import (
+    CHANGES,
+    Change,
+    Changes,
+    checked_changes,
+    checked_value,
+    flattened,
+)
 from engine.studies.study_file import StudyFile
 from engine.tables.cells import as_text
 from engine.tables.faults import Fault, InputError, bad_option, check_choice, suggestion

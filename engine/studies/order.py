@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Flags
 from engine.instance.settings import LEAST_TIME
-from engine.scenarios.changes import Changes, is_within
+from engine.studies.scenarios.changes import Changes, is_within
 
 
 def within(runs: Sequence[Changes]) -> Flags:

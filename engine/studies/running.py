@@ -8,21 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from engine.instance.instance import Instance
-from engine.kpis.wording import figure_of
 from engine.plan.no_plan import NoPlanError
-from engine.scenarios.base import GENERATED, Source
+from engine.results.kpis.wording import figure_of
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.method_names import BRANCH_AND_PRICE, PRICE_AND_BRANCH
-from engine.store.packing import PackedRun, value_of
-from engine.store.run_store import RunStore
-from engine.store.study_record import StudyRecord
 from engine.studies.executors import Slot, slots_of
 from engine.studies.grid import Definition
 from engine.studies.progress import progress_bar
+from engine.studies.scenarios.base import GENERATED, Source
 from engine.studies.schedule import Finished, Schedule
 from engine.studies.sharing import hand_back, put_in_order
+from engine.studies.store.packing import PackedRun, value_of
+from engine.studies.store.run_store import RunStore
+from engine.studies.store.study_record import StudyRecord
+from engine.studies.study import Study
 from engine.studies.study_file import StudyFile
-from engine.studies.table import Study
 from engine.studies.tasks import Task, perform, tasks_of
 from engine.tables.faults import bad_option
 

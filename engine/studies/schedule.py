@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.instance.allowed_modes import SCENARIOS
-from engine.store.study_record import Row
 from engine.studies.order import within
+from engine.studies.store.study_record import Row
 from engine.studies.tasks import Task
 
 

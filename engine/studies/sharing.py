@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping
 
-from engine.store.packing import value_of
-from engine.store.study_record import StudyRecord
 from engine.studies.schedule import Finished, Schedule
+from engine.studies.store.packing import value_of
+from engine.studies.store.study_record import StudyRecord
 from engine.studies.tasks import Task, improved
 
 

@@ -1,28 +1,23 @@
 """A study's runs as one table."""
 
-from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import pandas as pd
 
 from engine.instance.allowed_modes import SCENARIOS
-from engine.kpis.totals import kpi_units
-from engine.results.result import Result
-from engine.scenarios.changes import Changes
-from engine.store.packing import value_of
-from engine.store.run_store import RunStore
-from engine.store.study_record import StudyRecord
+from engine.results.kpis.totals import kpi_units
 from engine.studies.gains import QUESTIONS, gains_table
-from engine.tables.faults import Fault, InputError, bad_option, check_choice, suggestion
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+from engine.studies.scenarios.changes import Changes
+from engine.studies.store.packing import value_of
+from engine.studies.store.run_store import RunStore
+from engine.studies.store.study_record import StudyRecord
+from engine.tables.faults import bad_option, check_choice
 
 FAILED, NOT_RUN = "failed", "not run"
 
 
-class Study(pd.DataFrame):
-    """A DataFrame with a row for each run. Tables derived from it are plain, except by `select`."""
+class StudyTable(pd.DataFrame):
+    """The runs of a study, a row each, with their grid and their gains. Figures are drawn from it."""
 
     _metadata = ["name", "currency", "store", "_keys", "_changes", "_periods"]  # noqa: RUF012
     name: str
@@ -92,17 +87,6 @@ class Study(pd.DataFrame):
             setattr(part, name, getattr(self, name))
         return part
 
-    def result(self, **values: Any) -> Result:
-        """The verified result of the one run that has these values."""
-        runs = self.select(**values)
-        if len(runs) != 1:
-            others = [key for key, taken in runs.grid.items() if len(taken) > 1]
-            raise bad_option("values", values, f"Give {' and '.join(others) or 'other values'} too")
-        if runs["run"].isna().all():
-            problem = f"the run has no plan ({runs['status'].iloc[0]})"
-            raise InputError([Fault(self.name, None, None, problem, "Start the study again")])
-        return self.store.result(runs["run"].iloc[0])
-
     def gains(self, key: str, baseline: Any = None) -> pd.DataFrame:
         """What each run earns over the one with `baseline` for this key, and the interval that is proven.
 
@@ -115,29 +99,7 @@ class Study(pd.DataFrame):
         self._check(key, baseline)
         return gains_table(self, self._changes, self._keys, key, baseline)
 
-    def figure(self, name: str, x: str | None = None) -> "Figure":
-        """A Plotly figure against the key `x`, by scenario and timing, with the mean over the other keys.
-
-        `name` is "profit", "gain_from_freight", "gain_from_mixed", "gain_from_periods", "service_level",
-        "utilisation", "mode_mix" or "frequencies". Where passengers choose, it may be "riders" or
-        "perceived_minutes", and "profit" draws the value, which is what has a bound.
-        """
-        from engine.studies.figures import study_figure
-
-        return study_figure(self, name, x)
-
     def _check(self, key: str, value: object) -> None:
         check_choice("key", key, self._keys)
         if value not in (values := self.grid[key]):
             raise bad_option(key, value, f"Choose one of {', '.join(map(str, values))}")
-
-
-def read_study(study: str | int, store: RunStore | None = None) -> Study:
-    """A stored study, finished or not, by its number or the latest by its name. It solves nothing."""
-    store = store or RunStore()
-    names = store.studies()["name"]
-    found = names.index[names.index == study if isinstance(study, Integral) else names == study]
-    if found.empty:
-        remedy = f"{suggestion(str(study), names)}`lineplan runs` lists the studies"
-        raise InputError([Fault(str(store.path), None, None, f"there is no study {study!r}", remedy)])
-    return Study._of(StudyRecord(store, int(found[-1])))

@@ -9,14 +9,15 @@ from engine.instance.settings import CHOOSING, Settings
 from engine.plan.carrying_over import carried_over, with_trains_of, within_modes
 from engine.plan.constraints import Constraints
 from engine.results.result import Result
-from engine.scenarios.applying import OPTIONS, changed_instance
-from engine.scenarios.changes import CHANGES
-from engine.scenarios.rule_changes import unset
 from engine.solver.choosing.loading import load_choice_kernels
 from engine.solver.heuristics.loading import load_kernels
 from engine.solver.options import Options
 from engine.solving import check_method, solve_with
-from engine.store.packing import (
+from engine.studies.grid import RUN_OPTIONS, Definition
+from engine.studies.scenarios.applying import OPTIONS, changed_instance
+from engine.studies.scenarios.changes import CHANGES
+from engine.studies.scenarios.rule_changes import unset
+from engine.studies.store.packing import (
     PackedInstance,
     PackedRun,
     digest,
@@ -24,8 +25,7 @@ from engine.store.packing import (
     unpack_plan,
     unpack_result,
 )
-from engine.store.study_record import Row
-from engine.studies.grid import RUN_OPTIONS, Definition
+from engine.studies.store.study_record import Row
 
 
 @dataclass(frozen=True)

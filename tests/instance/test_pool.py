@@ -9,7 +9,7 @@ import pytest
 import engine
 from engine.network.pool import pool_note, route_pool
 from engine.network.route_finder import RouteFinder
-from engine.store.packing import digest
+from engine.studies.store.packing import digest
 from tests.oracle import Oracle
 from tests.railways import grid, random_railway, shuttle
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
-from engine.store.packing import PackedInstance, unpack_instance
+from engine.studies.store.packing import PackedInstance, unpack_instance
 from tests.browsing import watched
 from tests.choosing.railways import trains
 from tests.railways import NO_FREIGHT, assert_same, shuttle

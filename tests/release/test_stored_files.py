@@ -12,7 +12,7 @@ import pytest
 import engine
 from dashboard.forms.drafts import ready
 from dashboard.stored.uploads import Uploads
-from engine.store.packing import PackedInstance
+from engine.studies.store.packing import PackedInstance
 from tests.railways import assert_same, shuttle
 
 FILES = Path(__file__).with_name("files")

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
-from engine.figures.page import figures_page
+from engine.results.figures.page import figures_page
 from engine.studies.figures import all_figures
 from tests.railways import shuttle
 

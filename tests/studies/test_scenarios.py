@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import engine
-from engine.scenarios.changes import CHANGES, is_within
+from engine.studies.scenarios.changes import CHANGES, is_within
 from tests.railways import NO_PASSENGERS, random_railway, shuttle
 
 

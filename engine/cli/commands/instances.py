@@ -12,6 +12,7 @@ import engine
 from engine.cli.exits import exit_codes, leave
 from engine.cli.reading import Encoding, Folder, read
 from engine.tables.faults import Fault, InputError, bad_option
+from engine.tables.whole_files import write_text
 
 Out = Annotated[
     Path, typer.Option(metavar="DIR", help="The instance folder to write, or an .xlsx or .zip file.")
@@ -136,7 +137,6 @@ def routes(
     from engine.network.route import joined_routes
     from engine.tables.csv_file import csv_text
     from engine.tables.files import Files
-    from engine.tables.whole_files import write_text
 
     with exit_codes():
         instance = read(folder, encoding)

@@ -29,7 +29,7 @@ def study(
 ) -> None:
     """Solve a grid of scenarios. Start it again to go on after any stop: finished runs are kept."""
     from engine.cli.summaries.studies import every_gain, study_summary
-    from engine.figures.page import figures_page
+    from engine.results.figures.page import figures_page
     from engine.studies.figures import all_figures
     from engine.studies.running import is_study_file
     from engine.tables.csv_file import spreadsheet_text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from engine.cli.summaries.plans import title
 from engine.cli.summaries.text import paragraphs, shown, text_table
-from engine.comparison.table import Comparison
+from engine.studies.comparison.table import Comparison
 
 _COMPARED = {
     "method": ("Method", "{}"),

@@ -3,9 +3,9 @@
 from engine.cli.summaries.instances import assumed_in_short, caution, generated_pool, without_path
 from engine.cli.summaries.text import MOST_NAMED, paragraphs, text_table
 from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME
-from engine.kpis.totals import CHOICE_UNITS, whole_fleet
-from engine.kpis.wording import SHOWN, value_name, value_text
 from engine.phrases import briefly
+from engine.results.kpis.totals import CHOICE_UNITS, whole_fleet
+from engine.results.kpis.wording import SHOWN, value_name, value_text
 from engine.results.result import Result
 
 

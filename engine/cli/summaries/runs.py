@@ -4,7 +4,7 @@ from engine.cli.summaries.plans import plan_summary
 from engine.cli.summaries.text import paragraphs, shown, text_table
 from engine.instance.settings import ROUTED
 from engine.results.result import Result
-from engine.store.run_store import RunStore
+from engine.studies.store.run_store import RunStore
 
 _FORMS = {"share": "{:.1%}", "minutes": "{:,.1f}", "transfers": "{:.2f}"}
 _TIME = "{:%Y-%m-%d %H:%M}"

@@ -4,7 +4,8 @@ import pandas as pd
 
 from engine.cli.summaries.text import paragraphs, shown, text_table
 from engine.studies.gains import QUESTIONS
-from engine.studies.table import FAILED, NOT_RUN, Study
+from engine.studies.study import Study
+from engine.studies.table import FAILED, NOT_RUN
 from engine.studies.tasks import describe
 from engine.tables.cells import as_text
 

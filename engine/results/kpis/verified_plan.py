@@ -1,0 +1,170 @@
+"""A plan that has passed the verifier, with its tables."""
+
+from dataclasses import astuple, fields
+from functools import cached_property
+
+import pandas as pd
+
+from engine.instance.instance import Instance
+from engine.instance.settings import CHOOSING
+from engine.network.network import Network
+from engine.plan.constraints import Constraints
+from engine.plan.plan import Plan, Progress, relative_gap
+from engine.plan.verifier import Verdict, verify
+from engine.results.kpis import tables
+from engine.results.kpis.choices import MINUTE_COLUMNS, RIDER_COLUMNS, Choices
+from engine.results.kpis.totals import Kpis, kpi_units
+from engine.results.kpis.unserved import unserved_table, with_choices
+from engine.tables.faults import Fault, InputError, check_choice
+
+
+class VerifiedPlan:
+    """What figures, maps and exports are made from. Raises PlanError if the plan does not hold."""
+
+    def __init__(
+        self, network: Network, constraints: Constraints, plan: Plan, verdict: Verdict | None = None
+    ) -> None:
+        """`verdict` is the verifier's on this plan, where the caller has it already."""
+        self._verdict = verdict or verify(constraints, plan)
+        self._network, self._constraints, self._plan = network, constraints, plan
+        self._choices = Choices(network, plan) if plan.passengers == CHOOSING else None
+        self.instance: Instance = network.instance
+        self.status: str = plan.status
+        self.scenario: str = plan.scenario
+        self.periodic = plan.periodic
+        self.passengers: str = plan.passengers
+        self.objective: str = network.instance.settings.objective
+        self.method = plan.method
+        self.formulation = plan.formulation
+        self.start = plan.start
+        self.time_limit = plan.time_limit
+        self.seed = plan.seed
+        self.profit = plan.profit
+        self.value = plan.objective_value
+        self.bound = plan.bound
+        self.gap = relative_gap(self.value, plan.bound)
+        self.lp_bound = plan.lp_bound
+        self.seconds = plan.seconds
+        self.nodes = plan.nodes
+        self.columns = plan.columns
+        self.lp_seconds = plan.lp_seconds
+        self.pricing_seconds = plan.pricing_seconds
+        self.stop_reason = plan.stop_reason
+        self.note = plan.note
+        self.broken: tuple[str, ...] = self._verdict.broken
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        """A row for each line that runs."""
+        return tables.lines_table(self._network, self._plan)
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        """A row for each path that carries demand. Passengers who choose are in `riders` instead."""
+        return tables.flows_table(self._constraints, self._plan)
+
+    @cached_property
+    def loads(self) -> pd.DataFrame:
+        """A row for each line between two consecutive stops: load and capacity."""
+        return tables.loads_table(
+            self._network, self._plan, self._choices.line_loads() if self._choices else {}
+        )
+
+    @cached_property
+    def riders(self) -> pd.DataFrame:
+        """A row for each demand of passengers who choose: who rides, who does not, and in how many minutes.
+
+        It has no rows where passengers are routed.
+        """
+        return self._choices.riders if self._choices else pd.DataFrame(columns=RIDER_COLUMNS)
+
+    @cached_property
+    def minutes(self) -> pd.DataFrame:
+        """A row for each two stations and period, with or without demand: the journey's perceived minutes.
+
+        They are empty where no train goes. It has no rows where passengers are routed.
+        """
+        return self._choices.minutes() if self._choices else pd.DataFrame(columns=MINUTE_COLUMNS)
+
+    def journey(self, origin: str, destination: str, period: str) -> pd.DataFrame:
+        """The services that passengers who choose take on one journey, and the share who take each.
+
+        Raises InputError for an unknown station or period, and where passengers are routed.
+        """
+        choices = self._checked_choices("journey")
+        for name, station in (("origin", origin), ("destination", destination)):
+            check_choice(name, station, self._network.stations)
+        check_choice("period", period, self._network.periods)
+        return choices.journey(origin, destination, period)
+
+    def _checked_choices(self, asked: str) -> Choices:
+        if not self._choices:
+            remedy = f'Judge the plan by passengers who choose: evaluate it with passengers="{CHOOSING}"'
+            raise InputError([Fault(asked, None, None, "this plan's passengers are routed", remedy)])
+        return self._choices
+
+    @cached_property
+    def _carried(self) -> pd.DataFrame:
+        return tables.carried_table(self.flows, self.riders)
+
+    @cached_property
+    def tracks(self) -> pd.DataFrame:
+        """A row for each period, track and direction: trains and limit."""
+        return tables.tracks_table(self._network, self._plan)
+
+    @cached_property
+    def demand(self) -> pd.DataFrame:
+        """A row for each demand: how much is served, and whether it has a path at all."""
+        return tables.demand_table(self._network, self._plan)
+
+    @cached_property
+    def trains(self) -> pd.DataFrame:
+        """Trains by period and mode."""
+        return tables.trains_table(self._network, self.lines)
+
+    @cached_property
+    def fleet(self) -> pd.DataFrame:
+        """The trainsets needed, by period and mode: train-hours with turnaround over the period's hours."""
+        return tables.fleet_table(self._network, self.lines)
+
+    @cached_property
+    def rules(self) -> pd.DataFrame:
+        """A row for each rule: its `rule`, its `text`, whether it is `met`, and if not the `breach`."""
+        return tables.rules_table(self._network, self._verdict)
+
+    @cached_property
+    def kpis(self) -> pd.DataFrame:
+        """`value` and `unit`, indexed by the KPI's name."""
+        values = pd.Series(self._kpis.of(None), dtype=float)
+        units = pd.Series(kpi_units(self.instance.settings.currency, bool(self._choices)))
+        return pd.DataFrame({"value": values, "unit": units[values.index]}).rename_axis("kpi")
+
+    @cached_property
+    def kpis_by_period(self) -> pd.DataFrame:
+        """A row for each period and a column for each KPI."""
+        periods = self.instance.periods["period"]
+        return pd.DataFrame(map(self._kpis.of, periods), index=pd.Index(periods), dtype=float)
+
+    @cached_property
+    def _kpis(self) -> Kpis:
+        parts = self.lines, self._carried, self.loads, self.tracks, self.demand, self.fleet
+        return Kpis(self.instance.modes, *parts, self.riders if self._choices else None)
+
+    @cached_property
+    def unserved(self) -> pd.DataFrame:
+        """A row for each demand that is not served in full, with the reason."""
+        table = unserved_table(self._network, self._plan, self.demand, self.loads, self.tracks)
+        on_foot = self._network.demand.on_foot
+        return with_choices(table, self.riders, self.demand, on_foot) if self._choices else table
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        """The progress of the solve, each time that its phase, plan or bound changed."""
+        table = pd.DataFrame(
+            map(astuple, self._plan.trace), columns=[field.name for field in fields(Progress)]
+        )
+        return table if self._choices else table.drop(columns="value")
+
+    def _check_period(self, period: str | None) -> None:
+        if period is not None:
+            check_choice("period", period, self._network.periods)

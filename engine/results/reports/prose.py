@@ -1,0 +1,213 @@
+"""What a plan does and what it assumes, in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+import pandas as pd
+
+from engine.instance import rules as declared
+from engine.instance.junctions import station_count
+from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
+from engine.network.demand import KINDS
+from engine.phrases import counted, listed, track_name
+from engine.plan.plan import EVALUATE
+from engine.results.kpis.totals import whole_fleet
+from engine.results.kpis.wording import money, value_words
+from engine.results.result import Result
+
+_SCENARIOS = {
+    "P": "Passenger trains only",
+    "P+F": "Passenger and freight trains",
+    "P+F+M": "Passenger, freight and mixed trains",
+}
+_MOST_LISTED = 8
+_WHO = dict(zip(KINDS, ("passengers", "freight"), strict=True))
+REASONS = {
+    "they walk": "A walk takes them there as fast as any train.",
+    "no path": "No route over open tracks connects the two stations.",
+    "no freight": "A rule bars freight from one of the two stations.",
+    "no mode": "This scenario allows no train that could carry it over the routes on its way.",
+    "too slow": "The journey would take longer than its limit.",
+    "track full": "It needs one more train, on a track that is full.",
+    "not routed": "There is room on board, but the search ended before it was placed.",
+    "not worth a train": "The tracks have room, but no further train was found to pay.",
+    "no train": "The tracks have room, but the given trains have none for it.",
+    "stay away": "They stay away, as the journey counts for more minutes than when they were counted.",
+    "turned away": "They wish to travel, and a train that they would take is full.",
+    "no service": "No train of the plan connects the two stations in that period.",
+}
+
+
+def scope(result: Result) -> str:
+    if result.method == EVALUATE and result.passengers == CHOOSING:
+        return "Given trains, judged by passengers who choose"
+    timing = "the same in every period" if result.periodic else "planned period by period"
+    aim = {LEAST_COST: ", at least cost", WELFARE: ", for welfare", LEAST_TIME: ", for the least time"}
+    who = ", with passengers who choose" * (result.passengers == CHOOSING)
+    return f"{_SCENARIOS[result.scenario]}, {timing}{aim.get(result.objective, '')}{who}"
+
+
+def question(result: Result) -> str:
+    aims = {WELFARE: "to do the most good for their cost", LEAST_TIME: "to carry everybody in the least time"}
+    aim = aims.get(result.objective, "to earn the most from this demand")
+    return f"Which lines should run, when and how often, {aim}?"
+
+
+def summary(result: Result) -> str:
+    kpi, trains = result.kpis["value"], result.trains.sum()
+    if not kpi["trains"]:
+        return f"The plan runs no trains. {result.note or ''}".strip()
+    by_mode = [f"{count:,} {mode}" for mode, count in trains[trains > 0].items()]
+    served = [f"{kpi[f'{k}_service_level']:.1%} of {who}" for k, who in _WHO.items() if kpi[f"{k}_served"]]
+    if result.passengers == CHOOSING and kpi["riders"]:
+        served[0] = (
+            f"{counted(kpi['riders'], 'rider')} in {kpi['perceived_minutes']:.1f} perceived minutes each"
+        )
+    outcome = "cost" if result.objective == LEAST_COST else "profit" if result.profit >= 0 else "loss"
+    broken = f" It breaks {len(result.broken):,} of the rules and track limits." * bool(result.broken)
+    return (
+        f"The plan runs {counted(kpi['trains'], 'train')} a day{f' ({listed(by_mode)})' * (len(by_mode) > 1)}"
+        f" and carries {listed(served) or 'nothing'},"
+        f" for a {outcome} of {money(abs(result.profit), result.instance.settings.currency)}.{broken}"
+    )
+
+
+def limit(result: Result, bound: float, verb: str = "earns more than") -> str:
+    """What no plan does."""
+    verbs = {LEAST_COST: "costs under", WELFARE: "has a welfare over", LEAST_TIME: "takes under"}
+    return f"{verbs.get(result.objective, verb)} {amount(result, -bound if _is_least(result) else bound)}"
+
+
+def amount(result: Result, value: float) -> str:
+    return value_words(result.objective, value, result.instance.settings.currency)
+
+
+def better(result: Result) -> str:
+    """What a better plan would do."""
+    words = {LEAST_COST: "costs less", WELFARE: "gives more welfare", LEAST_TIME: "is quicker"}
+    return words.get(result.objective, "earns more")
+
+
+def _is_least(result: Result) -> bool:
+    return result.objective in (LEAST_COST, LEAST_TIME)
+
+
+def proof(result: Result) -> str:
+    plans, is_of_cost = (
+        f"no plan of these routes{' and rules' * bool(len(result.rules))}",
+        _is_least(result),
+    )
+    if result.status == "optimal":
+        return f"The plan is optimal: it is proven that {plans} {better(result)}."
+    if result.method == EVALUATE:
+        return "Its trains were given, so it has no bound. A solve shows how much more is possible."
+    if result.bound is None:
+        return "The plan has no proven bound, so it is not known how much more a better one could earn."
+    gap = (
+        f"That is {result.gap:.2%} below this one"
+        if is_of_cost
+        else f"This one is {result.gap:.2%} below that"
+    )
+    return (
+        f"It is proven that {plans} {limit(result, result.bound)}."
+        f" {gap}, so a longer search could"
+        f" {'save' if is_of_cost else 'add'}"
+        f" {amount(result, result.bound - result.value)} at most, and perhaps nothing."
+    )
+
+
+def _choice_findings(result: Result) -> Iterator[str]:
+    kpi = result.kpis["value"]
+    if kpi["riders"]:
+        yield (
+            f"The mean journey counts for {kpi['perceived_minutes']:.1f} minutes:"
+            f" {kpi['riding_minutes']:.1f} of riding, {kpi['waiting_minutes']:.1f} of waiting"
+            f" and {kpi['changing_minutes']:.1f} of changing."
+            f" {kpi['passenger_direct_share']:.1%} of the riders travel direct."
+        )
+    yield (
+        f"Of the {counted(kpi['passenger_demand'], 'passenger')} in the demand,"
+        f" {kpi['stay_away']:,.0f} stay away. Quicker journeys attract {kpi['new_riders']:,.0f} more,"
+        f" and full trains turn {kpi['turned_away']:,.0f} away."
+    )
+
+
+def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
+    kpi, currency = result.kpis["value"], result.instance.settings.currency
+    yield from (f"It breaks a limit. {text[0].upper()}{text[1:]}." for text in result.broken[:_MOST_LISTED])
+    if result.passengers == CHOOSING:
+        yield from _choice_findings(result)
+    if kpi["trains"]:
+        trains = result.kpis_by_period["trains"]
+        if trains.max() > trains.min():
+            yield (
+                f"{trains.idxmax()} is the busiest period, with {counted(trains.max(), 'train')}."
+                f" {trains.idxmin()} has {trains.min():,.0f}."
+            )
+        totals = result.lines.groupby(["name", "mode"], as_index=False)[["frequency"]].sum()
+        name, mode, count = totals.nlargest(1, "frequency").iloc[0]
+        yield f"The most frequent line is {name} ({mode}), with {counted(count, 'train')} a day."
+        fleet = whole_fleet(result.fleet).max()
+        by_mode = f" ({listed([f'{n:,} {mode}' for mode, n in fleet[fleet > 0].items()])})" * int(
+            (fleet > 0).sum() > 1
+        )
+        yield f"It needs a fleet of {counted(kpi['fleet'], 'trainset')}{by_mode}."
+        if kpi["freight_revenue"]:
+            share = kpi["freight_revenue"] / kpi["revenue"]
+            yield f"Freight brings in {money(kpi['freight_revenue'], currency)}, {share:.1%} of the revenue."
+        full = result.tracks[result.tracks["full"]]
+        tracks, periods = len(full[["from", "to"]].drop_duplicates()), full["period"].unique().tolist()
+        yield (
+            f"Counting each direction, the plan fills {counted(tracks, 'track')}, in {listed(periods)}."
+            if tracks
+            else "No track is full."
+        )
+    for row in unserved.drop_duplicates("kind").to_dict("records"):
+        count = counted(row["unserved"], "passenger" if row["kind"] == "passenger" else "freight unit")
+        yield f"The main reason for unserved {_WHO[row['kind']]} ({count}): {row['explanation']}"
+
+
+def _listed_rules(texts: list[str]) -> str:
+    more = f". And {len(texts) - _MOST_LISTED:,} more" if len(texts) > _MOST_LISTED else ""
+    return ". ".join(texts[:_MOST_LISTED]) + more
+
+
+def assumptions(result: Result) -> dict[str, str]:
+    instance, kpi, demand = result.instance, result.kpis["value"], result.demand
+    settings, limits = instance.settings, result.tracks.groupby(["from", "to"])["limit"].sum()
+    network = [counted(station_count(instance.stations), "station"), counted(len(instance.tracks), "track")]
+    periods = instance.periods[["period", "start", "end"]].itertuples(index=False)
+    closed = sorted({track_name(*ends) for ends in limits.index[limits == 0]})
+    modes = {
+        f"Mode {mode['mode']}": f"{mode['passenger_capacity']:,g} seats, {mode['freight_capacity']:,g}"
+        f" freight units, {money(mode['cost_per_hour'], settings.currency)} an hour"
+        for mode in instance.modes.to_dict("records")
+    }
+    unused = ["passenger_detour"] if settings.passengers == CHOOSING else list(CHOICE_SETTINGS)
+    unused += ["transfer_minutes"] * (settings.passengers == CHOOSING and instance.freight.empty)
+    numbers = {
+        setting.metadata["label"]: f"{value:,g}"
+        for setting in fields(settings)
+        if setting.metadata and (value := getattr(settings, setting.name)) is not None
+        if setting.name not in (*unused, "trains_per_hour")  # a track may have its own
+    }
+    return {
+        "Network": f"{settings.name or 'Unnamed'}: {listed(network)}",
+        "Routes to choose from": f"{len(result._network.routes):,}",
+        "Trains": scope(result),
+        "Periods": "; ".join(f"{period} {start} to {end}" for period, start, end in periods),
+        "Passengers a day": f"{kpi['passenger_demand']:,.0f}",
+        "Passengers by period": "; ".join(f"{n:,.0f}" for n in result.kpis_by_period["passenger_demand"]),
+        "Freight units a day": f"{kpi['freight_demand']:,.0f}",
+        "Revenue if all were served": money(
+            (demand["quantity"] * demand["unit_revenue"]).sum(), settings.currency
+        ),
+        **modes,
+        "Train paths a day, over all tracks": f"{limits.sum():,}",
+        "Closed tracks": "; ".join(closed) or "None",
+        **numbers,
+        **{
+            f"Rule: {declared.KINDS[str(kind)].label.lower()}": _listed_rules(rules["text"].tolist())
+            for kind, rules in result.rules.groupby("rule", sort=False)
+        },
+    }

@@ -1,0 +1,75 @@
+"""The runs of several methods on one instance, as a table."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+
+from engine.instance.settings import CHOOSING
+from engine.plan.plan import relative_gap
+from engine.results.result import Result
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_NONE = "no plan in time"
+
+
+class Comparison(pd.DataFrame):
+    """A DataFrame with a row for each method. Tables derived from it are plain DataFrames."""
+
+    _metadata = ["results"]  # noqa: RUF012
+    results: dict[str, Result]
+
+    @classmethod
+    def of(cls, results: Iterable[Result], without_plan: Iterable[str] = ()) -> Self:
+        """The table of results that are solved already: on one instance, and one for each method.
+
+        The methods `without_plan` get a row that says so.
+        """
+        by_method = {result.method: result for result in results}
+        best_bound = min((r.bound for r in by_method.values() if r.bound is not None), default=None)
+        rows = [_row(result, best_bound) for result in by_method.values()]
+        table = cls(rows + [{"method": name, "status": _NONE, "stop_reason": _NONE} for name in without_plan])
+        table.results = by_method
+        return table
+
+    @property
+    def traces(self) -> pd.DataFrame:
+        """The traces of all runs, with a `method` column."""
+        traces = {method: result.trace for method, result in self.results.items()}
+        return pd.concat(traces, names=["method"]).reset_index(0).reset_index(drop=True)
+
+    def convergence(self) -> "Figure":
+        """A Plotly figure of each method's profit and bound against time."""
+        from engine.results.figures.convergence import convergence
+
+        run = next(iter(self.results.values()))
+        settings = run.instance.settings
+        title = ", ".join(filter(None, [settings.name, run.scenario, "periodic" * run.periodic]))
+        return convergence(self.traces, title, settings.currency)
+
+
+def _row(result: Result, best_bound: float | None) -> dict[str, object]:
+    figure = "value" if result.passengers == CHOOSING else "profit"
+    plans = result.trace[result.trace[figure] != 0]
+    return {
+        "method": result.method,
+        "profit": result.profit,
+        figure: result.value,
+        "bound": result.bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "gap_to_best_bound": relative_gap(result.value, best_bound),
+        "first_plan_seconds": plans["seconds"].min(),
+        "best_plan_seconds": plans.loc[plans[figure] == plans[figure].max(), "seconds"].min(),
+        "lp_bound": float("nan") if result.lp_bound is None else result.lp_bound,
+        "nodes": result.nodes,
+        "columns": result.columns,
+        "lp_seconds": result.lp_seconds,
+        "pricing_seconds": result.pricing_seconds,
+        "formulation": result.formulation,
+        "start": result.start,
+        "status": result.status,
+        "stop_reason": result.stop_reason,
+    }
