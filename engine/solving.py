@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING, ROUTED, Settings
 from engine.network.network import Network
@@ -25,8 +27,10 @@ from engine.solver.cores import cores
 from engine.solver.incumbent.incumbent import Incumbent
 from engine.solver.incumbent.write_up import write_up
 from engine.solver.master.formulation import Formulation
+from engine.solver.master.presolve import calling_for_slivers, cost_ceilings, needed_trains, paying_trains
 from engine.solver.master.trains import Trains
 from engine.solver.method_names import AUTO
+from engine.solver.methods.any_plan import find_any_plan, has_trains
 from engine.solver.methods.conflicts import no_plan
 from engine.solver.methods.run import run
 from engine.solver.options import Options
@@ -34,6 +38,7 @@ from engine.tables.faults import Fault, InputError
 
 _FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying
 _CHECKPOINT_SHARE = 0.1
+_PRESOLVE_SHARE = 0.25  # of the time left, for each search for a plan of cheap lines
 _COMPILING = "compiling, on first use"
 
 
@@ -125,16 +130,40 @@ class _Solve:
 
     def routed(self) -> Result:
         options, clock = self._options, self._clock
-        pooled = Formulation(self._network, self._trains, self._network.rides)
+        pooled, known = self._presolved()
         self._kept = 0.0 if pooled.may_be_empty else -math.inf
         listen = partial(self._listen, lambda: write_up(best, options, clock.effort, INTERRUPTED))
         best: Incumbent = Incumbent(pooled, clock, listen)
+        if known:
+            best.offer(known.frequencies, known.journeys)
         best.report()
         formulation, reason = run(best, options, self._start_holds, self._search_clock())
         if not best.has_plan:
             raise no_plan(best, options, clock)
         best.report("finished")
         return self._result(write_up(best, replace(options, formulation=formulation), clock.effort, reason))
+
+    def _presolved(self) -> tuple[Formulation, Incumbent | None]:
+        """Formulate the problem. Where figures are extreme, a plan of cheap lines shows what cannot pay."""
+        whole = self._formulation(self._trains)
+        if (trains := calling_for_slivers(whole)) is not whole.trains:
+            whole = self._formulation(trains)
+        if not (ceilings := cost_ceilings(whole)):
+            return whole, None
+        if whole.may_be_empty:
+            return self._formulation(trains.at_most(paying_trains(whole, 0))), None
+        for ceiling in ceilings:
+            cheap = self._formulation(trains.at_most(needed_trains(whole, ceiling)))
+            clock = self._clock.within(_PRESOLVE_SHARE * self._clock.left)
+            if has_trains(known := Incumbent(cheap, clock, None), clock) and not known.has_plan:
+                find_any_plan(known, clock)
+            if known.has_plan:
+                most = paying_trains(whole, known.profit * cheap.money_unit / whole.money_unit)
+                return self._formulation(trains.at_most(np.maximum(most, known.frequencies))), known
+        return cheap, None
+
+    def _formulation(self, trains: Trains) -> Formulation:
+        return Formulation(self._network, trains, self._network.rides)
 
     def choosing(self) -> Result:
         options, problem = replace(self._options, formulation=None), Problem(self._network, self._trains)

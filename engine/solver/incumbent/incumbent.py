@@ -58,7 +58,9 @@ class Incumbent:
             self.has_plan = True
 
     def tighten(self, bound: float) -> None:
+        """Take a bound from a solver, widened by what its tolerances may hide."""
         bound = bound if abs(bound) > 1e-7 else 0.0  # rounding must not leave a gap of 100%
+        bound += self.formulation.margin * (bound > self.formulation.floor or self.has_plan)
         self.bound = min(self.bound, max(bound, self.formulation.floor))
 
     def report(self, phase: str | None = None) -> None:

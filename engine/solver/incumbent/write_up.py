@@ -110,7 +110,7 @@ def why_empty(formulation: Formulation, is_proven: bool, scenario: str, stop_rea
             "No train pays: within the rules and limits, any set of trains costs at least what it earns.",
         ),
         (
-            not trains.most.any(),
+            not trains.most.any() and trains.cost.any(),
             "Every route crosses a track whose limit is less than one train in a period"
             + ", or allows none of the scenario's modes" * bool(formulation.network.barred_modes().any())
             + ".",

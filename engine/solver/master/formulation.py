@@ -15,6 +15,9 @@ from engine.solver.master.service import Service
 from engine.solver.master.trains import Trains
 
 _PENALTY = 1e3  # dearest trains, so that a single passenger is worth one
+_MOST_FARE, _MOST_COST = 1e6, 1e4  # of a trainload and of a train, in the money unit
+_NOISE, _FINE = 1e-5, 1e-2  # likewise
+_SPECK = 1e-8  # trainloads
 
 
 class Formulation:
@@ -33,20 +36,9 @@ class Formulation:
     """
 
     def __init__(self, network: Network, trains: Trains, rides: Rides) -> None:
-        self.network, self.trains, self.rides = network, trains, rides
-        self.is_pooled = rides is network.rides
+        self.network, self.trains = network, trains
         self.layers = len(KINDS) * len(network.periods)
-        routes = np.diff(rides.carriers.indptr)
-        fewer = (routes < routes[rides.without_last]) & (routes < routes[rides.without_first])
-        self.segments: Ints = np.flatnonzero((rides.length == 1) | fewer)
-        self.rows = self.layers * len(self.segments)
-        self.legs = self.layers * len(rides)
-        self._segment_routes = rides.carriers[self.segments].sign()
-        self._segment_corridor = trains.corridor_of(self._segment_routes)
-        # A ride's segments are the heads of its tails. The product can be huge, so it stays in factors.
-        self._tails = chains(rides.without_first)
-        self._heads = chains(rides.without_last)[:, self.segments].tocsc()
-
+        self._lay_rows(rides)
         demand = network.demand
         largest = trains.capacity.max(axis=1, initial=0)
         self.trainload: Floats = np.where(largest > 0, largest, 1)  # by kind
@@ -55,24 +47,54 @@ class Formulation:
         self.servable: Flags = demand.has_path & (largest[demand.kind] > 0)
         self.servable &= (demand.quantity > 0) & ((demand.revenue > 0) | is_needed)
         self.servable &= handles[demand.kind, demand.origin] & handles[demand.kind, demand.destination]
-        self._allowed_legs = network.allowed_legs(rides)
-        self.quantity: Floats = np.where(self.servable, demand.quantity / self.trainload[demand.kind], 0)
+        # No demand can fill more trains than the tracks take, with one more on each.
+        room = len(network.periods) * (trains.limit[: trains.track_use.shape[0]] + 1).sum()
+        self.quantity: Floats = (
+            np.minimum(demand.quantity / self.trainload[demand.kind], room) * self.servable
+        )
         revenue = demand.revenue * self.trainload[demand.kind]
         self.may_be_empty = not self.service and trains.allow(np.zeros(trains.lines))
-        # Where rules force trains, their cost may dwarf the fares.
-        amounts = (revenue[self.servable], trains.cost[: 0 if self.may_be_empty else None])
-        self.money_unit = max((float(np.median(a[a > 0])) / 100 for a in amounts if a.any()), default=1.0)
+        self.money_unit = self._money_unit(revenue)
         self.revenue: Floats = revenue / self.money_unit
+        self.most_revenue = float(self.quantity @ self.revenue)
         self.cost: Floats = trains.cost / self.money_unit
         self.variable_cost: Floats = trains.variable_cost / self.money_unit
-        self.penalty = _PENALTY * self.variable_cost.max(initial=100)  # for a trainload short of the service
+        dearest = max(self.variable_cost.max(initial=100), self.revenue[self.servable].max(initial=0) / 100)
+        self.penalty = _PENALTY * dearest  # for a trainload short of the service
+        # What the solvers may overlook: the revenue of specks of demand, and costs near their tolerance.
+        specks, costs = self.revenue @ (self.quantity * (self.quantity < _SPECK)), self.cost[trains.most > 0]
+        self.margin = specks * (specks > _NOISE) + _NOISE * ((costs > 0) & (costs < _FINE)).any()
         self.worth: Floats = self.revenue + 100 * is_needed  # for heuristics, which would drop a free ride
         self.mode_loads: Floats = trains.capacity / self.trainload[:, None]  # kind by mode
 
-    def per_line(self, routes: Ints | None = None) -> "Formulation":
-        """The exact formulation, over these routes or all."""
-        routes = np.arange(len(self.network.routes)) if routes is None else routes
-        return Formulation(self.network, self.trains, Rides(self.network.links.unshared(routes)))
+    def _lay_rows(self, rides: Rides) -> None:
+        self.rides, self.is_pooled = rides, rides is self.network.rides
+        routes = np.diff(rides.carriers.indptr)
+        fewer = (routes < routes[rides.without_last]) & (routes < routes[rides.without_first])
+        self.segments: Ints = np.flatnonzero((rides.length == 1) | fewer)
+        self.rows = self.layers * len(self.segments)
+        self.legs = self.layers * len(rides)
+        self._segment_routes = rides.carriers[self.segments].sign()
+        self._segment_corridor = self.trains.corridor_of(self._segment_routes)
+        # A ride's segments are the heads of its tails. The product can be huge, so it stays in factors.
+        self._tails = chains(rides.without_first)
+        self._heads = chains(rides.without_last)[:, self.segments].tocsc()
+        self._allowed_legs = self.network.allowed_legs(rides)
+
+    def _money_unit(self, revenue: Floats) -> float:
+        """Choose a hundredth of what a trainload usually earns, unless other sums would then be huge."""
+        is_open = self.trains.most > 0
+        # Where rules force trains, their cost may dwarf the fares.
+        amounts = (revenue[self.servable], self.trains.cost[is_open & (not self.may_be_empty)])
+        usual = max((np.median(a[a > 0]) / 100 for a in amounts if a.any()), default=0)
+        dearest = self.trains.first_cost[is_open].max(initial=0)
+        return float(max(usual, amounts[0].max(initial=0) / _MOST_FARE, dearest / _MOST_COST)) or 1.0
+
+    def per_line(self, routes: Ints | None = None) -> Self:
+        """Make the exact formulation, over these routes or all, in the same units."""
+        other, routes = copy(self), np.arange(len(self.network.routes)) if routes is None else routes
+        other._lay_rows(Rides(self.network.links.unshared(routes)))
+        return other
 
     def serving(self, demands: Flags) -> Self:
         """The same, without the other demands."""

@@ -18,6 +18,7 @@ from engine.network.route import Route
 from engine.network.rules import Rule
 
 _ROUNDING = 1e-9  # of a limit on hours or money, so that a plan exactly at it holds
+_FAR_OVER = 100
 
 
 class Share(NamedTuple):
@@ -126,6 +127,8 @@ class RuleRows:
         spans, routes, modes = map(sparse.csr_array, (periods @ self._in_span, routes, modes))
         rows = sparse.kron(spans, sparse.kron(routes, modes), format="csr")
         rows.eliminate_zeros()
+        if least == -np.inf and most > 0:  # a train that alone breaks the limit must not set the row's scale
+            rows.data[rows.data > _FAR_OVER * most] = 2 * most
         counts_trains = not spending and not (rows.data % 1).any()
         # The method of multipliers needs rows in which a train counts about 1.
         scale = 1.0 if counts_trains or not rows.nnz else rows.data.mean()

@@ -18,6 +18,7 @@ from engine.solver.master.rule_rows import served_shares
 
 SURPLUS = 0.015  # what a plan should serve beyond the rules, if it is to be routed roughly
 _SLACK, _RELATIVE_SLACK = 5e-4, 5e-8  # half of what the verifier allows, in passengers
+_MOST_SLACK = 1e-5  # trainloads
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,16 @@ class Service:
         demand, count, shares = network.demand, len(network.periods), served_shares(network)
         periods = np.array([share.periods for share in shares], dtype=bool).reshape(-1, count)
         in_period = sparse.csr_array(demand.period == np.arange(count)[:, None], dtype=float)
-        asked = in_period @ demand.quantity / trainload
+        slack, order = min(_SLACK / trainload, _MOST_SLACK), np.argsort(demand.quantity)
+        quantity = demand.quantity / trainload
+        quantity[order[np.cumsum(quantity[order]) < slack / 2]] = (
+            0  # specks, which need no train of their own
+        )
+        asked = in_period @ quantity
         required = np.array([share.least for share in shares]) * (periods @ asked)
         periods, required = periods[required > 0], required[required > 0]
         demands = sparse.csr_array(periods, dtype=float) @ in_period
-        return cls(periods, demands, asked, required, _SLACK / trainload + _RELATIVE_SLACK * required)
+        return cls(periods, demands, asked, required, slack + _RELATIVE_SLACK * required)
 
     def __len__(self) -> int:
         return len(self.required)

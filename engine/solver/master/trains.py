@@ -8,8 +8,11 @@ from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
 from engine.instance.allowed_modes import allowed_modes
+from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.solver.master.rule_rows import RuleRows
+
+_ROOMY = 100  # a capacity of so many times all demand counts as just enough for it
 
 
 class Trains:
@@ -31,6 +34,7 @@ class Trains:
         modes = network.instance.modes.iloc[allowed]
         self.modes: list[str] = modes["mode"].tolist()
         self.capacity: Floats = modes[["passenger_capacity", "freight_capacity"]].to_numpy().T  # kind by mode
+        self.capacity = np.where(self.capacity > _ROOMY * (load := _most_load(network)), load, self.capacity)
         periods = len(network.periods)
         self.span: Ints = np.zeros(periods, dtype=np.int64) if periodic else np.arange(periods)  # by period
         spans = 1 if periodic else periods
@@ -84,6 +88,29 @@ class Trains:
         self.least: Floats = np.zeros(self.lines)
         alone = np.flatnonzero((np.diff(self.use.indptr) == 1) & (self.limit < 0))
         np.maximum.at(self.least, self.use[alone].indices, self.limit[alone] / self.use[alone].data)
+
+    @property
+    def first_cost(self) -> Floats:
+        """Work out, by line, what its first train costs together with its route."""
+        return np.ravel(self.cost.reshape(self.shape) + self.route_cost[:, None])
+
+    def at_most(self, most: Floats) -> Self:
+        """Copy with lower bounds on the lines. Costs and limits that no longer count are cut down to size."""
+        other, shut = copy(self), sparse.csr_array((most == 0)[None].astype(float))
+        dearest = self.first_cost[most > 0].max(initial=0)
+        other.most, other.cost = most, np.minimum(self.cost, dearest)
+        other.route_cost = np.minimum(self.route_cost, dearest)
+        other.variable_cost = np.minimum(self.variable_cost, dearest)
+        use, opening_use = self.use.multiply(most > 0).tocsr(), self.opening_use.multiply(self.opened(most))
+        use.eliminate_zeros()
+        limit = np.minimum(self.limit, np.ceil(use.maximum(0) @ most + opening_use.sum(axis=1)) + 1)
+        other.use, other.limit = sparse.vstack([use, shut], format="csr"), np.r_[limit, 0]
+        other.opening_use = sparse.vstack(
+            [opening_use, sparse.csr_array((1, len(self.charged)))], format="csr"
+        )
+        other.caps = np.r_[self.caps, len(limit)]
+        other.cap_use = other.use[other.caps]
+        return other
 
     def admitting(self, frequencies: Floats) -> Self:
         """The same, with every limit wide enough for these trains."""
@@ -175,6 +202,14 @@ class Trains:
     def by_period(self, frequencies: Floats) -> Floats:
         """Period by route by mode."""
         return frequencies.reshape(self.shape)[self.span]
+
+
+def _most_load(network: Network) -> Floats:
+    """Sum, by kind, all that could be on one train. It is infinite for none, or if passengers choose."""
+    demand, periods = network.demand, len(network.periods)
+    totals = np.bincount(demand.period % (periods + 1), demand.quantity * demand.has_path, periods + 1)
+    load = np.array([[totals[:-1].max() * (network.instance.settings.passengers != CHOOSING)], [totals[-1]]])
+    return np.where(load > 0, load, np.inf)
 
 
 def distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:
