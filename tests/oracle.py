@@ -16,6 +16,8 @@ from tests.rule_oracle import Line, Path, RuleOracle
 
 
 class Oracle:
+    milp, most_trains = staticmethod(optimize.milp), 20  # the latter on one line
+
     def __init__(self, instance):
         self.instance, settings = instance, instance.settings
         self.periods = list(instance.periods["period"])
@@ -158,7 +160,7 @@ class Oracle:
         matrix = sparse.csr_array(
             (values, ([rows[key] for key in keys], columns)), shape=(len(rows), len(gains))
         )
-        solution = optimize.milp(
+        solution = self.milp(
             -np.array(gains),
             constraints=optimize.LinearConstraint(
                 matrix, [least[key] for key in rows], [limits[key] for key in rows]

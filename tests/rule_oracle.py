@@ -34,7 +34,7 @@ class RuleOracle:
             for route in oracle.routes
         }
         for line in lines:
-            self.rows.append(({line.variable: 1, self.used[line.route]: -20}, -np.inf, 0))
+            self.rows.append(({line.variable: 1, self.used[line.route]: -oracle.most_trains}, -np.inf, 0))
         for rule in self.rules:
             self.rows += self.rows_of(rule)
 
