@@ -8,8 +8,10 @@ from typer.testing import CliRunner
 
 import engine
 from engine.cli.app import app
+from engine.solver.heuristics import improver
 from engine.solver.heuristics.loading import load_kernels
-from engine.solver.methods import auto, improver
+from engine.solver.lagrangian import root
+from engine.solver.methods import tree_search
 from tests.railways import LINEPLAN, SHARED, shuttle
 
 expect.set_options(timeout=20_000)
@@ -61,11 +63,11 @@ def folder(tmp_path):
 
 
 @pytest.fixture(params=["small", "large"])
-def no_enumeration(request, monkeypatch):
+def no_head_start(request, monkeypatch):
     """`auto` treats a tiny instance as it would one of this size."""
-    monkeypatch.setattr(auto, "MOST_ENUMERATED", 0)
+    monkeypatch.setattr(tree_search, "_MOST_DEMANDS", -1)
     if request.param == "large":
-        monkeypatch.setattr(auto, "_SMALL", -1)
+        monkeypatch.setattr(root, "_SMALL", -1)
         monkeypatch.setattr(improver, "_MOST_TO_ANNEAL", -1)
     load_kernels()
 

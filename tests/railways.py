@@ -3,6 +3,7 @@
 import io
 import random
 import sys
+from contextlib import closing
 from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
@@ -13,7 +14,12 @@ import pandas as pd
 
 import engine
 from engine.network.network import Network
+from engine.solver.branching.periods import at_prices, without_prices
+from engine.solver.branching.priced_tree import WarmStart
+from engine.solver.branching.trees import Trees
+from engine.solver.clock import Clock
 from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
+from engine.solver.lagrangian.root import Root
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.path_pool import PathPool
 from engine.solver.master.trains import Trains
@@ -217,6 +223,24 @@ def hostile():
     names = {"A": MARKUP, "B": FORMULA, "early": f"={MARKUP}", "coach": f"@{MARKUP}"}
     tables = ("stations", "tracks", "periods", "modes", "passengers", "freight")
     return replace(plain, **{name: getattr(plain, name).replace(names) for name in tables})
+
+
+def tree_bounds(formulation):
+    """The LP's bound, that after the cuts, that of the periods apart, and that of the whole day's tree.
+
+    They have no plan to beat, so that no wrong bound can hide behind one.
+    """
+    root, clock = Root(formulation, PathPool.of([])), Clock(600)
+    list(root.rounds(clock, clock))
+    root.tighten(600, clock)
+    bounds = [root.lp_bound, root.bound]
+    for parts in (at_prices(root.lp, clock), without_prices(formulation)):
+        with closing(Trees(formulation, parts, WarmStart.of(root.lp), 0, heuristics=False)) as trees:
+            while trees.open:
+                trees.advance(600, np.zeros(formulation.trains.lines), clock)
+            assert trees.solved
+            bounds.append(trees.bound)
+    return np.array(bounds) * formulation.money_unit
 
 
 def first_order_root(formulation, clock):

@@ -32,7 +32,7 @@ FIRST_TO_BIND = {"min_trains": 37, "no_freight": 118, "least-time": 19}  # seeds
 
 
 @pytest.fixture
-def no_enumeration(monkeypatch):
+def no_head_start(monkeypatch):
     monkeypatch.setattr(enumeration, "MOST_OF_A_SPAN", 0)
 
 
@@ -60,7 +60,7 @@ def test_the_known_optima_are_proven(row):
     assert (result.status, result.lines["frequency"].sum()) == ("optimal", int(row["trains"]))
 
 
-@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.usefixtures("no_head_start")
 @pytest.mark.parametrize("row", OPTIMA, ids=lambda row: f"{row['case']}-{row['objective']}")
 def test_the_local_search_reaches_them_too(row):
     instance, optimum = engine.read_instance(CASES / row["case"]), float(row["optimum"])
@@ -98,7 +98,7 @@ def test_every_rule_with_modes_and_freight(kind):
     assert_reaches(optimum, solve_until(optimum, instance, scenario, periodic=periodic))
 
 
-@pytest.mark.usefixtures("no_enumeration")
+@pytest.mark.usefixtures("no_head_start")
 @pytest.mark.parametrize("kind", [*KINDS, "least-time"])
 def test_every_rule_in_the_local_search(kind):
     """Without freight, whose revenue the search only estimates."""

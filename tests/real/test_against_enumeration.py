@@ -13,11 +13,9 @@ from engine.solver.choosing.bound import line_gains
 from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.relaxation import Relaxation
-from engine.solver.clock import Clock
 from engine.solver.master.trains import Trains
-from engine.solver.proof.prover import Prover
 from tests.choosing.railways import choosing
-from tests.railways import first_order_root, pooled
+from tests.railways import pooled, tree_bounds
 from tests.real.oracle import RealOracle
 from tests.real.railways import real_railway
 from tests.solver.test_against_enumeration import check_every_method
@@ -37,12 +35,9 @@ def test_every_method_finds_the_optimum_and_its_plan_reads_back(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_cuts_of_auto_never_pass_the_optimum(seed):
-    instance, clock = real_railway(seed), Clock(600)
-    prover = Prover(first_order_root(formulation := pooled(instance), clock), np.inf, True)
-    for _ in range(300):
-        prover.advance(0, clock)
-    assert prover.bound * formulation.money_unit >= RealOracle(instance).optimum("P+F+M") - 1e-4
+def test_cuts_and_trees_never_pass_the_optimum(seed):
+    instance = real_railway(seed)
+    assert tree_bounds(pooled(instance)).min() >= RealOracle(instance).optimum("P+F+M") - 1e-4
 
 
 def test_the_seeded_railways_have_each_feature():

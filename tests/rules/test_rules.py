@@ -146,8 +146,8 @@ def test_branch_and_price_needs_farkas_pricing_where_a_branch_closes_the_only_pa
     farkas, added = PathPricer.pricerfarkas, []
 
     def watched(pricer):
-        before, outcome = len(pricer._tree.paths), farkas(pricer)
-        added.append(len(pricer._tree.paths) - before)
+        before, outcome = len(pricer._lp.paths), farkas(pricer)
+        added.append(len(pricer._lp.paths) - before)
         return outcome
 
     monkeypatch.setattr(PathPricer, "pricerfarkas", watched)

@@ -11,10 +11,8 @@ import pytest
 
 import engine
 from engine.instance.rules import KINDS
-from engine.solver.clock import Clock
-from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
-from tests.railways import METHODS, first_order_root, pooled, random_railway
+from tests.railways import METHODS, pooled, random_railway, tree_bounds
 from tests.rule_oracle import written
 
 VALUES = {
@@ -127,8 +125,8 @@ def test_every_method_under_several_rules(kind):
         check_every_method(*next(chosen))
 
 
-@pytest.mark.usefixtures("no_enumeration")
-def test_auto_without_its_list_of_all_paths_finds_plans_and_keeps_its_bounds_true():
+@pytest.mark.usefixtures("no_head_start")
+def test_auto_without_the_tree_s_head_start_finds_plans_and_keeps_its_bounds_true():
     for kind in [*KINDS, "least-cost"]:
         ((instance, (scenario, periodic), optimum, _),) = binding_cases(kind, 1)
         stop = threading.Event()
@@ -148,7 +146,5 @@ def test_cuts_and_tree_never_pass_the_optimum(kind):
     for instance, options, optimum, _ in binding_cases(kind, 2):
         formulation = pooled(instance, *options)
         if formulation.servable.any() and formulation.trains.most.any():
-            prover = Prover(first_order_root(formulation, clock := Clock(600)), np.inf, True)
-            for _ in range(500):
-                prover.advance(0, clock)
-            assert optimum - 1e-3 <= prover.bound * formulation.money_unit < np.inf
+            bounds = tree_bounds(formulation)
+            assert optimum - 1e-3 <= bounds.min() and bounds.max() < np.inf

@@ -3,16 +3,22 @@
 import math
 from itertools import product
 
-import numpy as np
 import pytest
 
 import engine
 from engine.solver.clock import Clock
 from engine.solver.column_generation.generation import ColumnGeneration
 from engine.solver.heuristics.local_search.annealer import Annealer
-from engine.solver.proof.prover import Prover
 from tests.oracle import Oracle
-from tests.railways import METHODS, first_order_root, pooled, random_railway, relay_railway, thin_railway
+from tests.railways import (
+    METHODS,
+    first_order_root,
+    pooled,
+    random_railway,
+    relay_railway,
+    thin_railway,
+    tree_bounds,
+)
 
 
 def case(seed):
@@ -86,17 +92,16 @@ def hard_cases(seeds):
     ]
 
 
-@pytest.mark.usefixtures("no_enumeration")
-def test_auto_without_its_list_of_all_paths_stays_on_both_sides_of_the_optimum():
+@pytest.mark.usefixtures("no_head_start")
+def test_auto_without_the_tree_s_head_start_stays_on_both_sides_of_the_optimum():
     for instance, scenario, periodic in hard_cases(range(40, 52)):
         optimum = Oracle(instance).optimum(scenario, periodic)
         trace = engine.solve(instance, scenario, periodic=periodic, time_limit=0.7).trace
         assert (trace["profit"] <= optimum + 1e-4).all() and (trace["bound"] >= optimum - 1e-4).all()
 
 
-def test_cuts_and_tree_never_pass_the_optimum_and_mostly_reach_it():
-    """With no plan to beat, so that no wrong bound can hide behind one."""
-    cases, clock, cut, reached = hard_cases(range(100, 160)), Clock(600), 0, 0
+def test_cuts_and_trees_never_pass_the_optimum_and_mostly_reach_it():
+    cases, cut, apart, reached = hard_cases(range(100, 160)), 0, 0, 0
     for instance, scenario, periodic in cases:
         formulation, optimum = (
             pooled(instance, scenario, periodic),
@@ -105,16 +110,12 @@ def test_cuts_and_tree_never_pass_the_optimum_and_mostly_reach_it():
         if not formulation.servable.any() or not formulation.trains.most.any():
             reached += 1
             continue
-        prover, unit = Prover(first_order_root(formulation, clock), np.inf, True), formulation.money_unit
-        while prover.is_cutting:
-            after_cuts = prover.bound
-            prover.advance(0, clock)
-        for _ in range(2_000):
-            prover.advance(0, clock)
-        assert prover.bound * unit >= optimum - 1e-4
-        cut += after_cuts < 0.99 * prover.lp_bound
-        reached += prover.bound * unit <= optimum + 1e-2
-    assert cut >= len(cases) / 3 and reached >= 0.9 * len(cases)
+        lp, after_cuts, by_period, whole_day = bounds = tree_bounds(formulation)
+        assert bounds.min() >= optimum - 1e-4
+        cut += after_cuts < 0.99 * lp
+        apart += by_period < 0.999 * after_cuts
+        reached += whole_day <= optimum + 1e-2
+    assert cut >= len(cases) / 3 and apart >= 5 and reached >= 0.9 * len(cases)
 
 
 def test_the_annealing_alone_mostly_finds_the_optimum():

@@ -7,17 +7,23 @@ import numpy as np
 import pytest
 
 import engine
-from engine.solver.branching.open_program import open_program
-from engine.solver.branching.priced_tree import PricedTree
+from engine.solver.branching.node_lp import NodeLP
+from engine.solver.branching.priced_tree import PricedTree, WarmStart
 from engine.solver.branching.pricer import PathPricer
 from engine.solver.clock import Clock
 from engine.solver.column_generation.generation import ColumnGeneration
 from engine.solver.column_generation.pricing import Pricing
-from engine.solver.column_generation.restricted_master import RestrictedMaster
+from engine.solver.master.cuts import Cuts
+from engine.solver.master.path_pool import PathPool
 from tests.oracle import Oracle
 from tests.railways import METHODS, NO_FREIGHT, NO_PASSENGERS, pooled, shuttle, thin_railway
 
 EXACT = "branch-and-price"
+
+
+def tree_of(formulation, paths):
+    start = WarmStart(PathPool.of(paths), formulation.needed_rows(), Cuts.none(formulation))
+    return PricedTree(formulation, start, Clock(600))
 
 
 def test_the_optimum_needs_a_path_that_only_pays_below_the_root(monkeypatch):
@@ -37,35 +43,34 @@ def test_the_optimum_needs_a_path_that_only_pays_below_the_root(monkeypatch):
     assert exact.status == "optimal"
     assert exact.profit == pytest.approx(6000 - 650 - 2 * 700) == pytest.approx(Oracle(instance).optimum("P"))
 
-    formulation, depths, add = pooled(instance, "P").per_line(), {}, PathPricer._add
-    monkeypatch.setattr(
-        PathPricer,
-        "_add",
-        lambda s, paths: (depths.update(dict.fromkeys(paths, s.model.getDepth())), add(s, paths)),
-    )
+    formulation, depths, add = pooled(instance, "P").per_line(), {}, NodeLP.add_paths
+
+    def watched(lp, paths, priced=True):
+        depths.update(dict.fromkeys(paths.paths(), lp._scip.model.getDepth() if priced else 0))
+        add(lp, paths, priced)
+
+    monkeypatch.setattr(NodeLP, "add_paths", watched)
     generation = ColumnGeneration(formulation)
     generation.converge(Clock(600))
-    tree = PricedTree(open_program(generation.master), generation.master, Clock(600))
+    tree = tree_of(formulation, generation.master.paths.all)
     tree.model.setParam("separating/rounding/freq", -1)  # or a cut does the first branch's work
-    tree.watch(lambda: False)
-    [needed] = set(tree.best.paths) - set(generation.master.paths.all)
+    tree.advance(600, 0)
+    [needed] = set(tree.lp.split(tree.best)[1].paths()) - set(generation.master.paths.all)
     assert needed.demand == 0 and formulation.rides.length[list(needed.legs)].tolist() == [2]
     assert depths[needed] > 0 and heuristic.columns == len(generation.master.paths)
-    assert tree.best.profit * formulation.money_unit == pytest.approx(exact.profit)
+    assert tree.bound * formulation.money_unit == pytest.approx(exact.profit)
 
 
 def test_farkas_pricing_mends_a_master_that_lacks_the_paths_for_a_rule():
     """The 10 from C must be served, at a loss of 450, and the master starts with no path at all."""
-    instance = shuttle(passengers=f"{NO_PASSENGERS}\nA,C,early,100\nC,A,late,10", freight=NO_FREIGHT)
-    master = RestrictedMaster(pooled(instance, "P"))
-    program = open_program(master)
-    program.lower[program.served[1]] = program.upper[program.served[1]]
-    tree = PricedTree(program, master, Clock(600))
-    tree.watch(lambda: False)
-    assert tree.solved
-    assert np.array([tree.best.profit, tree.bound]) * master.formulation.money_unit == pytest.approx(
-        1350 - 450
+    instance = shuttle(
+        passengers=f"{NO_PASSENGERS}\nA,C,early,100\nC,A,late,10",
+        freight=NO_FREIGHT,
+        rules="rule,value,period\nmin_served,1,late",
     )
+    tree = tree_of(formulation := pooled(instance, "P"), [])
+    tree.advance(600, -np.inf)
+    assert tree.solved and tree.bound * formulation.money_unit == pytest.approx(1350 - 450)
 
 
 @pytest.mark.parametrize("formulation", ["pooled", "per-line"])

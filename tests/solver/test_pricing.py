@@ -8,6 +8,7 @@ from scipy import sparse
 
 from engine.solver.clock import Clock
 from engine.solver.column_generation.pricing import Pricing
+from engine.solver.master.cuts import Cuts
 from tests.oracle import Oracle
 from tests.railways import pooled, random_railway, shuttle
 
@@ -48,9 +49,13 @@ def test_the_path_found_is_allowed_and_the_cheapest(seed, per_line):
         prices = formulation.leg_prices(duals * (random.random(formulation.rows) < 0.7))
         prices[random.random(len(prices)) < 0.03 * draw] = np.inf
         ceiling = random.uniform(0, 6, len(allowed)) if draw > 5 else np.full(len(allowed), np.inf)
-        own = random.exponential(size=(len(allowed), len(prices))) * (random.random((len(allowed), 1)) < 0.4)
-        own *= draw % 3 == 0
-        found = pricing.cheapest(prices, ceiling, Clock(600), sparse.csr_array(own) if own.any() else None)
+        cut_legs, cut_demands = (random.random((5, size)) < 0.4 for size in (len(prices), len(allowed)))
+        cut_prices = random.exponential(size=5) * (draw % 3 == 0)
+        own = (cut_demands.T * cut_prices) @ cut_legs
+        cuts = Cuts(
+            *(sparse.csr_array(each, dtype=float) for each in (cut_legs, cut_demands, (5, 1))), np.zeros(5)
+        )
+        found = pricing.cheapest(prices, ceiling, Clock(600), (cuts, cut_prices))
         for demand, paths in enumerate(allowed):
             least = min(((prices + own[demand])[list(legs)].sum() for legs in paths), default=math.inf)
             assert found.cost[demand] == pytest.approx(least if least < ceiling[demand] else math.inf)

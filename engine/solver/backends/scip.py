@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from pyscipopt import Constraint, Expr, ExprCons, Model, Variable
+from pyscipopt import Expr, ExprCons, Model, Variable
 from pyscipopt.scip import Term
 from scipy import sparse
 
@@ -33,12 +33,9 @@ class Program:
 
 
 class Scip:
-    """A program as SCIP's minimisation of the loss, so that the signs of its duals are plain.
+    """A program as SCIP's minimisation of the loss, so that the signs of its duals are plain."""
 
-    The last `growing` rows are modifiable: a pricer may add columns to them.
-    """
-
-    def __init__(self, program: Program, seconds: float, growing: int = 0) -> None:
+    def __init__(self, program: Program, seconds: float) -> None:
         self.failed = False
         self.model = model = Model()
         model.hideOutput()
@@ -51,17 +48,15 @@ class Scip:
             if priority:
                 model.chgVarBranchPriority(self.variables[-1], int(priority))
 
-        matrix, terms = program.matrix, [Term(variable) for variable in self.variables]
+        for row, left, right in zip(self.sums(program.matrix), program.left, program.right, strict=True):
+            if row.terms or not left - _EMPTY_ROW_SLACK <= 0 <= right + _EMPTY_ROW_SLACK:
+                model.addCons(ExprCons(row, None if left == -np.inf else left, right))
+
+    def sums(self, matrix: sparse.csr_array) -> list[Expr]:
+        """Write each row as a sum over the first variables."""
+        terms = {j: Term(self.variables[j]) for j in np.unique(matrix.indices).tolist()}
         entries = [(terms[j], a) for j, a in zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)]
-        sides = np.column_stack([program.left, program.right]).tolist()
-        self.growing: list[Constraint] = []
-        for row, (first, end) in enumerate(pairwise(matrix.indptr.tolist())):
-            left, right = sides[row]
-            rule = ExprCons(Expr(dict(entries[first:end])), None if left == -np.inf else left, right)
-            if row >= len(sides) - growing:
-                self.growing.append(model.addCons(rule, modifiable=True))
-            elif end > first or not left - _EMPTY_ROW_SLACK <= 0 <= right + _EMPTY_ROW_SLACK:
-                model.addCons(rule)
+        return [Expr(dict(entries[first:end])) for first, end in pairwise(matrix.indptr.tolist())]
 
     @property
     def nodes(self) -> int:
@@ -75,7 +70,7 @@ class Scip:
             self.failed = True
 
     def stop(self) -> None:
-        """Unlike an interrupt, a time limit holds in every stage, and before the solve begins."""
+        """Stop from any thread. Unlike an interrupt, a time limit holds in every stage."""
         self.model.setParam("limits/time", 0)
 
     def best_values(self) -> Floats:

@@ -1,1 +1,1 @@
-"""SCIP's branch-and-bound over the master, with the plugins that make it branch-and-price."""
+"""The tree of branch-and-price: SCIP's, with a pricer and a separator, for each period apart."""

@@ -1,74 +1,105 @@
 """The tree of branch-and-price: SCIP branches on trains, and paths are priced at every node."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Heur
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Sepa
 
-from engine.solver.branching.crossings import crossings
-from engine.solver.branching.linking_cuts import LinkingCuts
-from engine.solver.branching.open_program import OpenProgram
+from engine.arrays import Ints
+from engine.solver.branching.counts import Counts
+from engine.solver.branching.node_lp import NodeLP
 from engine.solver.branching.pricer import PathPricer
-from engine.solver.branching.rounding_cuts import RoundingCuts
 from engine.solver.branching.tree import Tree
 from engine.solver.clock import Clock
-from engine.solver.column_generation.restricted_master import RestrictedMaster
-from engine.solver.master.solution import Solution
+from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
+from engine.solver.master.cuts import Cuts, Places
+from engine.solver.master.formulation import Formulation
+from engine.solver.master.path_pool import PathPool
 
-_SNAPSHOT_SECONDS = 0.3
-_CROSSINGS_SHARE = 0.1  # of the time left
+_MOST_CUTS = 50  # in a round
 _PARAMETERS = {
     "nodeselection/bfs/stdpriority": 10**6,  # best bound first
     "pricing/maxvars": 2000,
-    "separating/linking/expbackoff": 1,  # at every depth
-    "constraints/linear/sepafreq": 1,  # or a cut found in one branch is not used in the others
+    "misc/allowstrongdualreds": False,  # they would reason from the paths so far
+    "propagating/redcost/force": True,  # which is sound for the trains, as every node is priced
+    "constraints/linear/sepafreq": 1,  # rows join the LP at any depth, as soon as they are violated
+    "constraints/linear/maxsepacuts": 1000,
+    "constraints/linear/maxsepacutsroot": 1000,
+    "separating/maxcuts": 1000,
+    "separating/maxstallrounds": -1,
+    "separating/minefficacy": 1e-6,
+    "cutselection/hybrid/minortho": 0.0,
+    "cutselection/hybrid/minorthoroot": 0.0,
 }
+_CUT_ROUNDS = 10
+
+
+class WarmStart(NamedTuple):
+    """What a root LP hands to the trees."""
+
+    paths: PathPool
+    rows: Ints  # the capacity rows that have a price
+    cuts: Cuts
+
+    @classmethod
+    def of(cls, lp: AugmentedLagrangian) -> "WarmStart":
+        cuts = lp.cuts[np.flatnonzero(lp.cut_prices)]
+        return cls(lp.paths[lp.paths.score > 0], np.flatnonzero(lp.row_prices), cuts)
 
 
 class PricedTree(Tree):
-    """The watching thread reads `bound` and `relaxed`, and sets `to_beat`."""
+    """`bound` holds for every solution of the formulation, and any thread may read it."""
 
-    def __init__(self, program: OpenProgram, master: RestrictedMaster, clock: Clock) -> None:
-        super().__init__(program, master, clock, len(master.rows) + master.formulation.servable.sum())
-        self.bound = np.inf
-        self.relaxed: Solution | None = None  # the LP of a recent node
-        self.to_beat = self.formulation.floor  # the profit of a known plan
-        model, cuts = self.model, LinkingCuts(self)
-        # SCIP's own presolving and cuts can draw nothing from modifiable rows.
+    def __init__(
+        self, formulation: Formulation, start: WarmStart, clock: Clock, seed: int = 0, heuristics: bool = True
+    ) -> None:
+        """Set `heuristics` where no other part of the solver looks for plans."""
+        counts = Counts(formulation)
+        super().__init__(counts.program(), clock, seed)
+        self.bound, model = np.inf, self.model
+        self.lp = lp = NodeLP(
+            self, counts, formulation, start.paths[formulation.servable[start.paths.demand]], start.rows
+        )
+        lp.add_cuts(start.cuts[np.flatnonzero(start.cuts.demands @ formulation.servable)])
+        # SCIP's own presolving and cuts can draw nothing from rows that grow.
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
-        model.includePricer(PathPricer(self, cuts), "paths", "the cheapest path of each demand")
-        model.includeSepa(cuts, "linking", "a demand's share of a train", priority=20, freq=1)
-        if found := crossings(self.formulation, clock.within(_CROSSINGS_SHARE * clock.left)):
-            model.includeSepa(RoundingCuts(self, found, program.served), "rounding", "at the root", freq=0)
-        model.includeHeur(
-            _Exchange(self), "exchange", "with the watching thread", "x", timingmask=_Exchange.WHEN
-        )
+        model.setHeuristics(SCIP_PARAMSETTING.FAST if heuristics else SCIP_PARAMSETTING.OFF)
+        model.includePricer(PathPricer(self, counts, lp, self._read_bound), "paths", "the cheapest paths")
+        model.includeSepa(_Separator(self, lp), "rounding", "rounding cuts", priority=-10, freq=0)
         model.setParams(_PARAMETERS)
 
-    def run(self) -> None:
-        super().run()
+    def advance(self, seconds: float, to_beat: float) -> None:
+        """Search for about this long, for solutions above a known profit. Raises NoOptimum."""
+        if -to_beat < self.model.getObjlimit():
+            self.model.setObjlimit(-to_beat)
+        self.watch(seconds=seconds)
         if self.solved:
-            self.bound = min(self.bound, -self.model.getUpperbound())
+            self.bound = min(
+                self.bound, max(to_beat, -self.model.getPrimalbound() if self.best is not None else -np.inf)
+            )
+        else:
+            self._read_bound()
+
+    def _read_bound(self) -> None:
+        """SCIP moves a node's bound only to a fully priced LP, or to one that the pricer states."""
+        if not self.cut_short:
+            self.bound = min(self.bound, -min(self.model.getLowerbound(), self.model.getUpperbound()))
 
 
-class _Exchange(Heur):
-    """SCIP may be asked and told things only from its own thread."""
+class _Separator(Sepa):
+    """Adds the rounding cuts that the root's LP violates."""
 
-    WHEN = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGPRICINGLOOP | SCIP_HEURTIMING.DURINGLPLOOP
+    def __init__(self, tree: Tree, lp: NodeLP) -> None:
+        self._tree, self._lp, self._places, self._rounds = tree, lp, Places(lp.formulation, lp.capacities), 0
 
-    def __init__(self, tree: PricedTree) -> None:
-        self._tree, self._due = tree, 0.0
-
-    def heurexec(self, timing: int, _: bool) -> dict[str, Any]:
-        tree, model = self._tree, self.model
-        with tree.callback():
-            if timing == SCIP_HEURTIMING.BEFORENODE and -tree.to_beat < model.getUpperbound():
-                model.setObjlimit(-tree.to_beat)
-            if timing == SCIP_HEURTIMING.DURINGLPLOOP and tree.clock.elapsed >= self._due:
-                self._due = tree.clock.elapsed + _SNAPSHOT_SECONDS
-                tree.relaxed = tree.solution(tree.lp_values())
-            if not tree.cut_short:
-                # SCIP moves a node's bound only to a fully priced LP, or to one that the pricer states.
-                tree.bound = min(tree.bound, -min(model.getLowerbound(), model.getUpperbound()))
+    def sepaexeclp(self) -> dict[str, Any]:
+        self._rounds += 1
+        with self._tree.callback():
+            frequencies, used = self._lp.split(np.array([each.getLPSol() for each in self._tree.variables]))
+            if self._rounds <= _CUT_ROUNDS and len(
+                cuts := self._places.violated(used, frequencies, _MOST_CUTS)
+            ):
+                self._lp.add_cuts(cuts)
+                return {"result": SCIP_RESULT.CONSADDED}
         return {"result": SCIP_RESULT.DIDNOTFIND}

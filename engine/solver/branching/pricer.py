@@ -1,79 +1,76 @@
 """SCIP's pricer plugin, around the pricing kernel."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Constraint, Pricer
 
 from engine.arrays import Floats
-from engine.solver.branching.linking_cuts import LinkingCuts
+from engine.solver.branching.counts import Counts
+from engine.solver.branching.node_lp import NodeLP
 from engine.solver.branching.tree import Tree
-from engine.solver.column_generation.generation import WORTH_ADDING, entering
+from engine.solver.column_generation.generation import WORTH_ADDING
 from engine.solver.column_generation.pricing import Pricing
-from engine.solver.master.paths import Path, leg_matrix
+from engine.solver.master.paths import least_by_demand
+
+_MOST_IN_A_ROUND = 50
 
 
 class PathPricer(Pricer):
-    """Every branch is on trains, so it only closes legs. A round that fails or is out of time did not run."""
+    """Adds the paths that pay at a node. Every branch is on trains, so it only closes legs.
 
-    def __init__(self, tree: Tree, cuts: LinkingCuts) -> None:
-        self._tree, self._cuts, self._formulation = tree, cuts, tree.formulation
-        self._demands = np.flatnonzero(tree.formulation.servable)
-        self._pricing = Pricing(tree.formulation.network, tree.formulation.rides, tree.formulation.servable)
+    A round that fails or is out of time tells SCIP that it did not run.
+    """
+
+    def __init__(self, tree: Tree, counts: Counts, lp: NodeLP, before_round: Callable[[], None]) -> None:
+        self._tree, self._counts, self._lp, self._before_round = tree, counts, lp, before_round
+        self._pricing = Pricing(lp.formulation.network, lp.formulation.rides, lp.formulation.servable)
+        self._closing = lru_cache(8)(self._closed_legs)
 
     def pricerinit(self) -> None:
-        tree = self._tree
-        with tree.callback():
-            tree.growing = [self.model.getTransformedCons(row) for row in tree.growing]
-            tree.variables = [self.model.getTransformedVar(variable) for variable in tree.variables]
+        with self._tree.callback():
+            self._lp.transform()
 
     def pricerredcost(self) -> dict[str, Any]:
         with self._tree.callback():
             loss = self.model.getLPObjVal()
-            margins = self._price(self.model.getDualsolLinear)
-            # No plan below this node gains more than if all of each demand took its best new path.
-            return {"result": SCIP_RESULT.SUCCESS, "lowerbound": loss - self._formulation.quantity @ margins}
+            gain = self._price(self.model.getDualsolLinear, self._lp.formulation.revenue)
+            return {"result": SCIP_RESULT.SUCCESS, "lowerbound": loss - gain}
         return {"result": SCIP_RESULT.DIDNOTRUN}
 
     def pricerfarkas(self) -> dict[str, Any]:
-        """The node's LP is infeasible: add the paths that break the proof of it."""
+        """Add the paths that break the proof that the node's LP is infeasible."""
         with self._tree.callback():
-            self._price(self.model.getDualfarkasLinear)
+            self._price(self.model.getDualfarkasLinear, 0.0)
             return {"result": SCIP_RESULT.SUCCESS}
         return {"result": SCIP_RESULT.DIDNOTRUN}
 
-    def _price(self, dual_of: Callable[[Constraint], float]) -> Floats:
-        """Add paths that pay at these duals. Returns each demand's best margin, or 0."""
-        tree, formulation, paths = self._tree, self._formulation, self._tree.paths
+    def _price(self, dual_of: Callable[[Constraint], float], revenue: Floats | float) -> float:
+        """Add the best new paths, and return the most that all new paths together could gain."""
+        tree, lp, formulation = self._tree, self._lp, self._lp.formulation
         tree.clock.check()
-        capacity_duals, demand_duals = np.split([dual_of(row) for row in tree.growing], [len(tree.rows)])
-        ceiling = np.zeros(len(formulation.quantity))
-        ceiling[self._demands] = -demand_duals
-        most = np.array([line.getUbLocal() for line in tree.variables[: formulation.trains.lines]])
-        prices = np.where(
-            formulation.open_legs(most), tree.legs_in_rows @ np.maximum(-capacity_duals, 0), np.inf
+        self._before_round()
+        prices = np.maximum(-np.array([dual_of(row) for row in lp.rows]), 0)
+        service, cuts = len(lp.capacities), len(lp.rows) - len(lp.cuts)
+        row_prices = np.zeros(formulation.rows)
+        row_prices[lp.capacities] = prices[:service]
+        may_run = bytes([line.getUbLocal() > 0.5 for line in tree.variables[: len(self._counts.lines)]])
+        closed = self._closing(may_run)
+
+        earnings = revenue + formulation.service.by_demand @ prices[service:cuts]
+        prices[service:cuts] = 0
+        to_beat = least_by_demand(earnings, lp.paths.demand, lp.use @ prices + lp.paths.total(closed))
+        leg_prices = formulation.leg_prices(row_prices) + closed
+        cheapest = self._pricing.cheapest(
+            leg_prices, to_beat - WORTH_ADDING, tree.clock, (lp.cuts, prices[cuts:])
         )
-        surcharges = self._cuts.surcharges(dual_of)
+        gains = np.maximum(to_beat - cheapest.cost, 0) * formulation.quantity
+        if paying := np.count_nonzero(gains):
+            lp.add_paths(cheapest.pool(np.argsort(-gains)[: min(paying, _MOST_IN_A_ROUND)]))
+        return float(gains.sum())
 
-        cheapest = self._pricing.cheapest(prices, ceiling, tree.clock, surcharges)
-        margins = np.maximum(ceiling - cheapest.cost, 0)
-        if (margins > WORTH_ADDING).any():
-            known = paths.legs @ prices + paths.legs.multiply(surcharges[paths.demand]).sum(axis=1)
-            self._add(cheapest.paths(entering(formulation, paths, known, cheapest.cost, ceiling)))
-        return margins
-
-    def _add(self, paths: list[Path]) -> None:
-        tree, model = self._tree, self.model
-        use = leg_matrix(paths, self._formulation.legs) @ tree.legs_in_rows
-        entries, starts = list(zip(use.indices.tolist(), use.data.tolist(), strict=True)), use.indptr.tolist()
-        demand_rows = len(tree.rows) + np.searchsorted(self._demands, [path.demand for path in paths])
-        for i, path in enumerate(paths):
-            variable = model.addVar(pricedVar=True)
-            tree.variables.append(variable)
-            model.addConsCoeff(tree.growing[demand_rows[i]], variable, -1.0)
-            for row, count in entries[starts[i] : starts[i + 1]]:
-                model.addConsCoeff(tree.growing[row], variable, count)
-                if (cut := self._cuts.rows.get((path.demand, row))) is not None:
-                    model.addConsCoeff(cut, variable, count)
-        tree.paths.add(paths)
+    def _closed_legs(self, may_run: bytes) -> Floats:
+        """Give an infinite price to each leg that none of these lines runs over."""
+        return np.where(self._lp.formulation.open_legs(self._counts.frequencies(list(may_run))), 0, np.inf)

@@ -31,8 +31,8 @@ class Round:
 
 
 class ColumnGeneration:
-    def __init__(self, formulation: Formulation) -> None:
-        self.master = RestrictedMaster(formulation)
+    def __init__(self, formulation: Formulation, steepest_edge: bool = False) -> None:
+        self.master = RestrictedMaster(formulation, steepest_edge)
         self._pricing = Pricing(formulation.network, formulation.rides, formulation.servable)
 
     def rounds(self, clock: Clock) -> Iterator[Round]:

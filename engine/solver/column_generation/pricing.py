@@ -1,22 +1,26 @@
 """Pricing: every demand's cheapest path within its duration limit, at given prices of the legs."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from engine.arrays import Flags, Floats, Ints
 from engine.network.demand import ANY_PERIOD, KINDS
 from engine.network.network import Network
 from engine.network.rides import Rides
 from engine.solver.clock import Clock
-from engine.solver.kernels.label_setting import cheapest_paths
+from engine.solver.kernels.label_setting import Surcharges, cheapest_paths
+from engine.solver.kernels.simplex import Compressed
+from engine.solver.master.cuts import Cuts
 from engine.solver.master.path_pool import PathPool
 from engine.solver.master.paths import Path
 
 SLACK_MINUTES = 1e-7  # a path exactly at its limit must not fall to rounding
 _LEGS_PER_THREAD = 100_000  # summed over its searches; for fewer, starting it takes longer than they do
+_NO_ENTRIES = Compressed(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
+_NO_CUTS = Surcharges(np.zeros(0), _NO_ENTRIES, _NO_ENTRIES, np.zeros((0, 0)))
 
 
 class Cheapest:
@@ -49,7 +53,6 @@ class Pricing:
         layers = np.arange(len(KINDS) * len(network.periods))
         self._legs = np.add.outer(layers * len(rides), by_station).ravel()  # in the kernel's order
         self._barred = np.where(network.allowed_legs(rides), 0, np.inf)[self._legs]
-        self._leg_places = np.argsort(self._legs)
 
         demand = network.demand
         order = np.lexsort((demand.period, demand.kind, demand.origin))
@@ -58,26 +61,30 @@ class Pricing:
         last = np.where(period == ANY_PERIOD, len(network.periods) - 1, period)
         self._keys = np.column_stack([demand.origin[order], demand.kind[order], np.maximum(period, 0), last])
         keys, start, size = np.unique(self._keys, axis=0, return_index=True, return_counts=True)
-        self._searches = np.column_stack(
-            [keys, start, start + size, np.zeros((len(keys), 2), dtype=np.int64)]
-        )
+        self._searches = np.column_stack([keys, start, start + size, 0 * start])
+
+    @cached_property
+    def _remaining(self) -> Floats:
+        """The passengers' changes serve for freight too, which is no faster."""
+        rides = self._network.rides
+        return self._network.changes[0].before_and_after(rides.board, rides.alight, rides.minutes)[1].T.copy()
 
     def cheapest(
-        self, leg_prices: Floats, ceiling: Floats, clock: Clock, surcharges: sparse.csr_array | None = None
+        self, leg_prices: Floats, ceiling: Floats, clock: Clock, cuts: tuple[Cuts, Floats] | None = None
     ) -> Cheapest:
         """Prices may not be negative. An infinite one closes its leg.
 
-        `surcharges` is demand by leg, on top of the prices. A demand that has any gets its own search.
+        `cuts` come with their prices. A demand that has to pay any gets its own search.
         """
         network, order, start = self._network, self._demands, clock.elapsed
         ceiling, costs = ceiling[order], np.full(len(order), np.inf)
-        batches, extra = [(self._searches, ceiling)], (order[:0], ceiling[:0])
-        if surcharges is not None:
-            first, end = surcharges.indptr[order], surcharges.indptr[order + 1]
-            own = np.flatnonzero(end > first)
-            searches = np.column_stack([self._keys[own], own, own + 1, first[own], end[own]])
-            batches = [(self._searches, np.where(end > first, 0, ceiling)), (searches, ceiling)]
-            extra = (self._leg_places[surcharges.indices], surcharges.data)
+        batches, surcharges = [(self._searches, ceiling)], _NO_CUTS
+        if cuts and cuts[1].any():
+            pays = (cuts[0].of_demands @ cuts[1])[order] > 0
+            own = np.flatnonzero(pays & (ceiling > 0))
+            searches = np.column_stack([self._keys[own], own, own + 1, np.ones_like(own)])
+            batches = [(self._searches, np.where(pays, 0, ceiling)), (searches, ceiling)]
+            surcharges = Surcharges(cuts[1], *cuts[0].for_pricing, self._remaining)
         changes = network.changes[0]  # the freight's are the same, without the walks
         arguments = (
             *self._rides,
@@ -89,7 +96,9 @@ class Pricing:
             changes.walk_minutes,
             network.demand.destination[order],
             network.demand.longest[order] + SLACK_MINUTES,
-            *extra,
+            order,
+            self._legs,
+            surcharges,
             costs,
         )
         found = [part for batch in batches for part in self._search(*batch, arguments, clock.threads)]

@@ -29,7 +29,6 @@ class Relaxed:
     row_prices: Floats  # by capacity row, never negative
     limit_prices: Floats
     service_prices: Floats
-    duals: Floats  # of all rows of the LP
 
 
 class RestrictedMaster:
@@ -59,12 +58,12 @@ class RestrictedMaster:
         self._service_places = self._add_rows(
             -sparse.eye_array(len(required), len(cost), k=trains.size), -required
         )
-        self._add_capacity_rows(formulation.needed_rows(links_only=True))
+        self.add_capacity_rows(formulation.needed_rows(links_only=True))
 
     def add_remaining_rows(self) -> None:
         """For a MIP, which cannot add rows as it goes. If they are too many, it stays a wider relaxation."""
         if 0 < len(rows := np.setdiff1d(self.formulation.needed_rows(), self.rows)) <= MOST_REMAINING_ROWS:
-            self._add_capacity_rows(rows)
+            self.add_capacity_rows(rows)
 
     def bound_trains(self, lower: Floats, upper: Floats) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper))
@@ -99,9 +98,12 @@ class RestrictedMaster:
         demand = self.paths.demand[known:]
         shared = np.flatnonzero(self._demand_places[demand] >= 0)
         parts = [(np.ones(len(shared)), self._demand_places[demand[shared]], shared)]
-        for places, use in self._path_entries(known):
-            use = use.tocoo()
-            parts.append((use.data, places[use.col], use.row))
+        use, serving = (
+            (self.paths.legs[known:] @ self.legs_in_rows).tocoo(),
+            formulation.service.by_demand[demand].tocoo(),
+        )
+        parts.append((use.data, self._row_places[use.col], use.row))
+        parts.append((-serving.data, self._service_places[serving.col], serving.row))
         entries, rows, columns = map(np.concatenate, zip(*parts, strict=True))
         matrix = sparse.coo_array((entries, (rows, columns)), shape=(self.lp.rows, added))
         self.lp.add_columns(matrix, -formulation.revenue[demand], formulation.quantity[demand])
@@ -118,7 +120,7 @@ class RestrictedMaster:
             overload[self.rows] = 0
             if not (violated := np.flatnonzero(overload > _OVERLOAD)).size:
                 break
-            self._add_capacity_rows(violated)
+            self.add_capacity_rows(violated)
         prices = np.where(duals < -1e-9, -duals, 0)
         row_prices = np.zeros(formulation.rows)
         row_prices[self.rows] = prices[self._row_places]
@@ -132,18 +134,9 @@ class RestrictedMaster:
             row_prices,
             prices[: len(trains.limit)],
             prices[self._service_places],
-            duals,
         )
 
-    def _path_entries(self, first: int) -> list[tuple[Ints, sparse.csr_array]]:
-        """Places of rows in the LP, and what the paths from `first` on use of each."""
-        serving = self.formulation.service.by_demand[self.paths.demand[first:]]
-        return [
-            (self._row_places, self.paths.legs[first:] @ self.legs_in_rows),
-            (self._service_places, -serving),
-        ]
-
-    def _add_capacity_rows(self, rows: Ints) -> None:
+    def add_capacity_rows(self, rows: Ints) -> None:
         legs, supply = self.formulation.legs_in(rows), self.formulation.supply(rows)
         supply.resize(len(rows), self._first_path)
         places = self._add_rows(sparse.hstack([-supply, (self.paths.legs @ legs).T]), np.zeros(len(rows)))

@@ -1,11 +1,24 @@
 """The compiled pricing kernel: cheapest paths within a duration limit, by label setting."""
 
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.compiling import compiled
+from engine.solver.kernels.simplex import Compressed
+
+_ROUNDING = 1e-9  # minutes
+
+
+class Surcharges(NamedTuple):
+    """The prices of cuts. A demand pays one on each leg that is in the same cut."""
+
+    prices: Floats
+    of_demand: Compressed  # demand by cut
+    of_leg: Compressed  # leg by cut
+    remaining: Floats  # destination by station: the least minutes from alighting there to arriving
 
 
 @compiled
@@ -23,17 +36,20 @@ def cheapest_paths(
     walk_minutes: Floats,
     destination: Ints,
     longest: Floats,
-    surcharged: Ints,
-    surcharge: Floats,
+    demand_numbers: Ints,
+    leg_numbers: Ints,
+    cuts: Surcharges,
     costs: Floats,
 ) -> tuple[list[int], list[int]]:
     """Write each demand's least path cost to `costs`, if it is below the demand's `ceiling`.
 
     A row of `searches` is (origin, kind, first period, last period, first demand, end of demands,
-    first surcharge, end of surcharges). A surcharge adds to the price of its `surcharged` leg in that
-    search alone. The rides that leave a station are departures[station] to departures[station + 1],
-    and legs are numbered kind by period by ride. A label has alighted at its station, or is a start. From
-    there passengers, kind 0, may take one of the walks from first_walk[station] on, or change at the station.
+    surcharged). A surcharged search has one demand, which pays for its cuts. `cuts` goes by `demand_numbers`
+    and `leg_numbers`.
+
+    The rides that leave a station are departures[station] to departures[station + 1], and legs are numbered
+    kind by period by ride. A label has alighted at its station, or is a start. From there passengers, kind 0,
+    may take one of the walks from first_walk[station] on, or change at the station.
 
     Labels are settled in order of cost, then duration, and one survives only if it is quicker than
     all before it at its node. So the first label at a destination that is quick enough is the
@@ -43,7 +59,7 @@ def cheapest_paths(
     """
     stations, periods, rides = len(departures) - 1, len(period_minutes), len(alight)
     leg_demands, legs = [0][:0], [0][:0]
-    charged = prices.copy()
+    surcharge, latest = np.zeros(len(cuts.prices)), np.empty(stations)
     wanted = np.empty(stations, np.int64)
     quickest = np.empty(stations * periods, np.float64)  # of the settled labels
     lead_cost = np.empty(stations * periods, np.float64)  # the cheapest label yet, settled or not
@@ -56,8 +72,6 @@ def cheapest_paths(
             wanted[station] = -1
         for node in range(stations * periods):
             quickest[node] = lead_cost[node] = lead_time[node] = np.inf
-        for entry in range(searches[search, 6], searches[search, 7]):
-            charged[surcharged[entry]] += surcharge[entry]
         most_cost = most_time = 0.0
         waiting = 0
         for demand in range(searches[search, 4], searches[search, 5]):
@@ -65,6 +79,16 @@ def cheapest_paths(
             most_cost = max(most_cost, ceiling[demand])
             most_time = max(most_time, longest[demand])
             waiting += 1
+        is_surcharged, own = searches[search, 6], cuts.of_demand.place[:0]
+        for station in range(stations):
+            latest[station] = most_time
+            if is_surcharged:
+                latest[station] += _ROUNDING - cuts.remaining[destination[searches[search, 4]], station]
+        if is_surcharged:
+            number = demand_numbers[searches[search, 4]]
+            own = cuts.of_demand.place[cuts.of_demand.start[number] : cuts.of_demand.start[number + 1]]
+        for cut in own:
+            surcharge[cut] = cuts.prices[cut]
 
         settled = [(-1, -1)]  # the label before, and the leg from it or -1 for a wait
         heap = [(0.0, -1.0, first * stations + origin, 0, -1)]
@@ -106,14 +130,18 @@ def cheapest_paths(
 
                 for ride in range(departures[reached], departures[reached + 1]):
                     head = period * stations + alight[ride]
-                    new_cost, new_time = cost + charged[layer + ride], ready + minutes[ride]
-                    if new_cost >= most_cost or new_time > most_time or new_time >= quickest[head]:
+                    new_cost, new_time = cost + prices[layer + ride], ready + minutes[ride]
+                    if new_time > latest[alight[ride]] or new_cost >= most_cost or new_time >= quickest[head]:
                         continue
+                    if is_surcharged:
+                        number = leg_numbers[layer + ride]
+                        for entry in range(cuts.of_leg.start[number], cuts.of_leg.start[number + 1]):
+                            new_cost += surcharge[cuts.of_leg.place[entry]]
                     if new_cost >= lead_cost[head] and new_time >= lead_time[head]:
                         continue
                     if new_cost <= lead_cost[head]:
                         lead_cost[head], lead_time[head] = new_cost, new_time
                     heappush(heap, (new_cost, new_time, head, label, layer + ride))
-        for entry in range(searches[search, 6], searches[search, 7]):
-            charged[surcharged[entry]] = prices[surcharged[entry]]
+        for cut in own:
+            surcharge[cut] = 0.0
     return leg_demands, legs

@@ -120,7 +120,7 @@ class AugmentedLagrangian:
         known = paths.total(prices) + self._cut_use @ self.cut_prices
         earnings = formulation.earnings(self.service_prices)
         least = least_by_demand(earnings, paths.demand, known)
-        cheapest = self._pricing.cheapest(prices, least, clock, self.cuts.surcharges(self.cut_prices))
+        cheapest = self._pricing.cheapest(prices, least, clock, (self.cuts, self.cut_prices))
         overloaded = np.flatnonzero(
             formulation.overload(paths.score @ self._legs, self.frequencies) > _OVERLOAD
         )
@@ -141,33 +141,36 @@ class AugmentedLagrangian:
         return least_by_demand(self.formulation.revenue, self.paths.demand, self._path_use @ self._prices())
 
     def bound(self, clock: Clock) -> float:
-        """Price, and return a bound on any plan. No frequency may have been bounded.
+        """Price, and return a bound on any plan. No frequency may have been bounded."""
+        margins, gains = self.price(clock), self.line_gains()
+        limit_prices = self.best_limit_prices(gains, clock)
+        bound = lagrangian_bound(self.formulation, gains, limit_prices, self.service_prices, margins)
+        return bound + float(self.cut_prices @ self.cuts.limit)
 
-        Rough prices leave many lines a small gain, which would count for every train that each could run. So
-        the limits get the prices that suit these best: the duals of an LP that runs the gaining lines.
+    def line_gains(self) -> Floats:
+        return line_gains(self.formulation, self.row_prices, self.cut_prices @ self.cuts.weights)
+
+    def best_limit_prices(self, gains: Floats, clock: Clock) -> Floats:
+        """Price the limits by the duals of an LP that runs the lines that gain.
+
+        Inexact prices leave many lines a small gain, which would count for every train that each could run.
         """
-        formulation, trains, margins = self.formulation, self.formulation.trains, self.price(clock)
-        gains = line_gains(formulation, self.row_prices, self.cut_prices @ self.cuts.weights)
-        limit_prices, lp = np.zeros(len(trains.limit)), LinearProgram()
-        if len(paying := np.flatnonzero((gains > 0) | trains.makes_room)):
-            lp.add_rows(trains.use[:, :0], limit_prices - np.inf, trains.limit)
-            lp.add_columns(trains.use[:, paying], -gains[paying], trains.most[paying])
-            limit_prices = np.maximum(-lp.solve(clock, dual=True)[1], 0)
-        return lagrangian_bound(formulation, gains, limit_prices, self.service_prices, margins) + float(
-            self.cut_prices @ self.cuts.limit
-        )
+        trains, lp = self.formulation.trains, LinearProgram()
+        if not len(paying := np.flatnonzero((gains > 0) | trains.makes_room)):
+            return np.zeros(len(trains.limit))
+        lp.add_rows(trains.use[:, :0], np.full(len(trains.limit), -np.inf), trains.limit)
+        lp.add_columns(trains.use[:, paying], -gains[paying], trains.most[paying])
+        return np.maximum(-lp.solve(clock, dual=True)[1], 0)
 
-    def cut(self, places: Places, most: int) -> int:
-        """Violated cuts replace those without a price. Returns how many."""
-        trains, kept = self.formulation.trains.with_sums(self.frequencies), np.flatnonzero(self.cut_prices)
-        new = places.violated(self._legs, self.paths.demand, self.paths.score, trains, most)
+    def cut(self, places: Places, most: int) -> None:
+        """Replace the cuts that have no price by violated ones."""
+        new, kept = places.violated(self.paths, self.frequencies, most), np.flatnonzero(self.cut_prices)
         self.cuts, self.cut_prices = (
             self.cuts[kept].joined(new),
             np.r_[self.cut_prices[kept], np.zeros(len(new))],
         )
         self._take_rows()
         self._take_paths(self.paths)
-        return len(new)
 
     def fitted(self) -> Solution:
         """Each flow is cut by the share that its fullest row is overloaded."""

@@ -8,12 +8,16 @@ the mixed-integer rounding of the two. Its price falls on those demands alone, o
 """
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from engine.arrays import Floats, Ints
+from engine.solver.backends.tableau import compressed
+from engine.solver.kernels.simplex import Compressed
 from engine.solver.master.formulation import Formulation
+from engine.solver.master.path_pool import PathPool
 
 _VIOLATED = 2e-3  # trainloads
 
@@ -57,12 +61,19 @@ class Cuts:
 
     def use(self, legs: sparse.csr_array, demand: Ints) -> sparse.csr_array:
         """Path by cut, for paths with these legs and demands."""
-        return (legs @ self.legs.T).multiply(self.demands.T.tocsr()[demand]).tocsr()
+        return (legs @ self.of_legs).multiply(self.of_demands[demand]).tocsr()
 
-    def surcharges(self, prices: Floats) -> sparse.csr_array:
-        """Demand by leg."""
-        charged = np.flatnonzero(prices)
-        return (self.demands[charged].T * prices[charged]).tocsr() @ self.legs[charged]
+    @cached_property
+    def of_demands(self) -> sparse.csr_array:
+        return self.demands.T.tocsr()
+
+    @cached_property
+    def of_legs(self) -> sparse.csr_array:
+        return self.legs.T.tocsr()
+
+    @cached_property
+    def for_pricing(self) -> tuple[Compressed, Compressed]:
+        return compressed(self.of_demands), compressed(self.of_legs)
 
 
 class Places:
@@ -83,7 +94,7 @@ class Places:
         single = sparse.eye_array(count, format="csr")[by_link[rides.board[formulation.segments[segments]]]]
         at_stations = at_stations[(np.diff(at_stations.indptr) > 1) & np.tile(at_all, 2)]
         own = sparse.vstack([single, at_stations], format="csr")
-        layers = np.unique(np.r_[np.eye(2 * periods), [np.arange(2 * periods) >= periods]], axis=0)
+        layers = np.r_[np.eye(periods, 2 * periods), [np.arange(2 * periods) >= periods]]
         places, kind = (
             sparse.kron(sparse.csr_array(layers), own, format="csr"),
             layers[:, periods:].any(axis=1),
@@ -99,16 +110,18 @@ class Places:
         place = np.repeat(np.arange(len(self._loads)), np.diff(self._trains.indptr))
         self._trains.data = np.round(self._trains.data / self._loads[place, self._mode[self._trains.indices]])
 
-    def violated(
-        self, legs: sparse.csr_array, demands: Ints, flows: Floats, values: Floats, most: int
-    ) -> Cuts:
-        """For each place the worst cut over any number of its fullest users, by any mode's train."""
-        formulation, used = self._formulation, np.flatnonzero((flows > 1e-9) & self._is_cut[demands])
+    def violated(self, paths: PathPool, frequencies: Floats, most: int) -> Cuts:
+        """Find each place's worst cut, over any number of its fullest users and by any mode's train.
+
+        The paths' scores are their flows.
+        """
+        formulation, used = self._formulation, paths[(paths.score > 1e-9) & self._is_cut[paths.demand]]
+        values = formulation.trains.with_sums(frequencies)
         quantity, modes = formulation.quantity, self._loads.shape[1]
         by_demand = sparse.csr_array(
-            (flows[used], (demands[used], np.arange(len(used)))), (len(quantity), len(used))
+            (used.score, (used.demand, np.arange(len(used)))), (len(quantity), len(used))
         )
-        load = (by_demand @ legs[used] @ self._of_legs).tocoo()
+        load = (by_demand @ used.matrix(formulation.legs) @ self._of_legs).tocoo()
         if not load.nnz:
             return Cuts.none(formulation)
         order = np.lexsort((-quantity[load.row], -(load.data / quantity[load.row]).round(6), load.col))

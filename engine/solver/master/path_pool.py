@@ -45,21 +45,22 @@ class PathPool:
             key = np.where(leg < 0, key, (key ^ (key >> 29) ^ leg) * _MIXER)
         return key
 
-    def joined(self, *others: "PathPool") -> "PathPool":
-        """Its own paths keep their places. The scores of a path that comes twice add up."""
+    def followed_by(self, *others: "PathPool") -> "PathPool":
         pools = (self, *others)
         legs, start = np.full((sum(map(len, pools)), max(pool.legs.shape[1] for pool in pools)), -1), 0
         for pool in pools:
             legs[start : start + len(pool), : pool.legs.shape[1]] = pool.legs
             start += len(pool)
-        demand, score, key = map(
-            np.concatenate, zip(*((p.demand, p.score, p.key) for p in pools), strict=True)
+        return PathPool(
+            np.concatenate([p.demand for p in pools]), legs, np.concatenate([p.score for p in pools])
         )
+
+    def joined(self, *others: "PathPool") -> "PathPool":
+        """Add the paths that are new. The scores of a path that comes twice add up."""
+        pool, key = self.followed_by(*others), np.concatenate([each.key for each in (self, *others)])
         _, first, same = np.unique(key, return_index=True, return_inverse=True)
         order = np.argsort(first)
-        return PathPool(
-            demand[first[order]], legs[first[order]], np.bincount(same, score)[order].astype(float)
-        )
+        return pool[first[order]].scored(np.bincount(same, pool.score)[order].astype(float))
 
     def scored(self, score: Floats | float) -> "PathPool":
         return PathPool(self.demand, self.legs, np.zeros(len(self)) + score)

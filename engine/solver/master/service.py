@@ -62,7 +62,9 @@ class Service:
 
     def within(self, demands: Flags) -> Self:
         """The rows that name no other demands."""
-        rows = np.flatnonzero(self.demands @ ~demands == 0)
+        return self.rows(np.flatnonzero(self.demands @ ~demands == 0))
+
+    def rows(self, rows: Ints) -> Self:
         names = ("periods", "demands", "required", "tolerance")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 

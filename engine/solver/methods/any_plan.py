@@ -12,8 +12,8 @@ from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation.programs import limits_program
 from engine.solver.incumbent.incumbent import Incumbent
 from engine.solver.master.trains import Trains
-from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
 from engine.solver.methods.search import Search
+from engine.solver.methods.tree_search import POOLED_OPTIMUM, tree_search
 
 _SAVING_SECONDS = 0.1  # for cheaper trains, once it has some
 
@@ -48,6 +48,6 @@ def find_any_plan(best: Incumbent, clock: Clock) -> None:
     """Where passengers must be served. Branch-and-price misses no plan, given the time."""
     lp_bound = best.lp_bound
     with suppress(OutOfTime, NoOptimum):
-        if branch_and_price(Search(best, best.formulation, clock, any_plan=True)) == POOLED_OPTIMUM:
-            branch_and_price(Search(best, best.formulation.per_line(), clock, any_plan=True))
+        if tree_search(Search(best, best.formulation, clock, any_plan=True), clock) == POOLED_OPTIMUM:
+            tree_search(Search(best, best.formulation.per_line(), clock, any_plan=True), clock)
     best.lp_bound = lp_bound

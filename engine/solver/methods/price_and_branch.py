@@ -1,6 +1,6 @@
 """The paper's price-and-branch: columns at the root, then SCIP's MIP over them."""
 
-from dataclasses import replace
+from contextlib import closing
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
@@ -9,6 +9,7 @@ from engine.solver.branching.tree import Tree
 from engine.solver.clock import OutOfTime
 from engine.solver.column_generation.programs import master_program
 from engine.solver.column_generation.restricted_master import SHORT
+from engine.solver.master.solution import Solution
 from engine.solver.methods.search import Search
 
 _ROOT_SHARE = 0.5  # of the time; the MIP goes on from a root that is cut short
@@ -34,22 +35,23 @@ def price_and_branch(search: Search) -> str | None:
     except OutOfTime:
         search.disaggregate(rounded)
         raise
-    tree = Tree(program, master, clock.within(clock.left - search.finishing_seconds / 2))
+    tree = Tree(program, clock.within(clock.left - search.finishing_seconds / 2), search.seed)
     tree.model.setSeparating(SCIP_PARAMSETTING.FAST)
     tree.model.setHeuristics(SCIP_PARAMSETTING.AGGRESSIVE)
     tree.suggest(np.r_[start.trains, start.flows])
-    seen = master.solution(start)
-    offer(seen)
-    if start.shortfall >= SHORT:  # any solution is better
-        seen = replace(seen, profit=-np.inf)
+    offer(master.solution(start))
+    seen, size = start.profit if start.shortfall < SHORT else -np.inf, search.trains.size
 
     def look() -> bool:
         nonlocal seen
-        if (found := tree.best) and found.profit > seen.profit + 1e-6:
-            offer(seen := found)
+        if (values := tree.best) is not None and (profit := float(program.gain @ values)) > seen + 1e-6:
+            seen = profit
+            offer(Solution.of(search.formulation, values[:size], master.paths, values[size:]))
         search.report("branching")
         return best.proven
 
-    if not best.proven:
-        tree.watch(look, search.seed)
+    with closing(tree):
+        if not best.proven:
+            tree.watch(look)
+            look()
     return "MIP solved" if tree.solved else None

@@ -10,10 +10,11 @@ from engine.solver.incumbent.start import Start, numbered
 from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, DIVING, PRICE_AND_BRANCH
 from engine.solver.methods.any_plan import find_any_plan, has_trains
 from engine.solver.methods.auto import auto
-from engine.solver.methods.branch_and_price import POOLED_OPTIMUM, branch_and_price
+from engine.solver.methods.branch_and_price import branch_and_price
 from engine.solver.methods.diving import diving
 from engine.solver.methods.price_and_branch import price_and_branch
 from engine.solver.methods.search import Search
+from engine.solver.methods.tree_search import POOLED_OPTIMUM
 from engine.solver.options import PER_LINE, POOLED, Options
 
 _METHODS: dict[str, Callable[[Search], str | None]] = {

@@ -1,112 +1,161 @@
-"""The main phase of `auto`: the cores share improving the plan, routing it, and proving a bound."""
+"""The main phase of `auto` and of branch-and-price: the cores share heuristics, routing and the bound."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
-
-import numpy as np
+from typing import NamedTuple
 
 from engine.arrays import Floats
 from engine.solver.backends.lp import NoOptimum
 from engine.solver.backends.workers import Workers
+from engine.solver.branching.periods import are_tied, at_prices, without_prices
+from engine.solver.branching.priced_tree import WarmStart
+from engine.solver.branching.trees import Trees
 from engine.solver.clock import TIME_LIMIT, Clock, OutOfTime
-from engine.solver.incumbent.incumbent import Incumbent
+from engine.solver.heuristics.improver import Improver
+from engine.solver.incumbent.start import Start
+from engine.solver.lagrangian.root import Root
+from engine.solver.master.path_pool import PathPool
 from engine.solver.methods.any_plan import find_any_plan
-from engine.solver.methods.improver import Improver
-from engine.solver.proof.prover import Prover
+from engine.solver.methods.search import Search
+from engine.solver.methods.tree_search import POOLED_OPTIMUM
 from engine.solver.routing.disaggregation import Journey
+from engine.solver.routing.routing import on_real_lines
 
-# Shares of the time of all cores.
-_CUTTING_SHARE = 0.5
-_BRANCHING_SHARE = 0.08
-_STALE_BRANCHING_SHARE = 0.4  # once the plan has not improved for half of the time gone
-_ROUTING_SHARE = 0.06  # until the end is near
+_ROOT_SHARE = 0.35  # of the time left, for the first-order LP
+_CUTTING_SHARE = 0.5  # of the time of all cores
+_ROUTING_SHARE = 0.06  # likewise, until the end is near
 _NEWS = 0.3  # of the gap: such a gain is routed at once
+_PATIENCE_SHARE, _PATIENCE_SECONDS = 0.3, 4.0  # with no plan that meets the rules
 _ANY_PLAN_SHARE = 0.6  # of the time left
 _OVERTIME_SECONDS = 1.0  # for the last plan to be routed
-_PROVING_SECONDS = 0.3  # at a stretch
+_BOUNDING_SECONDS = 0.3  # at a stretch
+Task = Callable[[Clock], None]
+
+
+class Shares(NamedTuple):
+    """The trees' share of the cores' time."""
+
+    improving: float
+    stale: float  # once the plan has not improved for half of the time gone
+    is_exact: bool  # it branches on a network of any size, and ends when the trees do
 
 
 class Scheduler:
-    """The tasks run in workers' threads. Only the caller's changes the incumbent."""
+    """Its tasks run in workers' threads. Only the caller's thread changes the incumbent."""
 
-    def __init__(self, best: Incumbent, improver: Improver, prover: Prover, clock: Clock) -> None:
-        self._best, self._improver, self._prover, self._clock = best, improver, prover, clock
+    def __init__(self, search: Search, shares: Shares) -> None:
+        """Solve the first-order LP, which every task starts from. Raises OutOfTime."""
+        best, clock, formulation = search.best, search.clock, search.formulation
+        self._best, self._clock, self._seed, self._shares = best, clock, search.seed, shares
+        start = search.start or (
+            Start(best.frequencies, best.journeys) if best.lp_bound and best.has_plan else None
+        )
+        clock.check()
+        self._root = root = Root(
+            formulation, start.paths(formulation).scored(0) if start else PathPool.of([])
+        )
+        for _ in root.rounds(clock, clock.within(_ROOT_SHARE * clock.left)):
+            best.tighten(root.bound)
+            best.columns = max(best.columns, len(root.lp.paths))
+            best.report("root LP")
+        self._improver = Improver(root, start, search.seed)
+        self._trees: list[Trees] = []  # the last are at work
         self._spent: dict[str, float] = dict.fromkeys(("improving", "routing", "cutting", "branching"), 0.0)
         self._plans: SimpleQueue[tuple[Floats, list[Journey]]] = SimpleQueue()
         self._routed: Floats | None = None
         self._routing_seconds = self._disaggregation_seconds = self._routed_profit = self._improved = 0.0
 
-    def work(self, patience: float) -> None:
-        """Until there is a proof. Raises OutOfTime.
-
-        If there is still no plan when the clock shows `patience`, branch-and-price looks for one.
-        """
+    def work(self) -> str | None:
+        """Work until there is a proof, or an exact search ends without one. Raises OutOfTime."""
+        best, clock = self._best, self._clock
+        patience = (
+            clock.within(min(_PATIENCE_SECONDS, _PATIENCE_SHARE * clock.left))
+            if self._root.is_small
+            else None
+        )
         try:
-            with Workers(self._clock) as workers:
-                while not self._best.proven:
-                    if not self._best.has_plan and self._clock.elapsed > patience:
-                        patience = np.inf
-                        find_any_plan(self._best, self._clock.within(_ANY_PLAN_SHARE * self._clock.left))
+            with Workers(clock) as workers:
+                while not best.proven:
+                    running = list(workers.running.values())
+                    if patience and not patience.left and not best.has_plan:
+                        patience = None
+                        find_any_plan(best, clock.within(_ANY_PLAN_SHARE * clock.left))
                         continue
-                    is_late = self._clock.elapsed > self._clock.limit + _OVERTIME_SECONDS
-                    if (
-                        self._route not in workers.running.values()
-                        or is_late
-                        or self._clock.reason != TIME_LIMIT
-                    ):
-                        self._clock.check()
-                    while (
-                        workers.idle
-                        and self._clock.left
-                        and (task := self._next(list(workers.running.values())))
-                    ):
+                    is_late = clock.elapsed > clock.limit + _OVERTIME_SECONDS or clock.reason != TIME_LIMIT
+                    if is_late or self._route not in running:
+                        clock.check()
+                    if self._shares.is_exact and self._branch not in running and self._has_searched_all():
+                        return POOLED_OPTIMUM
+                    while workers.idle and clock.left and (task := self._next(running)):
                         workers.start(task)
+                        running.append(task)
                     workers.wait()
                     self._collect()
         finally:
             self._collect()
+            for trees in self._trees:
+                trees.close()
+        return None
 
     def _collect(self) -> None:
-        best, prover, before = self._best, self._prover, self._best.profit
+        best, before = self._best, self._best.profit
         while not self._plans.empty():
-            best.offer(*self._plans.get())
+            frequencies, journeys = self._plans.get()
+            if self._trees:
+                self._trees[-1].offer(best, frequencies, journeys)
+            else:
+                best.offer(frequencies, journeys)
         if best.profit > before:
             self._improved = self._clock.elapsed
-        prover.to_beat, best.lp_bound = best.profit, prover.lp_bound or best.lp_bound
-        best.tighten(prover.bound)
-        best.columns = max(best.columns, self._improver.columns)
-        best.report("diving" if self._routed is None else "local search")
+            self._improver.learn_of(best.frequencies, best.profit)
+        best.lp_bound = min(filter(None, (best.lp_bound, self._root.lp_bound)), default=None)
+        best.tighten(min([self._root.bound, *(trees.bound for trees in self._trees)]))
+        best.columns = max(best.columns, self._improver.columns, *(trees.columns for trees in self._trees))
+        is_branching = self._shares.is_exact and self._trees
+        best.report("branching" if is_branching else "diving" if self._routed is None else "local search")
 
-    def _next(self, running: list[Callable[[Clock], None]]) -> Callable[[Clock], None] | None:
-        clock, prover = self._clock, self._prover
+    def _has_searched_all(self) -> bool:
+        return bool(self._trees) and self._trees[-1].is_exact and self._trees[-1].solved
+
+    def _next(self, running: list[Task]) -> Task | None:
+        """Choose the task that is furthest behind its share."""
+        clock, root, spent = self._clock, self._root, sum(self._spent.values())
         if self._route not in running and self._is_worth_routing():
             return self._route
         has_plan = self._improver.frequencies is not None
         if not has_plan and self._improve not in running:
             return self._improve
-        is_ending = clock.left < self._reserve() + 0.1
-        if not prover.ended and self._prove not in running:
-            if prover.is_cutting:
-                is_due = self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * sum(
-                    self._spent.values()
-                )
-            else:
-                share = _STALE_BRANCHING_SHARE if clock.elapsed > 2 * self._improved else _BRANCHING_SHARE
-                is_due = self._spent["branching"] <= share * sum(self._spent.values())
-            if is_due or is_ending:
-                return self._prove
+        can_improve = has_plan and clock.left > self._reserve() + 0.1
+        if not root.is_done:
+            is_due = self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * spent
+            if self._cut not in running and (is_due or not can_improve):
+                return self._cut
+        elif (root.is_small or self._shares.is_exact) and running.count(self._branch) < self._open_trees(
+            running
+        ):
+            share = self._shares.stale if clock.elapsed > 2 * self._improved else self._shares.improving
+            if self._spent["branching"] <= share * spent or not can_improve:
+                return self._branch
         return self._improve if has_plan and self._improving_seconds() else None
+
+    def _open_trees(self, running: list[Task]) -> int:
+        """Count the trees with nodes left. When periods that are tied have none, the whole day gets one."""
+        lp, trees = self._root.lp, self._trees
+        if not trees or not (trees[-1].open or trees[-1].is_exact or self._branch in running):
+            day = lp.formulation
+            parts = at_prices(lp, self._clock) if are_tied(day) and not trees else without_prices(day)
+            trees.append(Trees(day, parts, WarmStart.of(lp), self._seed, heuristics=False))
+            trees[-1].consider(self._best.frequencies, self._best.journeys)
+        return trees[-1].open
 
     def _reserve(self) -> float:
         return 1.2 * self._routing_seconds + 0.1
 
     def _improving_seconds(self) -> float:
-        """Until a plan can just be routed. After that, a core's gain may still be worth seating."""
-        left = self._clock.left
-        return next(
-            (left - end for end in (self._reserve(), self._disaggregation_seconds) if left > end + 0.1), 0
-        )
+        """Give the time until a plan can just be routed, or after that, just be disaggregated."""
+        left, ends = self._clock.left, (self._reserve(), self._disaggregation_seconds)
+        return next((left - end for end in ends if left > end + 0.1), 0)
 
     def _is_near_the_end(self) -> bool:
         return self._clock.left < 2 * self._reserve() + 0.5
@@ -123,7 +172,7 @@ class Scheduler:
 
     @contextmanager
     def _spending(self, on: str, clock: Clock) -> Iterator[None]:
-        """A numerical failure costs one task."""
+        """Count a task's time. A numerical failure costs that task alone."""
         start = clock.elapsed
         with suppress(NoOptimum, OutOfTime):
             yield
@@ -131,14 +180,20 @@ class Scheduler:
 
     def _improve(self, clock: Clock) -> None:
         with self._spending("improving", clock):
-            self._improver.episode(self._prover.whole, clock.within(self._improving_seconds()))
+            self._improver.episode(clock.within(self._improving_seconds()))
 
-    def _prove(self, clock: Clock) -> None:
-        with self._spending("cutting" if self._prover.is_cutting else "branching", clock):
-            self._prover.advance(_PROVING_SECONDS, clock)
+    def _cut(self, clock: Clock) -> None:
+        with self._spending("cutting", clock):
+            self._root.tighten(_BOUNDING_SECONDS, clock)
+
+    def _branch(self, clock: Clock) -> None:
+        with self._spending("branching", clock):
+            if found := self._trees[-1].advance(_BOUNDING_SECONDS, self._best.frequencies, clock):
+                for journeys in on_real_lines(found, clock, clock):
+                    self._plans.put((found.frequencies, journeys))
 
     def _route(self, clock: Clock) -> None:
-        """Its last steps are left out where there is a newer plan by then."""
+        """Route the best plan on real lines. Skip the polishing if a newer plan has arrived."""
         start, improver, thorough = clock.elapsed, self._improver, True
         self._routed, self._routed_profit = improver.frequencies, improver.profit
         with self._spending("routing", clock):

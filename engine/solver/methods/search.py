@@ -38,7 +38,7 @@ class Search:
         self.best, self.formulation, self.clock, self.seed = best, formulation, clock, seed
         self.trains, self.start, self._any_plan = formulation.trains, start, any_plan
         self.disaggregation_seconds = 0.0
-        self._overtime = clock.extended(_OVERTIME_SECONDS)
+        self.overtime = clock.extended(_OVERTIME_SECONDS)
 
     @cached_property
     def generation(self) -> ColumnGeneration:
@@ -83,7 +83,7 @@ class Search:
             whole = rounded(direct, rows, None, _MENDING_SECONDS, self.clock.within(4 * _MENDING_SECONDS))
             mended = self._with_trains(direct, whole)
             with suppress(OutOfTime):
-                self.best.offer(mended.frequencies, disaggregate(mended, self._overtime))
+                self.best.offer(mended.frequencies, disaggregate(mended, self.overtime))
 
     def root(self, seconds: float) -> Relaxed:
         """The root LP, or its last round within these seconds. Every round tightens the bound."""
@@ -98,7 +98,7 @@ class Search:
 
     def round(self, relaxed: Solution, fixed: Floats | None = None) -> Solution:
         """Whole trains for these flows, which may then not all fit. With no time left it takes a moment."""
-        clock = self.clock if self.clock.left else self._overtime.within(_OVERTIME_SECONDS)
+        clock = self.clock if self.clock.left else self.overtime.within(_OVERTIME_SECONDS)
         seconds = min(max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3)
         master = self.master if relaxed.formulation is self.formulation else self._pooled.master
         return self._with_trains(relaxed, rounded(relaxed, master.rows, fixed, seconds, clock))
@@ -137,7 +137,7 @@ class Search:
     def disaggregate(self, whole: Solution) -> None:
         """Offer these trains with the flows that find a seat."""
         start = self.clock.elapsed
-        self.best.offer(whole.frequencies, disaggregate(whole, self._overtime))
+        self.best.offer(whole.frequencies, disaggregate(whole, self.overtime))
         self.disaggregation_seconds = self.clock.elapsed - start
         self.report()
 
@@ -146,6 +146,6 @@ class Search:
         if whole.profit > self.best.profit + 1e-6 and self.formulation.service.is_met(
             whole.demands, whole.flows
         ):
-            for journeys in on_real_lines(whole, self.clock, self._overtime):
+            for journeys in on_real_lines(whole, self.clock, self.overtime):
                 self.best.offer(whole.frequencies, journeys)
                 self.report()

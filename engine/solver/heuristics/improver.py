@@ -11,8 +11,9 @@ from engine.solver.heuristics.diver import Diver
 from engine.solver.heuristics.first_order_routing import first_order_routing
 from engine.solver.heuristics.loading import start_loading
 from engine.solver.heuristics.local_search.annealer import Annealer
+from engine.solver.heuristics.local_search.neighbourhood import GAIN
 from engine.solver.incumbent.start import Start
-from engine.solver.proof.prover import Prover
+from engine.solver.lagrangian.root import Root
 from engine.solver.routing.disaggregation import Journey, disaggregate
 from engine.solver.routing.routing import on_real_lines
 
@@ -22,11 +23,12 @@ _ROUTING_SHARE, _ROUTING_SECONDS = 0.1, 4.0
 
 
 class Improver:
-    def __init__(self, prover: Prover, start: Start | None, is_small: bool, seed: int) -> None:
-        root = self._root = prover.guide
-        self._start, self._is_small, self._seed, self._lock = start, is_small, seed, Lock()
-        self._diver = Diver(lambda: prover.guide, seed)
+    def __init__(self, node: Root, start: Start | None, seed: int) -> None:
+        root = self._root = node.lp
+        self._start, self._is_small, self._seed, self._lock = start, node.is_small, seed, Lock()
+        self._diver = Diver(lambda: node.lp, seed)
         self._annealer: Annealer | None = None
+        self._offered: Floats | None = None
         priced = np.count_nonzero(root.row_prices.reshape(root.formulation.layers, -1), axis=1)
         self._kernels = start_loading() if priced.max() <= _MOST_TO_ANNEAL else None
 
@@ -48,8 +50,12 @@ class Improver:
             self._annealer.incumbent.spare if self._annealer else (self._diver.plan or self._root).paths
         )
 
-    def episode(self, offered: list[Floats], clock: Clock) -> None:
-        """`offered` are plans from elsewhere, which it takes off the list."""
+    def learn_of(self, frequencies: Floats, profit: float) -> None:
+        """Go on from the incumbent if the trees have made it the better plan."""
+        if profit > self.profit + GAIN:
+            self._offered = frequencies
+
+    def episode(self, clock: Clock) -> None:
         diver, start = self._diver, self._start
         if start and not diver.plan:
             diver.offer(start.frequencies, start.paths(self._root.formulation), clock)
@@ -61,7 +67,7 @@ class Improver:
             diver.improve(diver.plan, clock)
             return
         with self._lock:
-            other = offered.pop() if offered else None
+            other, self._offered = self._offered, None
         if other is None:
             annealer.episode(clock)
         else:
