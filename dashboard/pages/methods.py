@@ -17,21 +17,31 @@ from dashboard.view import View
 _ABOUT = "A method's profit rises and its proven bound falls. The best possible lies between them."
 _COLUMNS = {
     "profit": ("Profit", "{:,.0f}"),
+    "value": ("Value", "{:,.0f}"),
     "bound": ("Its bound", "{:,.0f}"),
     "gap": ("Its gap", "{:.2%}"),
     "gap_to_best_bound": ("Gap to the best bound", "{:.2%}"),
+    "lp_bound": ("Root LP", "{:,.0f}"),
+    "nodes": ("Nodes", "{:,.0f}"),
+    "columns": ("Columns", "{:,.0f}"),
     "first_plan_seconds": ("First plan", "{:.1f} s"),
     "best_plan_seconds": ("Best plan", "{:.1f} s"),
     "seconds": ("Ran for", "{:.1f} s"),
-    "nodes": ("Nodes", "{:,.0f}"),
+    "lp_seconds": ("In the LP", "{:.1f} s"),
+    "pricing_seconds": ("In pricing", "{:.1f} s"),
     "start": ("Started from", "{}"),
     "stop_reason": ("Ended by", "{}"),
 }
+_FIGURES = ("gap", "plans", "bounds", "nodes", "columns", "time")
+_NOTE = (
+    "Diving and price-and-branch are the paper's methods. A method's name opens its plan. Columns are the"
+    " paths in the master problem. The times in the LP and in pricing add up over cores."
+)
 
 
 def page(view: Screen) -> list[Component]:
     top = html.Div([html.Header([html.H1("Methods"), html.P(_ABOUT)]), stored(view)], className="top")
-    return [top, job_state(view), results(view), methods_form(view)]
+    return [top, methods_form(view), job_state(view), results(view)]
 
 
 def _comparisons(view: View) -> dict[str, str]:
@@ -70,7 +80,8 @@ def results(view: Screen) -> Component | list[Component]:
         return job_chart(view)
     runs = {view.runs.result(key): key for key in keys}
     comparison = engine.Comparison.of(runs)
-    columns = {name: column for name, column in _COLUMNS.items() if comparison[name].notna().any()}
+    filled = comparison.dropna(axis="columns", how="all")
+    columns = {name: column for name, column in _COLUMNS.items() if name in filled}
     rows = [
         [
             html.A(row["method"], href=view.link("/", run=runs[comparison.results[row["method"]]])),
@@ -79,10 +90,11 @@ def results(view: Screen) -> Component | list[Component]:
         for row in records(comparison)
     ]
     figures = table(["Method", *(title for title, _ in columns.values())], rows)
-    note = hint("Diving and price-and-branch are the paper's methods. A method's name opens its plan.")
+    charts = [chart(view, f"search-{name}", comparison.figure(name), height=350) for name in _FIGURES]
     return [
         chart(view, "convergence", comparison.convergence(), height=370),
-        panel("", figures, note, className="methods-table"),
+        panel("", figures, hint(_NOTE), className="methods-table"),
+        html.Div(charts, className="searches"),
     ]
 
 

@@ -81,6 +81,7 @@ def job_clock(view: Screen) -> list[Component]:
         words += [f"{row['method']}: {now.phase}", f"profit {now.profit:,.0f} {job.order['currency']}"]
         words += [f"value {now.value:,.0f}"] if now.value != now.profit else []
         words += [f"gap {now.gap:.2%}"] if now.profit and now.gap is not None else []
+        words += [f"nodes {now.nodes:,}"] if now.nodes else []
     bar = html.Progress(value=f"{seconds:.1f}", max=limit)
     return [bar, html.P(" · ".join(words), className="clock", **attributes(aria_live="off"))]
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.results.figures.theme import CONFIG
+from engine.results.figures.page import figures_page
+from engine.results.figures.search import FIGURES
 from engine.studies.comparison.table import Comparison
 from engine.tables.whole_files import check_all_writable, write_text
 
@@ -17,11 +18,11 @@ class ComparisonFiles:
     plans: Path | None  # a folder
 
     def check(self, methods: Iterable[str]) -> None:
-        """Fail now, and not after minutes of solving."""
+        """Check that the files can be written, so as not to fail after minutes of solving."""
         check_all_writable([*self._plan_files(methods).values(), self.table, self.traces, self.plot])
 
     def save(self, comparison: Comparison) -> Iterator[Path]:
-        """Yields each file once it is written."""
+        """Write the files, and yield each once it is written."""
         for path, frame in ((self.table, comparison), (self.traces, comparison.traces)):
             if path:
                 write_text(path, frame.to_csv(index=False, lineterminator="\n"))
@@ -30,7 +31,8 @@ class ComparisonFiles:
             comparison.results[method].save(path)
             yield path
         if self.plot:
-            write_text(self.plot, comparison.convergence().to_html(config=CONFIG))
+            figures = [comparison.convergence(), *map(comparison.figure, FIGURES)]
+            write_text(self.plot, figures_page("Methods", figures))
             yield self.plot
 
     def _plan_files(self, methods: Iterable[str]) -> dict[str, Path]:

@@ -46,4 +46,5 @@ def _describe(label: str, now: Progress) -> str:
     profit = "no plan yet" if math.isnan(now.value) else f"{name} {now.value:,.0f}"
     proof = "" if now.gap is None else f"  bound {now.bound:,.0f}  gap {now.gap:.2%}"
     columns = f"  columns {now.columns:,}" * bool(now.columns)
-    return f"{label}  {now.phase:<12}  {profit}{proof}{columns}".lstrip()
+    nodes = f"  nodes {now.nodes:,}" if now.nodes else ""
+    return f"{label}  {now.phase:<12}  {profit}{proof}{columns}{nodes}".lstrip()

@@ -61,7 +61,7 @@ def with_trains_of(plan: Plan, better: Plan) -> Plan:
         bound = value
     gap, last = (
         relative_gap(value, bound),
-        Progress(plan.seconds, _PHASE, profit, bound, plan.columns or 0, value),
+        Progress(plan.seconds, _PHASE, profit, bound, plan.columns or 0, value, plan.nodes),
     )
     return replace(
         plan,

@@ -30,7 +30,10 @@ def plan_text(plan: Plan) -> str:
     def keys(part: object) -> dict[str, Any]:
         if isinstance(part, Line | Leg):
             return {key: value for key, value in vars(part).items() if value or key not in _IF_NEEDED}
-        return _in_format_1(vars(part)) if is_routed and isinstance(part, Plan | Progress) else vars(part)
+        own = vars(part)
+        if isinstance(part, Progress) and part.nodes is None:
+            own = {key: value for key, value in own.items() if key != "nodes"}
+        return _in_format_1(own) if is_routed and isinstance(part, Plan | Progress) else own
 
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=keys).encode
     entries = [f'"format": {1 if is_routed and _is_of_simple_paths(plan) else 2}']

@@ -101,10 +101,10 @@ class Riders:
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a solve at one moment: its best plan's profit and value, its bound and its path columns.
+    """The state of a solve at one moment: its best plan, its bound, its path columns and its nodes.
 
     The bound and the gap are of the value, which is the profit unless the objective is welfare or least-time.
-    Profit and value are NaN until there is a plan that meets the rules.
+    Profit and value are NaN until there is a plan that meets the rules. `nodes` is None if not counted.
     """
 
     seconds: float
@@ -113,6 +113,7 @@ class Progress:
     bound: float | None
     columns: int
     value: float = field(default=math.nan, compare=False)
+    nodes: int | None = None
 
     def __post_init__(self) -> None:
         if math.isnan(self.value):

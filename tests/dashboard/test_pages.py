@@ -200,6 +200,10 @@ def test_the_shipped_methods(browser, server):
             ["auto", "diving", "price-and-branch", "branch-and-price"]
         )
         expect(page.locator(".convergence .legendtext")).to_have_count(8)
+        expect(page.locator("thead")).to_contain_text(re.compile("Nodes.*Columns.*In the LP.*In pricing"))
+        for name in ("gap", "plans", "bounds", "nodes", "columns"):
+            expect(page.locator(f".search-{name} .scatterlayer .trace")).to_have_count(4)
+        expect(page.locator(".search-time .barlayer .point")).to_have_count(3 * 4)
 
 
 def test_downloads(browser, server):

@@ -64,9 +64,11 @@ def test_the_saved_plot_draws_offline_and_keeps_names_as_text(browser, tmp_path)
     page.on("pageerror", trouble.append)
     page.on("request", lambda request: request.url == plot.as_uri() or trouble.append(request.url))
     page.goto(plot.as_uri())
-    expect(page.locator(".gtitle")).to_have_text(f"{name}, P+F+M")
+    expect(page.locator(".gtitle").first).to_have_text(f"{name}, P+F+M")
     expect(page.locator(".ytitle")).to_have_text("Profit, <i>EUR")
-    expect(page.locator(".scatterlayer .trace")).to_have_count(8)
+    expect(page.locator(".gtitle-subtitle").last).to_have_text(f"{name}, P+F+M")
+    expect(page.locator(".js-plotly-plot")).to_have_count(7)
+    expect(page.locator(".js-plotly-plot").first.locator(".scatterlayer .trace")).to_have_count(8)
     assert trouble == []
 
 
@@ -84,6 +86,7 @@ def test_an_instance_where_nothing_pays():
     table = engine.compare(shuttle(passengers=NO_PASSENGERS, freight=NO_FREIGHT))
     assert table["first_plan_seconds"].isna().all() and (table["gap_to_best_bound"] == 0).all()
     assert len(table.convergence().data) == 8
+    assert [curve.customdata[-1] for curve in table.figure("gap").data] == [0] * 4
 
 
 def test_a_stop_keeps_the_runs_so_far():

@@ -107,7 +107,7 @@ def compare(
     start: Start = None,
     out: Annotated[Path | None, typer.Option(help="Save the table, as CSV.")] = None,
     traces: Annotated[Path | None, typer.Option(help="Save the progress of every run, as CSV.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Save profit and bound against time, as HTML.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Save charts of the searches, as HTML.")] = None,
     plans: Annotated[Path | None, typer.Option(metavar="DIR", help="Save each plan as METHOD.json.")] = None,
     encoding: Encoding = None,
 ) -> None:

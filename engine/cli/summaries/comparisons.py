@@ -28,7 +28,7 @@ _COMPARED = {
 
 
 def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
-    """A column for each method, so that it fits a terminal."""
+    """Write the table with a column for each method, so that it fits a terminal."""
     rows = [
         (name, *(shown(value, form) for value in table[column]))
         for column, (name, form) in _COMPARED.items()
@@ -39,5 +39,6 @@ def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
         title(next(iter(table.results.values()))),
         text_table(rows),
         f"Not run, as the comparison was interrupted: {', '.join(left_out)}" if left_out else "",
+        "The times in the LP and in pricing add up over cores." * bool(table["lp_seconds"].notna().any()),
         "Every plan is verified.",
     )

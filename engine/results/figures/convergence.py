@@ -4,10 +4,7 @@ import numpy as np
 import pandas as pd
 from plotly import graph_objects as go
 
-from engine.results.figures.theme import GREY, PURPLE, SKY, VERMILLION, money, plain, themed
-
-# None is the colour of a mode.
-_COLOURS = {"auto": "#1f2933", "diving": SKY, "price-and-branch": PURPLE, "branch-and-price": VERMILLION}
+from engine.results.figures.theme import GREY, METHOD_COLOURS, money, plain, themed
 
 
 def convergence(traces: pd.DataFrame, title: str = "", currency: str = "") -> go.Figure:
@@ -30,7 +27,8 @@ def convergence(traces: pd.DataFrame, title: str = "", currency: str = "") -> go
                 legendgroup=method,
                 mode="lines+markers",
                 marker={"size": [8 * (row == trace.index[-1]) for row in points.index], "opacity": 1},
-                line={"color": _COLOURS.get(str(method), GREY), "dash": dash, "shape": "hv"},
+                marker_line_width=0,
+                line={"color": METHOD_COLOURS.get(str(method), GREY), "dash": dash, "shape": "hv"},
                 hovertemplate="%{y:,.0f} after %{x:.1f} s",
             )
 

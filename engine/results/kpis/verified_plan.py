@@ -162,7 +162,7 @@ class VerifiedPlan:
         """The progress of the solve, each time that its phase, plan or bound changed."""
         table = pd.DataFrame(
             map(astuple, self._plan.trace), columns=[field.name for field in fields(Progress)]
-        )
+        ).astype({"nodes": "Int64"})
         return table if self._choices else table.drop(columns="value")
 
     def _check_period(self, period: str | None) -> None:

@@ -44,10 +44,26 @@ class Comparison(pd.DataFrame):
         """A Plotly figure of each method's profit and bound against time."""
         from engine.results.figures.convergence import convergence
 
-        run = next(iter(self.results.values()))
-        settings = run.instance.settings
-        title = ", ".join(filter(None, [settings.name, run.scenario, "periodic" * run.periodic]))
-        return convergence(self.traces, title, settings.currency)
+        return convergence(self.traces, _title(self._any), self._any.instance.settings.currency)
+
+    def figure(self, name: str) -> "Figure":
+        """Draw how the methods searched, as a Plotly figure.
+
+        Against time, on logarithmic axes, there are each method's proven "gap", its "plans" against the best
+        bound, its "bounds" against the best plan, its "nodes" and its "columns". "time" shows the seconds in
+        the LP and in pricing beside the wall time.
+        """
+        from engine.results.figures.search import search_figure
+
+        return search_figure(self.results, name, _title(self._any))
+
+    @property
+    def _any(self) -> Result:
+        return next(iter(self.results.values()))
+
+
+def _title(run: Result) -> str:
+    return ", ".join(filter(None, [run.instance.settings.name, run.scenario, "periodic" * run.periodic]))
 
 
 def _row(result: Result, best_bound: float | None) -> dict[str, object]:
