@@ -112,7 +112,10 @@ _Carried = tuple[dict[str, Any], bool]  # a plan's lines and what they carry, an
 
 
 def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> tuple[Network, Constraints]:
-    """Those of the start, if it has the same instance and routes. An edit then need not wait for them."""
+    """Make the network and the constraints.
+
+    Those of the start serve if it has the same instance and routes, so that an edit need not wait for them.
+    """
     if start and are_copies(instance, start.instance):
         network = copy(start._network)
         if network.routes == routes_to_run(network.pool, network.rules, routes):
@@ -145,7 +148,7 @@ def _paths(formulation: Formulation, earlier: Plan | None) -> PathPool:
 
 
 def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
-    """The lines, and the plan if they are one's."""
+    """Read the given lines, and the plan if they are a plan's."""
     if isinstance(plan, Result):
         return runnable_lines(instance, plan._plan.lines, "plan"), plan._plan
     if isinstance(plan, pd.DataFrame):
@@ -156,7 +159,7 @@ def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:
 
 
 def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str:
-    """The first from this one on that allows the lines' modes."""
+    """Find the first scenario from this one on that allows the lines' modes."""
     wider = SCENARIOS[SCENARIOS.index(scenario) if scenario in SCENARIOS else -1 :]
     modes = instance.modes["mode"]
     return next(
@@ -165,7 +168,7 @@ def _widened(instance: Instance, lines: list[Line], scenario: str | None) -> str
 
 
 def _numbered(network: Network, trains: Trains, lines: list[Line]) -> tuple[Floats, _Ids]:
-    """The frequencies. Lines keep their ids, if each has one of its own."""
+    """Turn lines into an array of frequencies. They keep their ids, if each has one of its own."""
     routes = {route: i for i, route in enumerate(network.routes)}
     frequencies, ids = np.zeros(trains.shape), {}
     for line in lines:

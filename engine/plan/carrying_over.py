@@ -42,19 +42,22 @@ def carried_over(plan: Plan, constraints: Constraints, scenario: str, periodic: 
 
 
 def _kept(old: float, new: float) -> float:
-    """Where nothing differs, not even the last digit may."""
+    """Return the old figure if the new one differs by rounding alone, so that not even a digit changes."""
     return old if math.isclose(new, old, rel_tol=1e-9) else new
 
 
 def within_modes(plan: Plan, modes: set[str]) -> Plan:
-    """The lines of these modes and the flows on them, to be carried over: the profit is still the whole's."""
+    """Keep the lines of these modes and the flows on them.
+
+    The profit stays the whole plan's until it is carried over.
+    """
     lines = {line.id: line for line in plan.lines if line.mode in modes}
     flows = tuple(flow for flow in plan.flows if all(leg.line in lines for leg in flow.legs))
     return replace(plan, lines=tuple(lines.values()), flows=flows)
 
 
 def with_trains_of(plan: Plan, better: Plan) -> Plan:
-    """The plan's options, bound and record, with the trains and loads of one carried over to it."""
+    """Give a plan the trains and loads of a better one. It keeps its options, bound and trace."""
     bound, profit, value = plan.bound, better.profit, better.objective_value
     # Any more fails verification.
     if bound is not None and bound < value <= bound + PROOF_TOLERANCE * abs(bound):

@@ -96,7 +96,7 @@ class Constraints:
         }
 
     def _fastest_over(self, pool: list[Route], changes: list[float], after_walk: float | None) -> np.ndarray:
-        """Other routes count only where the pool has no path."""
+        """Find the fastest durations over the pool. Other routes count only where the pool has no path."""
         fastest = self._all_fastest(pool, changes, after_walk)
         if len(pool) == len(self.stop_minutes):
             return fastest
@@ -108,7 +108,7 @@ class Constraints:
         return self._km[kind, origin]
 
     def _stop_minutes(self, route: Route) -> list[float]:
-        """The minutes from the route's start to each of its stops."""
+        """Add up the minutes from the route's start to each of its stops."""
         details = self._details[route]
         at = list(accumulate((self.tracks[step].minutes for step in pairwise(route.stations)), initial=0.0))
         arcs = (
@@ -120,8 +120,9 @@ class Constraints:
     def _all_fastest(
         self, routes: Iterable[Route], changes: list[float], after_walk: float | None
     ) -> np.ndarray:
-        """Destination by origin: one more leg in each round. Without `after_walk`, nobody walks.
+        """Find the least minutes, destination by origin.
 
+        Each round adds a leg. Without `after_walk`, nobody walks.
         `changes` are the minutes of a change at each station, and `after_walk` those that one adds to a walk.
         """
         at = self._position
@@ -153,7 +154,7 @@ class Constraints:
         return math.floor(self.tracks[ends].trains_per_hour * self.period_minutes[period] / 60 + 1e-9)
 
     def cost(self, lines: Sequence[Line]) -> float:
-        """Of the trains, and of the routes that they use."""
+        """Add up the cost of the trains, and of the routes that they use."""
         routes = [line.route for line in lines]
         used = {route for route, line in zip(routes, lines, strict=True) if line.frequency}
         return math.fsum(

@@ -34,7 +34,7 @@ _TEXTS = tuple(Column(name, "text", optional=True) for name in ("id", "period", 
 
 
 def runnable_lines(instance: Instance, given: Iterable[Line], file: str) -> list[Line]:
-    """Raises InputError for those that the instance cannot run."""
+    """Check given lines against the instance. Raises InputError for those that it cannot run."""
     finder, lines, faults = RouteFinder(instance, ()), [], []
     periods, modes = _names(instance)
     for line in given:
@@ -59,7 +59,7 @@ def runnable_lines(instance: Instance, given: Iterable[Line], file: str) -> list
 
 
 def lines_of_file(instance: Instance, path: Path) -> tuple[list[Line], Plan | None]:
-    """The lines of a plan file or of a table of frequencies, and the plan if it is one."""
+    """Read the lines of a plan file or of a table of frequencies, and the plan if it is one."""
     data = read_bytes(path)
     if path.suffix.lower() == ".json" or data.lstrip(_BEFORE_JSON).startswith(b"{"):
         source = parse_plan(decoded(data, path.name), path.name, _BARE)
@@ -74,7 +74,10 @@ def lines_of_sheet(instance: Instance, load: Loader) -> list[Line]:
 
 
 def lines_of_table(instance: Instance, given: RawTable) -> list[Line]:
-    """It has a `frequency` column, or else one for each period. Raises InputError with its faults."""
+    """Read the lines of a table of frequencies.
+
+    It has a `frequency` column, or else one for each period. Raises InputError with its faults.
+    """
     file, top, faults = given.label, given.header_row, list(given.stray_values())
     periods, headers = (
         instance.periods["period"].tolist(),
@@ -120,7 +123,10 @@ class _Rows:
         self._first: dict[tuple[str, str, Route], int] = {}
 
     def lines(self, number: int, row: dict[Any, Any], counts: dict[str, int | None]) -> Iterator[Line]:
-        """An empty period means each, and an empty mode the only one that the route allows."""
+        """Yield the lines of one row.
+
+        An empty period means each, and an empty mode the only one that the route allows.
+        """
         column = "period"
         try:
             periods = [self._periods.of("period", row["period"])] if row["period"] else list(self._periods)
@@ -160,7 +166,10 @@ class _Rows:
 
 
 def _as_typed(cell: object) -> object:
-    """A result's table has tuples, and its export an apostrophe before what looks like a formula."""
+    """Turn a cell into what a user would type.
+
+    A result's table has tuples, and its export an apostrophe before what looks like a formula.
+    """
     if isinstance(cell, tuple | list):
         return "; ".join(map(str, cell))
     return re.sub(r"^'(?=[=+@-])", "", cell) if isinstance(cell, str) else cell

@@ -24,7 +24,10 @@ def save_plan(plan: Plan, path: Path) -> None:
 
 
 def plan_text(plan: Plan) -> str:
-    """One line, flow or trace point to a line of text, so that plans can be read and compared."""
+    """Write a plan as JSON.
+
+    Each line, flow or trace point has a line of text, so that plans can be read and compared.
+    """
     is_routed = plan.passengers == ROUTED
 
     def keys(part: object) -> dict[str, Any]:
@@ -62,7 +65,7 @@ def load_plan(path: Path) -> Plan:
 
 
 def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Plan:
-    """The plan as the text states it, not yet verified. Unknown keys are ignored."""
+    """Read a plan as the text states it, without verifying it. Unknown keys are ignored."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

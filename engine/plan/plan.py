@@ -167,7 +167,10 @@ def summary_keys(plan: Plan) -> tuple[str, ...]:
 
 
 def relative_gap(value: float, bound: float | None) -> float | None:
-    """Where no plan can have a value above 0, it is a share of this one's loss."""
+    """Work out the gap as a share of the bound.
+
+    Where no plan can have a value above 0, it is a share of this plan's loss.
+    """
     if bound is None or math.isnan(value):
         return None
     return (bound - value) / (bound if bound > 0 else -value) if bound > value else 0.0

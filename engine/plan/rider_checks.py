@@ -38,7 +38,7 @@ class RiderChecks:
             self._check_period(period, list(keys))
 
     def value(self, profit: float) -> float:
-        """What the plan is worth under its objective."""
+        """Work out what the plan is worth under its objective."""
         settings = self._constraints.settings
         if settings.objective == WELFARE:
             return profit + (settings.value_of_time or 0) / 60 * self._reference_minutes / settings.elasticity

@@ -113,7 +113,7 @@ class RuleChecks:
             yield f"it handles {handled:,.1f} units"
 
     def route_cost(self, _: Rule) -> Iterator[str]:
-        """It cannot be broken, and is checked with the profit."""
+        """Find no breach, as a route's cost is checked with the profit."""
         return iter(())
 
     def max_change(self, rule: Rule) -> Iterator[str]:

@@ -11,7 +11,10 @@ from engine.plan.verifier import PlanError, verify
 
 
 def steadied(plan: Plan, earlier: Plan, constraints: Constraints) -> Plan:
-    """Each period's passengers, and the freight, keep their earlier flows if those hold and earn as much."""
+    """Keep the earlier flows where they hold and earn as much.
+
+    Each period's passengers, and the freight, are judged apart.
+    """
     running = {(x.period, x.mode, x.route): x for x in plan.lines}
     ids = {
         x.id: line.id

@@ -74,7 +74,11 @@ class Strategies:
         return moved.astype(float).reshape(passengers.shape)
 
     def _ride_on(self) -> tuple[Floats, np.ndarray]:
-        """By station and its calls, the minutes after boarding. By call, whether those on board alight."""
+        """Follow the rides to their ends.
+
+        Return the minutes after boarding, by station and its calls, and by call whether those on board
+        alight.
+        """
         staying, after = self._waiting + self._change, self._waiting + self._after_walk
         staying[self._arrived] = after[self._arrived] = 0
         leaving, self._next_station = self._walked(staying, after)
@@ -88,7 +92,10 @@ class Strategies:
         return on_board.reshape(self._station.size, -1)[self._calls], alights
 
     def _least_expected(self, offers: Floats) -> Floats:
-        """The best set is the quickest few, so try the quickest one, two, three and so on."""
+        """Find the least expected minutes.
+
+        The best set is the quickest few, so try the quickest one, two, three and so on.
+        """
         order = np.argsort(offers, axis=1)
         minutes, trains = (np.take_along_axis(each, order, axis=1) for each in (offers, self._trains))
         trains = np.maximum(trains, 1)  # only padding has none, and its minutes are infinite
@@ -97,7 +104,10 @@ class Strategies:
         return np.asarray(least)
 
     def loads(self, starting: Floats) -> Floats:
-        """Service by stop from its last: those on board as it leaves. `starting` is like `minutes`."""
+        """Count those on board as each service leaves each stop, from its last.
+
+        `starting` is like `minutes`.
+        """
         total, waiting = np.zeros(self._station.shape), self._moved(starting, self._first_station)
         while waiting.any():  # one more boarding in each round
             boarding = np.zeros((self._station.size, waiting.shape[1]))
@@ -115,7 +125,10 @@ class Strategies:
 
 
 def _calls_by_station(station: Ints, nowhere: int) -> Ints:
-    """A row for each station, padded with the last call, which is of no real service."""
+    """List the calls in a row for each station.
+
+    Rows are padded with the last call, which is of no real service.
+    """
     calls = [np.flatnonzero(station == each) for each in range(nowhere)]
     table = np.full((nowhere + 1, max(1, *map(len, calls))), len(station) - 1)
     for row, own in zip(table, calls, strict=False):

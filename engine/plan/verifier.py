@@ -45,7 +45,7 @@ class Verdict(NamedTuple):
 
 
 def verify(constraints: Constraints, plan: Plan) -> Verdict:
-    """Raises PlanError unless the plan is feasible and its figures are true to it.
+    """Check that a plan is feasible and that its figures are true to it. Raises PlanError if not.
 
     One that says it is infeasible may break rules and track limits, and nothing else.
     """
@@ -57,7 +57,7 @@ def verify(constraints: Constraints, plan: Plan) -> Verdict:
 
 
 class _Audit:
-    """Every comparison is written so that a NaN fails it."""
+    """The checks of one plan. Every comparison is written so that a NaN fails it."""
 
     def __init__(self, constraints: Constraints, plan: Plan) -> None:
         self.constraints, self.plan = constraints, plan

@@ -188,7 +188,7 @@ class Difference:
         return "That is within the poorer plan's gap, so a longer search might close it."
 
     def map(self, view: str = "trains", station: str | None = None) -> dict[str, Any]:
-        """The "trains" gained and lost, as `Result.map` gives a plan.
+        """Draw the "trains" gained and lost, as `Result.map` draws a plan.
 
         Where both plans' passengers choose, "minutes" has the change in perceived minutes from a `station`.
         """
@@ -203,7 +203,7 @@ class Difference:
 
 
 def _moved(name: str, kpi: dict[Any, Any]) -> str:
-    """A sentence on one row of the KPIs."""
+    """Say in a sentence how one of the KPIs changes."""
     before, after, change = kpi["before"], kpi["after"], kpi["change_text"]
     label, s = (
         {"perceived_minutes": "The perceived journey"}.get(name, kpi["label"]),
@@ -216,7 +216,7 @@ def _moved(name: str, kpi: dict[Any, Any]) -> str:
 
 
 def _joined(sides: list[pd.DataFrame], key: list[str], column: str) -> pd.DataFrame:
-    """The sums of a column by key, side by side, with the largest change first."""
+    """Set the sums of a column by key side by side, with the largest change first."""
     rows = pd.concat(
         side[key].assign(**{name: side[column] * (name == own) for name in _SIDES})
         for own, side in zip(_SIDES, sides, strict=True)

@@ -6,5 +6,5 @@ from engine.shipped import DATA
 
 
 def example() -> Result:
-    """A plan for the large Yangtze network at level 5, ratio 1.5 and seed 0, verified as it is read."""
+    """Read and verify the shipped plan: the large Yangtze network at level 5, ratio 1.5 and seed 0."""
     return read_plan(yangtze("large", level=5, ratio=1.5, seed=0), DATA / "yangtze" / "example-plan.json")

@@ -20,7 +20,7 @@ Side = tuple[Result, str | None]  # and its period
 
 
 def rider_gains(before: Side, after: Side, key: list[str]) -> pd.DataFrame:
-    """Riders, perceived minutes and hours saved by `key`, with the greatest gain or loss first.
+    """Sum up riders, perceived minutes and hours saved by `key`, with the greatest gain or loss first.
 
     Minutes are means over the journeys that both plans offer, weighted by the demand, so that they do not
     fall because a slow journey is lost. Hours saved go by the rule of a half. A journey that only one plan

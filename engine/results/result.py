@@ -39,7 +39,7 @@ class Result(VerifiedPlan):
         save_plan(self._plan, Path(path))
 
     def bottlenecks(self, time_limit: float = 60) -> pd.DataFrame:
-        """The full tracks, with an estimate of what one more train path would earn.
+        """List the full tracks, with an estimate of what one more train path would earn.
 
         It solves LPs, which takes seconds. Estimates that `time_limit` leaves no time for are empty, as are
         all where passengers choose.
@@ -49,7 +49,7 @@ class Result(VerifiedPlan):
         return bottlenecks_table(self._network, self._plan, self.tracks, time_limit)
 
     def figure(self, name: str, *, line: str | None = None, period: str | None = None) -> "Figure":
-        """A Plotly figure of this plan: "frequencies", "mode_mix", "revenue_cost" or "stop_patterns".
+        """Draw a Plotly figure of this plan: "frequencies", "mode_mix", "revenue_cost" or "stop_patterns".
 
         Stop patterns are along the `line` of this id, by default a busy one, and for a `period` or the day.
         """
@@ -65,7 +65,7 @@ class Result(VerifiedPlan):
         legs: Iterable[tuple[str, str, str]] = (),
         stations: Iterable[str] = (),
     ) -> dict[str, Any]:
-        """A drawing for the dashboard and for reports: "trains", "load", "bottlenecks" or "unserved".
+        """Draw a map for the dashboard and for reports: "trains", "load", "bottlenecks" or "unserved".
 
         Where passengers choose, "minutes" has the perceived minutes from the first of the `stations`.
         `legs`, as in `flows`, are lit, and `stations` marked. What the drawing holds may change.
@@ -98,7 +98,10 @@ def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:
 
 
 def verified(instance: Instance, plan: Plan) -> Result:
-    """Under the plan's model and objective. An evaluated one's lines may take any way over the tracks."""
+    """Verify a plan under its own model and objective.
+
+    An evaluated plan's lines may take any way over the tracks.
+    """
     instance = with_model(instance, plan.passengers, plan.objective)
     routes = {line.route for line in plan.lines if plan.method == EVALUATE}
     others = RouteFinder(instance, ()).runnable(routes) if routes else []

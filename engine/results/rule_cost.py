@@ -9,13 +9,13 @@ from engine.tables.schema import TABLES
 
 
 def rules_only_in(result: Result, other: Result) -> dict[Rule, str]:
-    """With their texts."""
+    """Find the rules that a result has and the other lacks, with their texts."""
     texts, known = zip(result._verdict.breaches, result.rules["text"], strict=True), other._verdict.breaches
     return {rule: text for rule, text in texts if rule not in known}
 
 
 def rule_cost(before: Result, after: Result) -> str:
-    """A sentence, or nothing unless one plan has the other's rules and more."""
+    """Say what further rules cost. Say nothing unless one plan has the other's rules and more."""
     free, ruled = (before, after) if rules_only_in(after, before) else (after, before)
     texts = list(rules_only_in(ruled, free).values())
     if not texts or rules_only_in(free, ruled) or free.bound is None or ruled.bound is None:

@@ -28,7 +28,10 @@ class Slot(NamedTuple):
 def slots_of(
     executor: Executor | str | None, workers: int | None, width: int, trees: bool
 ) -> Iterator[list[Slot]]:
-    """No more than `workers`. `width` runs can go side by side, and `trees` says if any has two threads."""
+    """Open at most `workers` slots for runs.
+
+    `width` runs can go side by side, and `trees` says if any has two threads.
+    """
     if isinstance(executor, str):
         with _cluster(executor, workers, 1 + trees) as slots:
             yield slots
@@ -69,7 +72,7 @@ class _Process(Executor):
 
 
 def _settle(cpus: list[int], parent: int) -> None:
-    """A worker keeps to its CPUs, leaves Ctrl-C to the study, and does not outlive it."""
+    """Set a worker up to keep to its CPUs, to leave Ctrl-C to the study, and not to outlive it."""
 
     def follow_parent() -> None:
         while os.getppid() == parent:
@@ -85,7 +88,10 @@ def _settle(cpus: list[int], parent: int) -> None:
 
 @contextmanager
 def _cluster(address: str, most: int | None, least_cores: int) -> Iterator[list[Slot]]:
-    """One run to a worker process, as an LP holds the GIL, and no more on a host than its cores allow."""
+    """Open slots on a cluster.
+
+    A worker process gets one run, as an LP holds the GIL, and a host no more than its cores allow.
+    """
 
     def refusal(problem: str, remedy: str) -> InputError:
         return InputError([Fault(address, None, None, problem, remedy)])

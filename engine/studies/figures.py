@@ -41,7 +41,10 @@ class _View:
         )
 
     def means(self, table: pd.DataFrame, columns: list[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        """By series, over the runs that have the KPI. One that lacks a run would mislead, and is left out."""
+        """Average by series, over the runs that have the KPI.
+
+        A mean that lacks a run would mislead, and is left out.
+        """
         groups = table.groupby(self.series, sort=False) if self.series else [((), table)]
         for values, rows in groups:
             means = rows.groupby(self.x, sort=False)[columns].mean()
@@ -83,7 +86,7 @@ class _View:
     def with_interval(
         self, figure: go.Figure, series: dict[str, Any], means: pd.DataFrame, form: str
     ) -> None:
-        """The columns are the value, and the interval's two ends."""
+        """Draw a curve with its proven interval. The columns are the value, and the interval's two ends."""
         y, low, high = (means.iloc[:, i] for i in range(3))
         curve = self.curve(series, y, form, customdata=list(zip(low, high, strict=True)))
         curve.hovertemplate += f"<br>proven: %{{customdata[0]:{form}}} to %{{customdata[1]:{form}}}"
@@ -166,7 +169,10 @@ def _by_kind(kpi: str, title: str, view: _View) -> go.Figure:
 
 
 def _bars(view: _View, table: pd.DataFrame, parts: dict[str, tuple[str, str]], form: str) -> go.Figure:
-    """A panel for each scenario, in a row for each timing. `parts` has each column's name and colour."""
+    """Draw stacked bars in a panel for each scenario, with a row for each timing.
+
+    `parts` has each column's name and colour.
+    """
     panels = list(view.means(table, list(parts)))
     rows, columns = (list(dict.fromkeys(series.get(key) for series, _ in panels)) for key in _SERIES[::-1])
     place = {
@@ -237,7 +243,7 @@ def study_figure(study: StudyTable, name: str, x: str | None) -> go.Figure:
 
 
 def all_figures(study: StudyTable) -> Iterator[go.Figure]:
-    """Each figure that the study has the runs for, against each key that varies."""
+    """Draw each figure that the study has the runs for, against each key that varies."""
     for name, draw in _FIGURES.items():
         if not _lacking(study, name):
             yield from (draw(_View(study, x)) for x in _axes(study))
@@ -249,7 +255,7 @@ def _axes(study: StudyTable) -> list[str]:
 
 
 def _lacking(study: StudyTable, name: str) -> str | None:
-    """What to do about it."""
+    """Say what to do if the study lacks the runs for a figure. Return None if it has them."""
     if not study.grid:
         return "Give the study a grid"
     if name in CHOICE_UNITS and name not in study:

@@ -23,7 +23,7 @@ QUESTIONS: dict[str, tuple[str, Any, tuple[Any, ...]]] = {
 def gains_table(
     table: pd.DataFrame, changes: Mapping[Any, Changes], keys: Sequence[str], key: str, baseline: object
 ) -> pd.DataFrame:
-    """Each run against the one that differs from it only in having the baseline for `key`.
+    """Compare each run with the one that differs from it only in having the baseline for `key`.
 
     `gain` is between the two plans. That between the two optima lies from `low` to `high`: each optimum
     is between its run's value and bound, and a looser problem's is at least a tighter one's. They are
@@ -63,12 +63,12 @@ def gains_table(
 
 
 def _scale(settings: Changes) -> list[object]:
-    """What two values must share for their difference to mean anything."""
+    """Pick what two values must share for their difference to mean anything."""
     if (objective := settings.get("objective")) not in (WELFARE, LEAST_TIME):
         return []
     return [objective, *(settings.get(key) for key in CHOICE_SETTINGS if objective == WELFARE)]
 
 
 def _problem(settings: Changes) -> Changes:
-    """The seed stays, as it may draw the demand."""
+    """Pick the settings that define a run's problem. The seed stays, as it may draw the demand."""
     return {key: value for key, value in settings.items() if key == "seed" or key not in RUN_OPTIONS}

@@ -38,7 +38,7 @@ class Combination:
 
 
 class Definition:
-    """Raises InputError with every wrong key and value."""
+    """A study's checked definition. Raises InputError with every wrong key and value."""
 
     def __init__(self, content: Mapping[str, Any], file: StudyFile | None = None) -> None:
         self._file, self._faults = file, list[Fault]()
@@ -65,7 +65,7 @@ class Definition:
         self.raise_faults()
 
     def combinations(self) -> list[Combination]:
-        """The last key of the grid varies fastest."""
+        """List the combinations of the grid. The last key of the grid varies fastest."""
         found = []
         for values in product(*self._axes.values()):
             settings = RUN_OPTIONS | self._fixed
@@ -78,7 +78,7 @@ class Definition:
 
     @contextmanager
     def collecting(self, table: str | None = None) -> Iterator[None]:
-        """Keeps the faults of the block, as faults of the key that each names in this table, or in any."""
+        """Collect the faults of the block, as faults of the key that each names in this table, or in any."""
         try:
             yield
         except InputError as error:
@@ -102,7 +102,7 @@ class Definition:
         self._faults.append(Fault(self._source, row, None, f"{name}: {problem}", remedy))
 
     def _base(self, content: Mapping[str, Any]) -> Base:
-        """Without it nothing else can be checked."""
+        """Read the study's instance, without which nothing else can be checked."""
         if "instance" not in content:
             remedy = 'Begin the file with instance = "FOLDER", or "yangtze-medium" or "yangtze-large"'
             near = [key for key in content if suggestion(key, ["instance"])]
@@ -175,7 +175,7 @@ class Definition:
         self._axes[key] = axis
 
     def _check_overlaps(self) -> None:
-        """The grid overrides the top of the file, but two of its keys must not set the same thing."""
+        """Refuse two keys of the grid that set the same thing. The grid may override the top of the file."""
         setter: dict[str, str] = {}
         for key, axis in self._axes.items():
             for name in {name for _, changes in axis for name in changes}:
@@ -185,7 +185,7 @@ class Definition:
 
 
 def _cell(key: str, changes: Changes) -> Any:
-    """A number, flag or text, which a table can hold and group by."""
+    """Give a key's value as a number, flag or text, which a table can hold and group by."""
     values = list(changes.values())
     if key == "rules" and values:
         return "; ".join(" ".join(map(as_text, row.values())) for row in values[0]) or "none"

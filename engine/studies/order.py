@@ -11,7 +11,7 @@ from engine.studies.scenarios.changes import Changes, is_within
 
 
 def within(runs: Sequence[Changes]) -> Flags:
-    """Run by run: whether any plan of the first holds in the second, and earns no less there.
+    """Tell for each two runs whether any plan of the first holds in the second, and earns no less there.
 
     Runs that differ in method, seed or time are never related, so that those are compared on their own.
     """

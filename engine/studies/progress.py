@@ -13,7 +13,7 @@ _BAR = 20  # characters
 
 @contextmanager
 def progress_bar(done: int, total: int, shown: bool) -> Iterator[Callable[[str], None]]:
-    """Gives what to call, with a line of text, as each run ends."""
+    """Show a progress bar. It yields what to call, with a line of text, as each run ends."""
     if not shown:
         yield lambda _: None
         return

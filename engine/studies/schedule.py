@@ -18,7 +18,10 @@ class Finished(NamedTuple):
 
 
 class Schedule:
-    """A task waits for the tighter ones of its family. To wait for all neighbours would idle cores."""
+    """The order in which a study's tasks run.
+
+    A task waits for the tighter ones of its family. To wait for all neighbours would idle cores.
+    """
 
     def __init__(self, rows: Sequence[Row], tasks: Mapping[str, Task], finished: dict[str, Finished]) -> None:
         self.finished = finished
@@ -40,25 +43,25 @@ class Schedule:
         self.width = max(map(ranks.count, set(ranks)), default=0)  # how many can run side by side
 
     def take(self) -> str | None:
-        """The next task that waits for none."""
+        """Take the next task that waits for none."""
         key = next((key for key in self.waiting if self._open.isdisjoint(self._before[key])), None)
         if key:
             self.waiting.remove(key)
         return key
 
     def close(self, key: str, finished: Finished | None) -> None:
-        """A task that failed holds up no other."""
+        """Mark a task as ended. One that failed holds up no other."""
         self._open.discard(key)
         if finished:
             self.finished[key] = finished
 
     def best_neighbour(self, key: str) -> Finished | None:
-        """The best of the finished runs that are tighter."""
+        """Find the best of the finished runs that are tighter."""
         neighbours = (self.finished[other] for other in self._tighter[key] if other in self.finished)
         return max(neighbours, key=lambda run: (run.value, run.run), default=None)
 
     def in_families(self) -> list[tuple[str, str]]:
-        """Each finished task with each finished, looser one of its family."""
+        """Pair each finished task with each finished, looser one of its family."""
         return [
             (key, looser)
             for looser in self.finished
@@ -67,7 +70,7 @@ class Schedule:
         ]
 
     def out_of_order(self) -> Iterator[tuple[str, Finished]]:
-        """The finished tasks that are worth less than a tighter one, with that one. The tightest first."""
+        """Pair each finished task that is worth less than a tighter one with that one, the tightest first."""
         for key in sorted(self.finished, key=lambda key: len(self._tighter[key])):
             if (neighbour := self.best_neighbour(key)) and neighbour.value > self.finished[key].value:
                 yield key, neighbour

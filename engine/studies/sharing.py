@@ -10,7 +10,10 @@ from engine.studies.tasks import Task, improved
 
 
 def hand_back(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord) -> None:
-    """A wider scenario searched on from a narrower one's plan. What it found that holds there is no gain."""
+    """Offer a wider scenario's plan to the narrower ones of its family.
+
+    The wider one searched on from their plans, and what it found that holds there too is no gain.
+    """
     runs = {row.task: (had.run, had.kpis["day"]) for row, had in record.rows() if had.run}
     for key, looser in schedule.in_families():
         options = tasks[key].options
@@ -23,13 +26,13 @@ def hand_back(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord
 
 
 def put_in_order(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord) -> None:
-    """A run may have ended before a tighter one did, and below it."""
+    """Offer each run the plan of a tighter one that ended later and is worth more."""
     for key, neighbour in schedule.out_of_order():
         _offer(neighbour.run, tasks[key], schedule, record)
 
 
 def _offer(neighbour: int, task: Task, schedule: Schedule, record: StudyRecord) -> None:
-    """If the task takes the neighbour's plan, that is a new run."""
+    """Offer a task its neighbour's plan. If it takes the plan, that is a new run."""
     own, other = record.plan(schedule.finished[task.key].run), record.plan(neighbour)
     if own and other and (run := improved(task, own, other)):
         number = record.finish(task.key, task.instance, run, task.name)

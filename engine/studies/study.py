@@ -17,7 +17,7 @@ class Study(StudyTable):
     """A DataFrame with a row for each run. Tables derived from it are plain, except by `select`."""
 
     def result(self, **values: Any) -> Result:
-        """The verified result of the one run that has these values."""
+        """Read and verify the result of the one run that has these values."""
         runs = self.select(**values)
         if len(runs) != 1:
             others = [key for key, taken in runs.grid.items() if len(taken) > 1]
@@ -28,7 +28,7 @@ class Study(StudyTable):
         return self.store.result(runs["run"].iloc[0])
 
     def figure(self, name: str, x: str | None = None) -> "Figure":
-        """A Plotly figure against the key `x`, by scenario and timing, with the mean over the other keys.
+        """Draw a Plotly figure against the key `x`, by scenario and timing, with the mean over other keys.
 
         `name` is "profit", "gain_from_freight", "gain_from_mixed", "gain_from_periods", "service_level",
         "utilisation", "mode_mix" or "frequencies". Where passengers choose, it may be "riders" or
@@ -40,7 +40,7 @@ class Study(StudyTable):
 
 
 def read_study(study: str | int, store: RunStore | None = None) -> Study:
-    """A stored study, finished or not, by its number or the latest by its name. It solves nothing."""
+    """Read a stored study, finished or not, by its number or the latest by its name. It solves nothing."""
     store = store or RunStore()
     names = store.studies()["name"]
     found = names.index[names.index == study if isinstance(study, Integral) else names == study]

@@ -21,7 +21,7 @@ class StudyFile:
             raise InputError([Fault(path.name, row and int(row[1]), None, problem, remedy)]) from None
 
     def row_of(self, table: str, key: str) -> int | None:
-        """tomllib keeps no positions, so this is the first row in the table that names the key's parts."""
+        """Find the first row in the table that names the key's parts, as tomllib keeps no positions."""
         parts = [part for part in (*table.split(".", 1), *key.split(".", 1)) if part]
         header, rows = "", []
         for number, line in enumerate(self._text.split("\n"), start=1):

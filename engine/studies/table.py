@@ -75,7 +75,7 @@ class StudyTable(pd.DataFrame):
         return cells.assign(period=[name for _, name, _ in periods]).join(kpis)
 
     def select(self, **values: Any) -> Self:
-        """The runs that have this value for each key, or one of a list of values."""
+        """Select the runs that have this value for each key, or one of a list of values."""
         chosen = pd.Series(True, index=self.index)
         for key, wanted in values.items():
             listed = list(wanted) if isinstance(wanted, list | tuple | set | range) else [wanted]
@@ -88,7 +88,7 @@ class StudyTable(pd.DataFrame):
         return part
 
     def gains(self, key: str, baseline: Any = None) -> pd.DataFrame:
-        """What each run earns over the one with `baseline` for this key, and the interval that is proven.
+        """Work out what each run earns over the one with `baseline` for this key, and the proven interval.
 
         The baseline defaults to the narrowest scenario, to periodic, or else to the key's first value.
         """

@@ -45,7 +45,7 @@ class Task:
 
 
 def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
-    """The rows of the study, and their tasks by key. Raises InputError if any cannot be run."""
+    """Make the rows of the study, and their tasks by key. Raises InputError if any cannot be run."""
     rows, tasks, instances = [], dict[str, Task](), dict[str, tuple[PackedInstance, Settings]]()
     combinations = definition.combinations()
     # A run without a rule is then known to be looser than one with it.
@@ -81,7 +81,7 @@ def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
 
 
 def describe(cells: dict[str, object]) -> str:
-    """A row of the grid in words: "level 3, P+F, periodic"."""
+    """Put a row of the grid in words: "level 3, P+F, periodic"."""
 
     def word(key: str, value: object) -> str:
         if key == "periodic":
@@ -96,7 +96,7 @@ def describe(cells: dict[str, object]) -> str:
 
 
 def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
-    """On a worker: solve from a neighbour's plan, verify, and pack."""
+    """Solve from a neighbour's plan, verify and pack. This runs on a worker."""
     instance, options = unpack_instance(task.instance.data), task.options
     # Or a worker's first run would have less time than the others.
     (load_choice_kernels if instance.settings.passengers == CHOOSING else load_kernels)()
@@ -112,7 +112,7 @@ def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
 
 
 def improved(task: Task, own: bytes, neighbour: bytes) -> PackedRun | None:
-    """A finished run with its neighbour's plan, if that holds here and is worth more."""
+    """Give a finished run its neighbour's plan, if that holds here and is worth more."""
     result = unpack_result(task.instance.data, own)
     modes = result.instance.modes["mode"].iloc[allowed_modes(result.instance, result.scenario)]
     offered = within_modes(unpack_plan(neighbour), set(modes))

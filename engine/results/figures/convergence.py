@@ -8,7 +8,7 @@ from engine.results.figures.theme import GREY, METHOD_COLOURS, money, plain, the
 
 
 def convergence(traces: pd.DataFrame, title: str = "", currency: str = "") -> go.Figure:
-    """A Plotly figure of a table with `method`, `seconds`, `profit` and `bound`. Runs may still go on.
+    """Draw a table with `method`, `seconds`, `profit` and `bound` in Plotly. Its runs may still go on.
 
     Where the table has a `value` that is not the profit, that is drawn in its place.
     The view is on the latest plans and bounds. The first ones are far off, and would flatten the rest.

@@ -15,7 +15,7 @@ _STUB = 0.4  # of the way to the next station, where a line comes from elsewhere
 
 
 def stop_patterns(lines: pd.DataFrame, modes: pd.DataFrame, way: tuple[str, ...]) -> tuple[go.Figure, str]:
-    """Returns the figure, and what to say about it."""
+    """Draw where the trains along a way stop. Return the figure, and what to say about it."""
     tracks, colours = set(pairwise(way)), mode_colours(modes)
     is_own = lines["line_colour"].notna()
     lines = lines.assign(

@@ -61,7 +61,7 @@ def themed(figure: go.Figure, title: str, *subtitle: str) -> go.Figure:
 
 
 def plain(text: object) -> str:
-    """Plotly reads tags in labels, and users' text must stay text."""
+    """Escape a user's text, as Plotly reads tags in labels."""
     return escape(str(text), quote=False)
 
 
@@ -74,7 +74,7 @@ def faded(colour: str, opacity: float) -> str:
 
 
 def mode_colours(modes: pd.DataFrame) -> dict[str, str]:
-    """Modes that carry the same take ever lighter shades of one colour."""
+    """Give each mode a colour. Modes that carry the same take ever lighter shades of one colour."""
     carries = list(zip(modes["passenger_capacity"] > 0, modes["freight_capacity"] > 0, strict=True))
     return {
         mode: faded(MODE_COLOURS[kind], round(1 - carries[:i].count(kind) / carries.count(kind), 2))

@@ -13,7 +13,10 @@ from engine.solver.options import check_time_limit
 
 
 def bottlenecks_table(network: Network, plan: Plan, tracks: pd.DataFrame, seconds: float) -> pd.DataFrame:
-    """Tracks that carry the same routes are one stretch: a path on only some of them would be of no use."""
+    """List the full tracks, with what one more train path would earn.
+
+    Tracks that carry the same routes are one stretch: a path on only some of them would be of no use.
+    """
     check_time_limit(seconds)
     full, trains = tracks[tracks["full"]], Trains(network, plan.scenario, plan.periodic)
     rows = [

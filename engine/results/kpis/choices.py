@@ -60,7 +60,7 @@ class Choices:
         )
 
     def minutes(self) -> pd.DataFrame:
-        """A row for each two stations and period."""
+        """Tabulate the minutes, with a row for each two stations and period."""
         network, junctions = self._network, junctions_of(self._network.instance.stations)
         stations = [name for name in network.stations if name not in junctions]
         table = pd.MultiIndex.from_product([stations, stations, network.periods], names=JOURNEY)
@@ -68,7 +68,7 @@ class Choices:
         return pairs.assign(**Journeys(network, self._plan.lines, pairs).columns())
 
     def line_loads(self) -> dict[str, Floats]:
-        """By line and arc. A service's riders spread over its lines as their seats do."""
+        """Count the riders by line and arc. A service's riders spread over its lines as their seats do."""
         network, journeys = self._network, self._of_demand
         loads, routes = (
             journeys.loads(self.riders["riders"].to_numpy()),
@@ -83,7 +83,7 @@ class Choices:
         return found
 
     def journey(self, origin: str, destination: str, period: str) -> pd.DataFrame:
-        """A row for each ride that some of its passengers take."""
+        """List the rides that the passengers of one journey take."""
         network, at = self._network, self._network.periods.index(period)
         journeys = Journeys(
             network, self._plan.lines, pd.DataFrame([(origin, destination, period)], columns=JOURNEY)

@@ -52,7 +52,7 @@ def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
 
 
 def _places(plan: Plan) -> Callable[[Leg], tuple[int, int]]:
-    """Where among its line's stops a leg of a verified plan boards and alights."""
+    """Make a look-up of where among its line's stops a leg of a verified plan boards and alights."""
     stops = {line.id: line.stops for line in plan.lines}
     return cache(lambda leg: leg.places(stops[leg.line]) or (0, 0))
 
@@ -82,7 +82,7 @@ def flows_table(constraints: Constraints, plan: Plan) -> pd.DataFrame:
 
 
 def carried_table(flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
-    """The flows and the riders as one table. A rider's minutes leave out waiting, as a flow's do."""
+    """Join the flows and the riders in one table. A rider's minutes leave out waiting, as a flow's do."""
     table = flows.drop(columns="legs").assign(direct_share=(flows["transfers"] == 0).astype(float))
     if riders.empty:
         return table
@@ -98,7 +98,10 @@ def carried_table(flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
 
 
 def loads_table(network: Network, plan: Plan, riders: Mapping[str, Floats]) -> pd.DataFrame:
-    """`riders` are the passengers who choose, by line and arc."""
+    """Tabulate the load of each line between two stops.
+
+    `riders` are the passengers who choose, by line and arc.
+    """
     places = _places(plan)
     load = {line.id: np.zeros((len(line.stops) - 1, len(KINDS))) for line in plan.lines}
     for name, on_board in riders.items():

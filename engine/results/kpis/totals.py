@@ -50,7 +50,7 @@ def kpi_units(currency: str, are_choosing: bool = False) -> dict[str, str]:
 
 
 class Kpis:
-    """Works on a result's tables."""
+    """The KPIs of a result, worked out from its tables."""
 
     def __init__(
         self,
@@ -63,7 +63,10 @@ class Kpis:
         fleet: pd.DataFrame,
         riders: pd.DataFrame | None,
     ) -> None:
-        """`flows` has the riders too. `riders` is None where passengers are routed."""
+        """Take a result's tables.
+
+        `flows` has the riders too. `riders` is None where passengers are routed.
+        """
         capacity = modes.set_index("mode")[[f"{kind}_capacity" for kind in KINDS]].set_axis(KINDS, axis=1)
         # Passengers and freight count in different units, so each is set against its own largest train.
         room = (capacity / capacity.max()).fillna(0)
@@ -74,7 +77,10 @@ class Kpis:
         self._tracks = tracks[is_counted & (tracks["limit"] > 0)]
 
     def of(self, period: str | None) -> dict[str, float]:
-        """In a period, freight counts where it departs. Its demand is for the day, and has no period."""
+        """Work out the KPIs of a period or of the day.
+
+        In a period, freight counts where it departs. Its demand is for the day, and has no period.
+        """
         lines, loads, tracks, demand = (
             within(table, "period", period)
             for table in (self._lines, self._loads, self._tracks, self._demand)

@@ -67,7 +67,7 @@ def unserved_table(
 def with_choices(
     unserved: pd.DataFrame, riders: pd.DataFrame, demand: pd.DataFrame, on_foot: Flags
 ) -> pd.DataFrame:
-    """The same table where passengers choose. Those who stay away and those turned away have a row each."""
+    """Adapt the table to passengers who choose. Those who stay away and those turned away have a row each."""
     own, has_train = demand.iloc[: len(riders)], riders["perceived_minutes"].notna()
     on_foot = on_foot[: len(riders)]
     absent = np.where(on_foot, _ON_FOOT, np.where(own["has_path"], "no service", "no path"))
@@ -85,7 +85,7 @@ def with_choices(
 
 
 def _routes_over(network: Network, routes: Flags, tracks: pd.DataFrame, periodic: bool) -> Iterator[Stretch]:
-    """Those routes that use these rows of the tracks table alone. A periodic plan needs them all day."""
+    """Find the routes that use only these rows of the tracks table. A periodic plan needs them all day."""
     usable = set(zip(tracks["period"], tracks["from"], tracks["to"], strict=True))
     for route, links in compress(zip(network.routes, network.links.of_route, strict=True), routes):
         fits = [all((p, *step) in usable for step in pairwise(route.stations)) for p in network.periods]
@@ -94,7 +94,7 @@ def _routes_over(network: Network, routes: Flags, tracks: pd.DataFrame, periodic
 
 
 def _lines_over(network: Network, plan: Plan, usable: list[bool]) -> Iterator[Stretch]:
-    """The parts of the plan's lines whose arcs are usable, which is by row of the loads table."""
+    """Find the parts of the plan's lines whose arcs are usable, which is by row of the loads table."""
     links_of, flags = dict(zip(network.routes, network.links.of_route, strict=True)), iter(usable)
     for line in plan.lines:
         for is_usable, links in groupby(links_of[line.route], lambda _: next(flags)):
@@ -103,7 +103,7 @@ def _lines_over(network: Network, plan: Plan, usable: list[bool]) -> Iterator[St
 
 
 def _fastest(network: Network, kind: int, stretches: Iterable[Stretch]) -> Floats:
-    """The least minutes of each demand of a kind."""
+    """Find the least minutes of each demand of a kind."""
     links, demand, changes = network.links, network.demand, network.changes[kind]
     periods, stations = len(network.periods), len(network.stations)
     origin, destination, period_of = (
@@ -128,7 +128,10 @@ def _fastest(network: Network, kind: int, stretches: Iterable[Stretch]) -> Float
 
 
 def _over_the_day(direct: Floats, transfer: Floats, period_minutes: Floats) -> Floats:
-    """Origin by destination, for freight, which may wait for the next period. Nodes are (period, station)."""
+    """Find freight's least minutes, origin by destination.
+
+    Freight may wait for the next period, so the nodes are (period, station).
+    """
     periods, stations, _ = direct.shape
     period, board, alight = np.nonzero(np.isfinite(direct))
     waiting = np.arange((periods - 1) * stations)

@@ -19,12 +19,15 @@ from engine.tables.faults import Fault, InputError, check_choice
 
 
 class VerifiedPlan:
-    """What figures, maps and exports are made from. Raises PlanError if the plan does not hold."""
+    """A verified plan with its tables, from which figures, maps and exports are made."""
 
     def __init__(
         self, network: Network, constraints: Constraints, plan: Plan, verdict: Verdict | None = None
     ) -> None:
-        """`verdict` is the verifier's on this plan, where the caller has it already."""
+        """Verify the plan, unless the caller has its `verdict` already.
+
+        Raises PlanError if it does not hold.
+        """
         self._verdict = verdict or verify(constraints, plan)
         self._network, self._constraints, self._plan = network, constraints, plan
         self._choices = Choices(network, plan) if plan.passengers == CHOOSING else None
@@ -87,7 +90,7 @@ class VerifiedPlan:
         return self._choices.minutes() if self._choices else pd.DataFrame(columns=MINUTE_COLUMNS)
 
     def journey(self, origin: str, destination: str, period: str) -> pd.DataFrame:
-        """The services that passengers who choose take on one journey, and the share who take each.
+        """List the services that passengers who choose take on one journey, with the share who take each.
 
         Raises InputError for an unknown station or period, and where passengers are routed.
         """

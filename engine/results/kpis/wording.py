@@ -41,7 +41,7 @@ ROUTED_ONLY = ("passenger_served", "passenger_service_level", "passenger_travel_
 
 
 def value_name(objective: str) -> str:
-    """What to call the figure that the bound and the gap are of."""
+    """Name the figure that the bound and the gap are of."""
     return {WELFARE: "welfare", LEAST_TIME: "value"}.get(objective, "profit")
 
 
@@ -50,7 +50,7 @@ def figure_of(objective: str, value: float) -> str:
 
 
 def value_words(objective: str, value: float, currency: str) -> str:
-    """A value, a bound or a difference of them, with its unit. Under least-time it has no sign."""
+    """Write a value, a bound or a difference of them with its unit. Under least-time it has no sign."""
     return f"{abs(value) / 60:,.0f} perceived hours" if objective == LEAST_TIME else money(value, currency)
 
 
@@ -59,7 +59,7 @@ def is_money(kpi: str) -> bool:
 
 
 def money(amount: float, currency: str) -> str:
-    """Four significant digits, from a million up."""
+    """Write an amount of money. From a million up it has four significant digits."""
     text = f"{abs(amount):,.0f}"
     for size, suffix in ((1e6, "M"), (1e9, "bn")):
         if abs(amount) >= size:
@@ -77,7 +77,7 @@ def value_text(kpi: str, value: float, unit: str) -> str:
 
 
 def change_text(kpi: str, change: float, unit: str) -> str:
-    """Empty if it rounds to nothing. A share changes by percentage points."""
+    """Write a KPI's change, or nothing if it rounds to 0. A share changes by percentage points."""
     size = value_text(kpi, abs(change), unit)
     if size in (MISSING, value_text(kpi, 0, unit)):
         return ""

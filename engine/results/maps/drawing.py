@@ -31,7 +31,10 @@ class Drawing:
                 self._add("walks", (start, end), tip=[f"{start} → {end}", f"A walk of {minutes:.3g} min"])
 
     def track(self, start: str, end: str, bands: Iterable[Band], most: float, label: str, tip: str) -> None:
-        """One direction. Its bands lie side by side, and `most` is the amount that is drawn widest."""
+        """Draw one direction of a track.
+
+        Its bands lie side by side, and `most` is the amount that is drawn widest.
+        """
         if start in self._number and end in self._number:
             bands = [band for band in bands if band.amount > 0]
             thinnest = _THINNEST / max(len(bands) / _MOST_THIN_BANDS, 1)
@@ -39,12 +42,12 @@ class Drawing:
             self._add("tracks", (start, end), bands=widths, label=label, tip=[f"{start} → {end}", tip])
 
     def link(self, start: str, end: str, colour: str, share: float, tip: str) -> None:
-        """A curve straight from one station to another."""
+        """Draw a curve straight from one station to another."""
         width = round(max(_WIDEST * share, _THINNEST), 1)
         self._add("links", (start, end), colour=colour, width=width, tip=[f"{start} → {end}", tip])
 
     def ride(self, stations: Iterable[str], stops: Iterable[str], colour: str) -> None:
-        """It is lit, and all else fades."""
+        """Light up a ride, so that all else fades."""
         self._add("rides", stations, stops=[self._number[stop] for stop in stops], colour=colour)
 
     def key(self, colour: str, label: str) -> None:
@@ -61,7 +64,10 @@ class Drawing:
         marked: Iterable[str] = (),
         shades: Mapping[str, tuple[str, str]] = {},
     ) -> dict[str, Any]:
-        """`sizes` are from 0 to 1, by station. `shades` give some a colour, and a figure after the name."""
+        """Add the stations, and return the drawing.
+
+        `sizes` are from 0 to 1, by station. `shades` give some a colour, and a figure after the name.
+        """
         positions, marked = self._positions, set(marked)
         (south, west), (north, east) = positions.corners
         margin = _MARGIN * positions.extent

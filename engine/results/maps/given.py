@@ -21,7 +21,7 @@ _TRACK, _NARROW = "#5b6b7c", 0.22
 
 
 def given_map(frames: Mapping[str, pd.DataFrame], view: str) -> dict[str, Any] | None:
-    """None without any station."""
+    """Draw the tables of a draft, which may have faults. Return None if they have no station."""
     check_choice("view", view, VIEWS)
     frames = {n: frames[n] if n in frames else typed_frame(TABLES[n], blank_table(n), []) for n in _DRAWN}
     stations = (

@@ -14,7 +14,10 @@ _NEAR, _FINE, _COARSE = 0.17, 1 / 2500, 1 / 250
 
 @lru_cache(16)
 def land_rings(south_west: Point, north_east: Point) -> list[list[list[float]]]:
-    """Coastlines as rings of (latitude, longitude), pressed into the box. Land lies within an odd number."""
+    """Give the coastlines as rings of (latitude, longitude), pressed into the box.
+
+    Land lies within an odd number of rings.
+    """
     rings = []
     for ring, low, high in _coasts():
         for turn in (-360, 0, 360):
@@ -26,7 +29,7 @@ def land_rings(south_west: Point, north_east: Point) -> list[list[list[float]]]:
 
 @cache
 def _coasts() -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Each ring of the world, with the corners of its box."""
+    """Read each ring of the world, with the corners of its box."""
     topology = json.loads((DATA / "land" / "land-10m.json").read_text(encoding="utf-8"))
     scale, offset = topology["transform"]["scale"], topology["transform"]["translate"]
     arcs = [np.cumsum(arc, axis=0) * scale + offset for arc in topology["arcs"]]
@@ -48,7 +51,7 @@ def _within(ring: np.ndarray, south_west: Point, north_east: Point) -> np.ndarra
 
 
 def _thinned(ring: np.ndarray, south_west: Point, north_east: Point) -> np.ndarray:
-    """Without the points that lie in the same cell as the one before. The browser is slow with many."""
+    """Drop the points that lie in the same cell as the one before. The browser is slow with many."""
     place = (ring - south_west) / np.subtract(north_east, south_west) - 0.5
     is_near = np.abs(place).max(axis=1, keepdims=True) < _NEAR
     cells = np.floor(place / np.where(is_near, _FINE, _COARSE))

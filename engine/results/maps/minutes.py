@@ -25,7 +25,10 @@ Side = tuple[VerifiedPlan, str | None]  # and its period
 def minutes_map(
     result: VerifiedPlan, tallies: Tallies, period: str | None, origin: str | None
 ) -> dict[str, Any]:
-    """Without an origin, from the station where most passengers start. All periods share one scale."""
+    """Draw the perceived minutes from an origin.
+
+    It is by default the station where most passengers start. All periods share one scale.
+    """
     origin = _origin(result, origin)
     rows = _from(result, origin, period)
     means, tips, shades = _means(rows, MINUTES), {}, {}
@@ -84,14 +87,14 @@ def _origin(result: VerifiedPlan, origin: str | None) -> str:
 
 
 def _from(result: VerifiedPlan, origin: str, period: str | None) -> pd.DataFrame:
-    """The journeys from a station, each with a `weight`: the passengers of its period."""
+    """List the journeys from a station, each with a `weight`: the passengers of its period."""
     rows = within(result.minutes[result.minutes["origin"] == origin], "period", period)
     shares = result.riders.groupby("period")["quantity"].sum()
     return rows.assign(weight=rows["period"].map(shares).astype(float).fillna(0) + 1e-9)
 
 
 def _means(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    """By destination, over the periods in which a train goes."""
+    """Average the columns by destination, over the periods in which a train goes."""
     weights = rows[columns].notna().mul(rows["weight"], axis=0)
     sums, totals = (part.groupby(rows["destination"]).sum() for part in (rows[columns] * weights, weights))
     return sums / totals.replace(0, np.nan)

@@ -31,7 +31,10 @@ class Positions:
 
 
 def station_positions(stations: pd.DataFrame, tracks: pd.DataFrame) -> Positions:
-    """Their coordinates. If any station lacks them, a schematic: from columns x and y, or the tracks."""
+    """Place the stations at their coordinates.
+
+    If any lacks them, make a schematic from the columns x and y, or from the tracks.
+    """
     names, stations = stations["station"].tolist(), with_junctions_placed(stations, tracks)
     if not stations[["lat", "lon"]].isna().any(axis=None):
         return Positions(
@@ -46,7 +49,10 @@ def station_positions(stations: pd.DataFrame, tracks: pd.DataFrame) -> Positions
 
 
 def _laid_out(names: list[str], tracks: pd.DataFrame) -> Floats:
-    """A large network is placed by its distances from a few stations, as fitting all would take minutes."""
+    """Lay a schematic out from the tracks.
+
+    A large network is placed by its distances from a few stations, as fitting all would take minutes.
+    """
     graph = nx.Graph()
     graph.add_nodes_from(names)
     lengths = tracks["length_km"]

@@ -30,7 +30,7 @@ class Tally:
         return defaultdict(Counter, self._amounts.get(period, {}))
 
     def most(self, period: str | None, size: Callable[[Counter[str]], float] = Counter.total) -> float:
-        """The largest at any place: over the day, or else in any period."""
+        """Find the largest amount at any place: over the day, or else in any period."""
         alike = [places for when, places in self._amounts.items() if (when is None) == (period is None)]
         return max((size(parts) for places in alike for parts in places.values()), default=1)
 
@@ -84,7 +84,7 @@ class Tallies:
         return self._along_tracks([f"{kind}_capacity" for kind in KINDS])
 
     def _along_tracks(self, columns: list[str]) -> Tally:
-        """By track and kind of demand, from a column of the loads for each kind."""
+        """Tally by track and kind of demand, from a column of the loads for each kind."""
         tally, details = Tally(), self._result._network.details
         runs = (
             line.stations[first : last + 1]

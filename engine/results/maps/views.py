@@ -86,7 +86,10 @@ def _trains(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, period: st
 
 
 def _load(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, period: str | None) -> _Shown:
-    """Passengers and freight count in different units, so both are drawn in trainloads."""
+    """Draw the load of each track.
+
+    Passengers and freight count in different units, so both are drawn in trainloads.
+    """
     modes = result.instance.modes
     trainload = {kind: modes[f"{kind}_capacity"].max() for kind in KINDS}
     loads, room = tallies.loads.of(period), tallies.room.of(period)
@@ -168,7 +171,10 @@ def difference_map(
     calls: pd.DataFrame,
     period: str | None,
 ) -> dict[str, Any]:
-    """On the later plan's stations, and on the earlier one's too where both have coordinates."""
+    """Draw the trains gained and lost.
+
+    The stations are the later plan's, and the earlier one's too where both have coordinates.
+    """
     positions = after.positions
     if not (positions.schematic or before.positions.schematic):
         positions = replace(positions, of_station=before.positions.of_station | positions.of_station)

@@ -73,7 +73,7 @@ def summary(result: Result) -> str:
 
 
 def limit(result: Result, bound: float, verb: str = "earns more than") -> str:
-    """What no plan does."""
+    """Say what no plan does, by this bound."""
     verbs = {LEAST_COST: "costs under", WELFARE: "has a welfare over", LEAST_TIME: "takes under"}
     return f"{verbs.get(result.objective, verb)} {amount(result, -bound if _is_least(result) else bound)}"
 
@@ -83,7 +83,7 @@ def amount(result: Result, value: float) -> str:
 
 
 def better(result: Result) -> str:
-    """What a better plan would do."""
+    """Say what a better plan would do."""
     words = {LEAST_COST: "costs less", WELFARE: "gives more welfare", LEAST_TIME: "is quicker"}
     return words.get(result.objective, "earns more")
 

@@ -20,7 +20,10 @@ from engine.tables.whole_files import write_text
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """On a result, and on its change from a baseline if there is one. The texts head the HTML file."""
+    """A report on a result, and on its change from a baseline if there is one.
+
+    The texts head the HTML file.
+    """
 
     result: Result
     baseline: Result | None = None
@@ -118,7 +121,7 @@ class Report:
         return sums.assign(explanation=sums["reason"].map(prose.REASONS))
 
     def html(self) -> str:
-        """The whole report, which needs no other file and no internet."""
+        """Write the whole report as HTML that needs no other file and no internet."""
         from engine.results.reports.page import report_page
 
         result, baseline = self.result, self.baseline

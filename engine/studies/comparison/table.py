@@ -23,7 +23,7 @@ class Comparison(pd.DataFrame):
 
     @classmethod
     def of(cls, results: Iterable[Result], without_plan: Iterable[str] = ()) -> Self:
-        """The table of results that are solved already: on one instance, and one for each method.
+        """Make the table of results that are solved already: on one instance, and one for each method.
 
         The methods `without_plan` get a row that says so.
         """
@@ -41,7 +41,7 @@ class Comparison(pd.DataFrame):
         return pd.concat(traces, names=["method"]).reset_index(0).reset_index(drop=True)
 
     def convergence(self) -> "Figure":
-        """A Plotly figure of each method's profit and bound against time."""
+        """Draw each method's profit and bound against time, as a Plotly figure."""
         from engine.results.figures.convergence import convergence
 
         return convergence(self.traces, _title(self._any), self._any.instance.settings.currency)

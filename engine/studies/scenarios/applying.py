@@ -23,7 +23,10 @@ _GENERATOR = ("level", "ratio", "seed")
 
 
 def changed_instance(base: Base, changes: Changes) -> Instance:
-    """Values are set first and then scaled, so that the order in which they were given does not matter."""
+    """Apply changes to a base.
+
+    Values are set first and then scaled, so that the order in which they were given does not matter.
+    """
     instance = base.instance
     if base.generated:
         taken = [key for key in _GENERATOR if not (key == "ratio" and "peak_periods" in changes)]
@@ -73,7 +76,7 @@ def _named_by_routes(instance: Instance) -> set[str]:
 
 
 def _recounted(changed: Instance, base: Base, file: str) -> Instance:
-    """With the reference minutes of a plan on the base's railway, under the scenario's weights."""
+    """Take the reference minutes from a plan on the base's railway, under the scenario's weights."""
     weights = {key: getattr(changed.settings, key) for key in CHOICE_SETTINGS}
     then = replace(
         base.instance, passengers=changed.passengers, settings=replace(base.instance.settings, **weights)
@@ -89,7 +92,10 @@ def _recounted(changed: Instance, base: Base, file: str) -> Instance:
 
 
 def _tracks(instance: Instance, changes: Changes) -> pd.DataFrame:
-    """A closed track stays, with a limit of 0, so that fares, the pool and the duration limits stay too."""
+    """Change the tracks' limits.
+
+    A closed track stays, with a limit of 0, so that fares, the pool and the duration limits stay too.
+    """
     tracks, usual = instance.tracks, instance.settings.trains_per_hour
     names = pd.Series(map(track_name, tracks["from"], tracks["to"]), index=tracks.index)
     before = tracks["trains_per_hour"].fillna(usual)
@@ -102,7 +108,7 @@ def _tracks(instance: Instance, changes: Changes) -> pd.DataFrame:
 
 
 def _factors(changes: Changes, key: str, names: pd.DataFrame) -> pd.Series:
-    """By row: the factor for everywhere, times that of each name in the row."""
+    """Work out each row's factor: that for everywhere, times that of each name in the row."""
     factors = pd.Series(changes.get(key, 1), index=names.index, dtype=float)
     for name, factor in _by_name(changes, key).items():
         factors[(names == name).any(axis=1)] *= factor

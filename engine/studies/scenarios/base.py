@@ -17,7 +17,7 @@ Source = Instance | str | PathLike[str]
 
 class Base:
     def __init__(self, source: Source, folder: Path = Path()) -> None:
-        """A relative path is taken from `folder`."""
+        """Read or generate the instance. A relative path is taken from `folder`."""
         self.generated, self.folder = None, folder
         self.defaults: dict[str, object] = {}  # of the generator
         if isinstance(source, Instance):
@@ -36,7 +36,7 @@ class Base:
             )
 
     def names(self, table: str) -> dict[str, str]:
-        """What may be written for each station, mode, period, track or rule, and the name that it means."""
+        """Map what may be written for each station, mode, period, track or rule to the name that it means."""
         if table != "tracks":
             return {name: name for name in getattr(self.instance, table)[table.removesuffix("s")]}
         tracks = self.instance.tracks

@@ -93,7 +93,10 @@ CHANGES = {
 
 
 def choices(base: Base) -> Iterator[dict[str, Any]]:
-    """Every change that a base allows, also those for one station, mode or track. A form names no file."""
+    """List every change that a base allows, also those for one station, mode or track.
+
+    A form names no file.
+    """
     for key, change in CHANGES.items():
         if (base.generated or not change.generated) and change.type != "file":
             names = sorted(set(base.names(change.of).values())) if change.of else []
@@ -107,7 +110,7 @@ def choices(base: Base) -> Iterator[dict[str, Any]]:
 
 
 def checked_changes(given: Mapping[str, object], base: Base) -> Changes:
-    """Plain values under flat keys. Raises InputError with every fault."""
+    """Check changes, and return them as plain values under flat keys. Raises InputError with every fault."""
     changes: Changes = {}
     faults: list[Fault] = []
     for key, value in flattened(given):

@@ -12,7 +12,7 @@ _CLEARLY_ABOVE = 1.02  # so that rounding makes no peak of flat demand
 
 
 def with_ratio(instance: Instance, ratio: float, peaks: list[str] | None) -> pd.DataFrame:
-    """The passengers, with `ratio` times as many in a peak hour as in another, for every pair.
+    """Spread each pair's passengers so that a peak hour has `ratio` times as many as another.
 
     A pair keeps its total, and its shape among the peaks and among the other periods.
     """
@@ -40,7 +40,10 @@ def with_ratio(instance: Instance, ratio: float, peaks: list[str] | None) -> pd.
 
 
 def _peaks(passengers: pd.DataFrame, minutes: pd.Series) -> list[str]:
-    """The periods with more passengers an hour than the day has. On a flat day, those that are named so."""
+    """Find the periods with more passengers an hour than the day has.
+
+    On a flat day, take those that are named as peaks.
+    """
     totals = passengers.groupby("period")["quantity"].sum().reindex(minutes.index, fill_value=0)
     busy = minutes.index[totals / minutes > _CLEARLY_ABOVE * totals.sum() / minutes.sum()].tolist()
     return busy or [name for name in minutes.index if "peak" in name.lower() and "off" not in name.lower()]

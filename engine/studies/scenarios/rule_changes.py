@@ -25,7 +25,7 @@ _COLUMNS = [*RULE_KEY, "value"]
 
 
 def checked_rows(key: str, value: object, base: Base) -> list[Row]:
-    """Raises InputError with the faults of each."""
+    """Check the rules that a scenario gives. Raises InputError with the faults of each."""
     rows = [value] if isinstance(value, Mapping) else value
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         raise bad_option(key, value, 'Give a list of rules, such as [{rule = "max_fleet", value = 20}]')
@@ -47,8 +47,9 @@ def checked_rows(key: str, value: object, base: Base) -> list[Row]:
 def changed_rules(
     instance: Instance, changes: Mapping[str, Any], modes: set[str], idle: set[str]
 ) -> pd.DataFrame:
-    """A rule replaces the instance's own of the same kind and scope. Only these modes are left to name.
+    """Apply a scenario's rules.
 
+    A rule replaces the instance's own of the same kind and scope. Only these modes are left to name.
     The `idle` ones get a rule that keeps them from running.
     """
     dropped = {*changes.get("without_rules", ()), *(key for key in KEYED if changes.get(key) is False)}
@@ -69,7 +70,7 @@ def changed_rules(
 
 
 def unset(keys: Collection[str], base: Instance) -> dict[str, Any]:
-    """For those of these keys whose absence is no rule at all: the value that is as good as none."""
+    """Give the value that is as good as none, for those of these keys whose absence is no rule at all."""
     own = {
         *base.rules["rule"],
         *["min_served"] * ("objective" in keys or base.settings.objective == LEAST_COST),

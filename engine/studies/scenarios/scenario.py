@@ -28,12 +28,12 @@ class Scenario:
 
     @staticmethod
     def choices(base: Source) -> pd.DataFrame:
-        """The changes that a base allows, by key: `label`, `type`, `default`, `values` and `is_rule`."""
+        """List the changes that a base allows, by key: `label`, `type`, `default`, `values` and `is_rule`."""
         return pd.DataFrame(choices(Base(base)), dtype=object).set_index("key")
 
     @staticmethod
     def rule_choices(base: Source) -> pd.DataFrame:
-        """The kinds of rule: `label`, the type of `value`, `scopes`, and the scope that it `needs`.
+        """List the kinds of rule: `label`, the type of `value`, `scopes`, and the scope that it `needs`.
 
         `scopes` gives, for each that the rule may be narrowed to, the base's values with their labels.
         """
@@ -43,7 +43,7 @@ class Scenario:
         return f"<Scenario of {self.instance.settings.name!r}: {self.changes}>"
 
     def solve(self, method: str = "auto", time_limit: float = 60, **options: Any) -> "Result":
-        """`engine.solve`, with this scenario's modes and timing."""
+        """Solve as `engine.solve` does, with this scenario's modes and timing."""
         from engine.solving import solve
 
         own = {key: self.changes[key] for key in OPTIONS if key in self.changes}

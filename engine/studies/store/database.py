@@ -53,7 +53,7 @@ def now() -> str:
 
 @dataclass(frozen=True)
 class Database:
-    """It holds no connection, so threads and processes may share it.
+    """The store's SQLite file. It holds no connection, so threads and processes may share it.
 
     The journal is SQLite's plain one: a write-ahead log is unsafe in a home folder on a network.
     """
@@ -63,14 +63,17 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
-        """A store that does not exist yet reads as an empty one, and is not made."""
+        """Open a connection for reading.
+
+        A store that does not exist yet reads as an empty one, and is not made.
+        """
         with self._faults("read"), closing(self._connect(self.path.exists())) as connection:
             connection.execute("BEGIN")
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        """All that is written in the block is kept, or none of it."""
+        """Open a transaction. All that is written in the block is kept, or none of it."""
         with self._faults("written"):
             if self.read_only:
                 raise OSError(0, "the shipped results are read-only")

@@ -25,7 +25,10 @@ class PackedInstance:
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
-        """Cells are text, as in a folder, and stand column by column, which compresses best."""
+        """Pack an instance.
+
+        Cells are text, as in a folder, and stand column by column, which compresses best.
+        """
         tables = {
             table: {
                 name: list(map(as_text, cells.tolist())) for name, cells in getattr(instance, table).items()
@@ -58,7 +61,7 @@ class PackedRun:
 
 
 def value_of(summary: dict[str, Any]) -> float:
-    """Of a run. Only that of passengers who choose has a value apart from its profit."""
+    """Give a run's value. Only where passengers choose does it differ from the profit."""
     return float(summary.get("value", summary["profit"]))
 
 

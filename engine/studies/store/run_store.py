@@ -31,7 +31,7 @@ class RunStore:
 
     @classmethod
     def shipped(cls) -> Self:
-        """The results of the paper's experiments. They are read-only."""
+        """Open the results of the paper's experiments, which are read-only."""
         store = cls(DATA / "studies")
         store._database = Database(store.path, read_only=True)
         return store
@@ -50,7 +50,7 @@ class RunStore:
             return insert_run(connection, instance, run, name)
 
     def result(self, run: int) -> Result:
-        """A run, verified against its own copy of the instance."""
+        """Read a run, and verify it against its own copy of the instance."""
         query = "SELECT data, plan FROM runs JOIN instances ON instance = digest WHERE id = ?"
         with self._database.reading() as connection:
             row = connection.execute(query, [_number(run)]).fetchone()
@@ -73,14 +73,14 @@ class RunStore:
                 raise self._no_such(run)
 
     def delete(self, run: int) -> None:
-        """A study that had this run solves it again when it is next started."""
+        """Delete a run. A study that had this run solves it again when it is next started."""
         with self._database.writing() as connection:
             if not connection.execute("DELETE FROM runs WHERE id = ?", [_number(run)]).rowcount:
                 raise self._no_such(run)
             connection.execute("DELETE FROM instances WHERE digest NOT IN (SELECT instance FROM runs)")
 
     def runs(self) -> pd.DataFrame:
-        """A row for each run, oldest first, indexed by its number."""
+        """List the runs, oldest first, indexed by their numbers."""
         query = """SELECT id, runs.name, instances.name, created, digest, summary
                    FROM runs JOIN instances ON instance = digest ORDER BY id"""
         with self._database.reading() as connection:
@@ -91,7 +91,7 @@ class RunStore:
         return table.assign(created=pd.to_datetime(table["created"], utc=True)).set_index("run")
 
     def studies(self) -> pd.DataFrame:
-        """A row for each study, indexed by its number: how many runs it has, and how many are finished."""
+        """List the studies by their numbers, with how many runs each has and how many are finished."""
         query = """SELECT id, name, started, count(*), count(run)
                    FROM studies JOIN study_rows ON study = id GROUP BY id ORDER BY started"""
         with self._database.reading() as connection:
@@ -111,7 +111,7 @@ def insert_run(
     name: str,
     task: str | None = None,
 ) -> int:
-    """`task` is what a study knows the run by."""
+    """Insert a run with its instance, and return its number. `task` is what a study knows the run by."""
     connection.execute(
         "INSERT OR IGNORE INTO instances VALUES (?, ?, ?)",
         [instance.digest, storable(instance.name), instance.data],
@@ -133,5 +133,5 @@ def _number(run: object) -> int | None:
 
 
 def storable(name: str) -> str:
-    """A name from a file system may hold bytes that are no text."""
+    """Replace the bytes that are no text, which a name from a file system may hold."""
     return str(name).encode(errors="replace").decode()

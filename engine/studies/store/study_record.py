@@ -30,7 +30,10 @@ class StudyRecord:
 
     @classmethod
     def begin(cls, store: RunStore, name: str, currency: str, rows: Sequence[Row], fresh: bool) -> Self:
-        """The same study begun again keeps its record. Unless `fresh`, a row takes its task's latest run."""
+        """Record a study and its rows.
+
+        The same study begun again keeps its record. Unless `fresh`, a row takes its task's latest run.
+        """
         with store._database.writing() as connection:
             ((study,),) = connection.execute(
                 """INSERT INTO studies (name, started, digest, currency) VALUES (?, ?, ?, ?)
@@ -60,13 +63,13 @@ class StudyRecord:
             connection.execute(query, [error, self.id, task])
 
     def plan(self, run: int) -> bytes | None:
-        """None if the run has been deleted meanwhile."""
+        """Read a run's packed plan. Return None if the run has been deleted meanwhile."""
         with self.store._database.reading() as connection:
             row = connection.execute("SELECT plan FROM runs WHERE id = ?", [run]).fetchone()
         return row and row["plan"]
 
     def title(self) -> tuple[str, str]:
-        """The name and the currency."""
+        """Read the study's name and currency."""
         with self.store._database.reading() as connection:
             name, currency = connection.execute(
                 "SELECT name, currency FROM studies WHERE id = ?", [self.id]
