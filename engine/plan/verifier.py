@@ -47,7 +47,7 @@ class Verdict(NamedTuple):
 def verify(constraints: Constraints, plan: Plan) -> Verdict:
     """Check that a plan is feasible and that its figures are true to it. Raises PlanError if not.
 
-    One that says it is infeasible may break rules and track limits, and nothing else.
+    A plan that says it is infeasible may break rules and track limits, and nothing else.
     """
     audit = _Audit(constraints, plan)
     violations = audit.run()

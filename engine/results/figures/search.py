@@ -15,7 +15,7 @@ from engine.tables.faults import check_choice
 Runs = Mapping[str, VerifiedPlan]  # by method
 Curves = dict[str, pd.Series]  # by method, and indexed by the seconds
 
-_EARLY = 0.1  # of a run's time. Its gaps until then may lie above the view, or they would flatten the rest
+_EARLY = 0.1  # of the longest run. Gaps until then may lie above the view, or they would flatten the rest
 
 
 def _states(run: VerifiedPlan) -> pd.DataFrame:
@@ -63,21 +63,24 @@ def _gap_figure(curves: Curves) -> go.Figure:
         return _nothing("No method has a proven bound")
     everything = pd.concat(curves.values())
     lowest = min(everything[everything > 0], default=0.01)
-    highest = max(_after_the_start(gaps).max() for gaps in curves.values()) or everything.max() or lowest
+    early = _EARLY * everything.index.max()
+    highest = max(_since(early, gaps).max() for gaps in curves.values()) or everything.max() or lowest
     if is_closed := (everything == 0).any():
-        lowest = 10 ** math.floor(math.log10(lowest))
+        lowest = float(f"1e{math.floor(math.log10(lowest))}")
     zero = lowest / 10
     figure = go.Figure(
         [_curve(method, gaps, gaps.clip(lower=zero), ".4~%", "hv") for method, gaps in curves.items()]
     )
-    ticks = {tick: f"{100 * tick:.10f}".rstrip("0").rstrip(".") + "%" for tick in _ticks(lowest, highest)}
-    return _over_time(figure, ticks | ({zero: "0"} if is_closed else {}))
+    ticks = _ticks(zero if is_closed else lowest, highest)
+    labels = {tick: f"{100 * tick:.10f}".rstrip("0").rstrip(".") + "%" for tick in ticks}
+    if is_closed:
+        labels = {zero: "0"} | {tick: label for tick, label in labels.items() if tick >= lowest}
+    return _over_time(figure, labels)
 
 
-def _after_the_start(gaps: pd.Series) -> pd.Series:
-    """Leave out the gaps that a run had bettered early on."""
-    early = int((gaps.index <= _EARLY * gaps.index[-1]).sum())
-    return gaps.iloc[max(early - 1, 0) :]
+def _since(seconds: float, gaps: pd.Series) -> pd.Series:
+    """Keep the gap that held at this time, and those after it."""
+    return gaps.iloc[max(int((gaps.index <= seconds).sum()) - 1, 0) :]
 
 
 def _counts(name: str, runs: Runs) -> go.Figure:
