@@ -1,4 +1,4 @@
-"""SCIP's LP solver behind sparse matrices, and under the clock.
+"""Wraps SCIP's LP solver, so that it takes sparse matrices and keeps to the clock.
 
 It is called through SCIP's C interface. `pyscipopt.LP` holds the GIL while it solves, which would stop every
 other thread.
@@ -17,7 +17,7 @@ from scipy import sparse
 from engine.arrays import Floats, Ints
 from engine.solver.clock import Clock
 
-_SLICE_SECONDS = 0.5  # it comes up this often, to see an interruption
+_SLICE_SECONDS = 0.5  # the solver returns this often, to check for an interruption
 _WITH_GIL, _WITHOUT_GIL = ctypes.PyDLL(scip.__file__), ctypes.CDLL(scip.__file__)
 # SCIP's constants.
 _OKAY, _MINIMISE, _WALL_CLOCK, _STEEPEST_EDGE, _AT_LOWER, _BASIC, _INFINITY = 1, 1, 2, 4, 0, 1, 1e100
@@ -34,7 +34,7 @@ class Infeasible(NoOptimum):
 
 
 class LinearProgram:
-    """A minimisation with non-negative columns, which keeps its basis from one solve to the next."""
+    """Minimises over non-negative columns, and keeps its basis from one solve to the next."""
 
     def __init__(self, steepest_edge: bool = False) -> None:
         self.rows = self.columns = 0
@@ -71,14 +71,14 @@ class LinearProgram:
         return zlib.compress(columns.tobytes(), 1), zlib.compress(rows.tobytes(), 1)
 
     def set_basis(self, basis: Basis) -> None:
-        """Columns and rows may have been added since."""
+        """Restore a basis. Columns added since then start at their lower bound, and rows as basic."""
         columns, rows = (np.frombuffer(zlib.decompress(part), dtype=np.intc) for part in basis)
         columns = np.pad(columns, (0, self.columns - len(columns)), constant_values=_AT_LOWER)
         rows = np.pad(rows, (0, self.rows - len(rows)), constant_values=_BASIC)
         self._call("SetBase", _wholes(columns), _wholes(rows))
 
     def solve(self, clock: Clock, dual: bool) -> tuple[Floats, Floats]:
-        """Column values and row duals."""
+        """Solve by the dual or the primal simplex method, and return the column values and row duals."""
         while True:
             clock.check()
             seconds, start = max(min(_SLICE_SECONDS, clock.left), 0.01), clock.elapsed

@@ -1,4 +1,4 @@
-"""A small MIP that is solved from a start, and read when it has ended."""
+"""Solves a small MIP from a start. Its results are read once it has ended."""
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
@@ -8,7 +8,7 @@ from engine.solver.backends.scip import Program, Scip
 
 
 class Mip(Scip):
-    """A program without its fixed variables, with a start and a time limit.
+    """Solves a program from a start within a time limit, with its fixed variables taken out.
 
     If the start does not hold, it may take up to `patience` seconds to find a solution.
     """

@@ -1,4 +1,4 @@
-"""The simplex kernel behind sparse matrices, and under the clock."""
+"""Wraps the simplex kernel, so that it takes sparse matrices and keeps to the clock."""
 
 from typing import NamedTuple
 
@@ -19,14 +19,14 @@ from engine.solver.kernels.simplex import (
 )
 
 _MOST_TIGHT_ROWS = 2_500
-_PERTURBATION = 1e-5  # where a trainload earns about 100. Without it, most steps would have no length
+_PERTURBATION = 1e-5  # where a trainload earns about 100. Without it, most pivots would be degenerate
 _TIED = 1e-7
 _STEPS_AT_ONCE = 300
-_STEPS_PER_ROW = 50  # more mean that it is going in circles
+_STEPS_PER_ROW = 50  # more mean that it is cycling
 
 
 def compressed(matrix: sparse.csr_array) -> Compressed:
-    """Unsigned, which spares the kernels a test for a negative index."""
+    """Convert a matrix for the kernels. Unsigned indices spare them a test for a negative one."""
     return Compressed(
         matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
     )
@@ -43,7 +43,7 @@ class Columns(NamedTuple):
 class Simplex:
     """Maximise gain x, with x use <= limit, and the columns of each group adding up to at most its quantity.
 
-    It starts from any prices. Each is held by a column of no quantity on that row alone, until a real one
+    It starts from any duals. Each has an artificial column of no quantity in the basis, until a real column
     takes its place.
     """
 
@@ -62,11 +62,8 @@ class Simplex:
 
         places = np.arange(len(held))
         t.price[held], t.place[held], t.tight[places], t.extra[places] = prices[held], places, held, holders
-        t.inverse[0, places, places], t.used[0], t.extras[:] = (
-            1,
-            len(held),
-            np.arange(len(quantity)) >= len(groups),
-        )
+        t.inverse[0, places, places], t.used[0] = 1, len(held)
+        t.extras[:] = np.arange(len(quantity)) >= len(groups)
         noise = _PERTURBATION * (columns.name % 65521) / 65521
         t.worth[self._option] = columns.gain + noise - columns.use @ t.price
 
@@ -75,10 +72,8 @@ class Simplex:
         values[nothing] = quantity - np.bincount(t.group, values)
         tied = t.worth > np.maximum.reduceat(t.worth, nothing)[t.group] - _TIED
         t.key[:], t.key_flow[:] = np.lexsort((-values, ~tied, t.group))[nothing], quantity
-        t.slack[:], t.objective[:] = (
-            limit - quantity @ by_option[t.key],
-            quantity @ t.worth[t.key] + t.price @ limit,
-        )
+        t.slack[:] = limit - quantity @ by_option[t.key]
+        t.objective[:] = quantity @ t.worth[t.key] + t.price @ limit
         values[t.key] = 0
         seed_basis(t, np.flatnonzero(tied & (values > 1e-9)), len(values) - 2 * len(held))
 
@@ -96,7 +91,7 @@ class Simplex:
         t.objective[:] += t.price @ by
 
     def solve(self, clock: Clock) -> None:
-        """Raises NoOptimum or OutOfTime."""
+        """Reoptimise from the current basis. Raises NoOptimum or OutOfTime."""
         start, t = clock.elapsed, self.tableau
         for _ in range(2 + _STEPS_PER_ROW * len(t.slack) // _STEPS_AT_ONCE):
             clock.check()
@@ -115,7 +110,7 @@ class Simplex:
 
 
 def _options(group: Ints, use: sparse.csr_array) -> tuple[Ints, sparse.csr_array]:
-    """The option of each column, and option by row. Each group's options follow an empty one."""
+    """Number the columns as options, after an empty one for each group. Also return option by row."""
     order, option = np.argsort(group, kind="stable"), np.empty(len(group), dtype=np.int64)
     option[order] = np.arange(len(group)) + group[order] + 1
     sizes, use = np.zeros(option.max(initial=-1) + 2, dtype=np.int64), use[order]

@@ -1,4 +1,4 @@
-"""Threads that do the solver's work, so that the caller's thread stays free for Ctrl-C."""
+"""Runs the solver's work in threads, so that the caller's thread stays free for Ctrl-C."""
 
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -13,7 +13,7 @@ _LOOK_SECONDS = 0.05
 
 
 class Workers:
-    """Their tasks get a clock that runs out when the workers are closed."""
+    """Runs tasks in a pool of threads. Each task gets a clock that runs out when the pool is closed."""
 
     def __init__(self, clock: Clock) -> None:
         self._count, self._threads = clock.threads, ThreadPoolExecutor(clock.threads)
@@ -35,7 +35,7 @@ class Workers:
         self.running[self._threads.submit(task, self._clock)] = task
 
     def wait(self) -> None:
-        """Until a task ends, or for a moment. Raises what a task raised."""
+        """Wait until a task ends, or for a moment. Raises what a task raised."""
         if not self.running:
             self._clock.interrupted.wait(_LOOK_SECONDS)
         for future in wait(self.running, _LOOK_SECONDS, FIRST_COMPLETED).done:
@@ -44,7 +44,7 @@ class Workers:
 
 
 def run_alone(mip: Mip, clock: Clock) -> None:
-    """Until it ends, or the clock runs out."""
+    """Solve the MIP in a thread, until it ends or the clock runs out."""
     with Workers(clock) as workers:
         workers.start(lambda _: mip.run())
         try:

@@ -1,1 +1,1 @@
-"""The solver for passengers who choose: local search over exact assignments, under a concave bound."""
+"""Plans for passengers who choose, by local search over exact assignments, with a concave bound."""

@@ -1,4 +1,4 @@
-"""The annealing's arrays, and its runs under the clock."""
+"""Sets up the arrays of the simulated annealing kernel, and runs it under the clock."""
 
 from collections.abc import Iterator
 from copy import copy, deepcopy
@@ -20,7 +20,7 @@ from engine.solver.kernels.choice_trials import Assigned
 from engine.solver.kernels.limits import MOST_CHANGES, Frequencies, Limits
 from engine.solver.kernels.moves import Fleet
 
-_SLICE_SECONDS = 0.04  # it looks at the clock this often
+_SLICE_SECONDS = 0.04  # it checks the clock this often
 _LEAST_SLICES = 12
 _COLD, _COOLING_SHARE = 0.02, 0.75  # this share of the scale is reached after this share of an episode
 _NO_PLANS = np.empty((0, 0))
@@ -29,7 +29,7 @@ _MINUTES_PER_COST = 1e-6  # under least-time, the cheaper of two plans that are 
 
 
 class Candidate(NamedTuple):
-    """Frequencies that meet the rules, with the search's estimate of their value."""
+    """Holds frequencies that meet the rules, with the search's estimate of their value."""
 
     estimate: float
     frequencies: Floats
@@ -37,7 +37,7 @@ class Candidate(NamedTuple):
 
 
 class Annealing:
-    """What all annealers of a problem share. It never changes."""
+    """Holds the data that all annealers of a problem share. It never changes."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         trains = problem.trains
@@ -60,14 +60,14 @@ class Annealing:
         self.cost_weight = weight
 
     def for_passengers(self) -> Self:
-        """The same, with no freight and no cost for using a route."""
+        """Return a copy that has no freight and no cost for using a route."""
         other = copy(self)
         other.freight = self.freight._replace(demand=self.freight.demand[:0])
         other.limits = self.limits._replace(route_cost=0 * self.limits.route_cost)
         return other
 
     def for_riders(self, periods: Flags) -> Self:
-        """The same, where a plan's value is the most riders that it can carry in these periods."""
+        """Return a copy that values a plan by the most riders that it can carry in these periods."""
         other, period = self.for_passengers(), self.problem.network.demand.period[self.problem.rows]
         other.market = self.market._replace(worth=periods[period].astype(float), minute_cost=0.0)
         other.limits, other.cost_weight = other.limits._replace(cost=0 * self.limits.cost), 0.0
@@ -75,18 +75,14 @@ class Annealing:
 
 
 class Annealer:
-    """One thread's walk from a plan that meets the rows that count trains."""
+    """Runs simulated annealing in one thread, from a plan that meets the rows that count trains."""
 
     def __init__(self, shared: Annealing, start: Floats, bases: Bases | None = None) -> None:
         problem, trains = shared.problem, shared.problem.trains
         self._shared, periods = shared, len(trains.span)
         market = shared.market
-        own = Assignment(
-            market,
-            *problem.services(start),
-            max(_SPARE_CALLS, _SPARE_RIDES // len(market.first_demand)),
-            bases,
-        )
+        spare_calls = max(_SPARE_CALLS, _SPARE_RIDES // len(market.first_demand))
+        own = Assignment(market, *problem.services(start), spare_calls, bases)
         riders = [own.riders(period) for period in own.periods]
         worth = [x @ own.worth[own.demands(period)] for period, x in enumerate(riders)]
         self._assigned = Assigned(
@@ -127,7 +123,7 @@ class Annealer:
         self.values(start[None])
 
     def _scale(self, assignment: Assignment, frequencies: Floats) -> float:
-        """Roughly what one train adds to the value or takes from it."""
+        """Estimate by how much one train changes the value. Temperatures and penalties scale with this."""
         trains, count = self._shared.problem.trains, frequencies.sum() + 1
         if assignment.market.minute_cost:
             return (
@@ -138,13 +134,13 @@ class Annealer:
 
     @property
     def best(self) -> Candidate | None:
-        """The best plan on its way that met the rules."""
+        """Return the best plan visited that met the rules, if there is one."""
         value, bases = float(self._walk.figures[BEST]), deepcopy(self._assigned.bases)
         return Candidate(value, self._walk.best.copy(), bases) if value > -np.inf else None
 
     @property
     def frequencies(self) -> Floats:
-        """Where it stands, which may break a soft row or a rule on riders."""
+        """Return the current frequencies, which may break a soft row or a rule on riders."""
         return self._plan.of_line.copy()
 
     def close_lines(self, spans: Ints, count: int, random: np.random.Generator) -> None:
@@ -155,7 +151,7 @@ class Annealer:
     def cool(
         self, spans: Ints, moves: int, hot: float, random: np.random.Generator, clock: Clock
     ) -> Iterator[int]:
-        """Anneal these spans for so many moves, or faster if time is short. Yields its moves every moment.
+        """Anneal these spans for so many moves, or fewer if time is short. Yield each batch's size.
 
         The first temperature is `hot` times the scale.
         """
@@ -170,7 +166,7 @@ class Annealer:
             batch = int(min(batch * min(pace, 4), moves / _LEAST_SLICES)) + 1
 
     def values(self, plans: Floats) -> Floats:
-        """Go to each plan in turn, and give its value. Up to `MOST_CHANGES` lines may change at once."""
+        """Move to each plan in turn and return the values. At most `MOST_CHANGES` lines change at once."""
         values = np.empty(len(plans))
         self._run(np.ascontiguousarray(plans), len(plans), 0.0, 0, values)
         return values
@@ -178,15 +174,5 @@ class Annealer:
     def _run(self, given: Floats, moves: int, temperature: float, seed: int, values: Floats) -> None:
         shared, own = self._shared, self._shared.freight
         freight = own._replace(room=own.room.copy(), waiting=own.waiting.copy())
-        anneal(
-            *(
-                self._assigned,
-                freight,
-                shared.limits,
-                self._plan,
-                shared.similarity,
-                self._penalties,
-                self._walk,
-            ),
-            *(given, moves, temperature, seed, values),
-        )
+        state = self._assigned, freight, shared.limits, self._plan, shared.similarity, self._penalties
+        anneal(*state, self._walk, given, moves, temperature, seed, values)

@@ -1,4 +1,4 @@
-"""The routes on which a journey can begin and end, and the least minutes that it then takes.
+"""Finds the routes on which a journey can begin and end, and the least minutes that it then takes.
 
 A journey's near side is its origin with the stations that only the origin joins to the destination, and its
 far side is the same from the other end. A through route stops on the near side and later on the far side.
@@ -20,7 +20,7 @@ from engine.solver.kernels.simplex import Compressed
 def boardings(
     network: Network, market: Market, origin: Ints, destination: Ints
 ) -> tuple[list[Compressed], Floats]:
-    """For pairs that have a path: the through, leaving and entering routes, as `Envelopes` has them.
+    """Find the through, leaving and entering routes of pairs that have a path, as `Envelopes` needs them.
 
     Also returns each pair's least minutes without waiting, by a through route and by others.
     """
@@ -58,13 +58,13 @@ def boardings(
 
 
 def _ends(inside: Flags) -> tuple[Ints, Ints]:
-    """By row, the first and the last place that is set. Without any, one after and one before all places."""
+    """Find each row's first and last true column. A row with none gets its length and -1."""
     places = np.arange(inside.shape[1])
     return np.where(inside, places, len(places)).min(axis=1), np.where(inside, places, -1).max(axis=1)
 
 
 def _sides(network: Network, groups: Ints) -> tuple[Flags, Ints]:
-    """Sets of stations, and by two stations the number of the first one's side.
+    """Return the sides as sets of stations, and for each pair of stations the number of its near side.
 
     Stations that walks join count as the first of their group.
     """

@@ -1,8 +1,8 @@
-"""The proven bound where passengers choose.
+"""Proves an upper bound on the value of any plan for passengers who choose.
 
-A first-order method seeks the relaxation's optimum, and leaves tangents on its way. An LP over the trains
-then finds the least bound that the tangents prove together. How well the method converges decides only how
-tight the bound is.
+A first-order method seeks the relaxation's optimum, and collects tangents as it goes. An LP over the
+trains then finds the least bound that the tangents prove together. How well the method converges decides
+only how tight the bound is.
 """
 
 import numpy as np
@@ -21,13 +21,13 @@ STEPS = 40  # in a round
 ROUNDS = 20
 _AVERAGED = 8  # tangents, for one row of the LP
 _FIRST_RATE, _LAST_RATE = 0.12, 0.002
-_STIFFNESS = 0.2  # of a train's cost: what one train too many adds to a limit's price
+_PENALTY = 0.2  # of a train's cost: what one train too many adds to a limit's price
 _OPTIMISM = 3.0
 _PRICE_RATE = 0.15
 
 
 class _Adam:
-    """Steps of about the same size in every coordinate, whatever its gradient's scale."""
+    """Scales gradients by Adam's method, so that steps have about the same size in every coordinate."""
 
     def __init__(self, size: tuple[int, ...]) -> None:
         self._mean, self._square, self._steps = np.zeros(size), np.zeros(size), 0
@@ -40,7 +40,7 @@ class _Adam:
 
 
 class Bound:
-    """`value` is proven, and minus infinity if no plan meets the rules. `frequencies` are fractional."""
+    """Tightens the proven bound `value` round by round. It is minus infinity if no plan meets the rules."""
 
     def __init__(self, problem: Problem, relaxation: Relaxation, cuts: Cuts, trains: Trains) -> None:
         self._problem, self._relaxation, self._cuts, self._trains = problem, relaxation, cuts, trains
@@ -53,7 +53,7 @@ class Bound:
         self._rider_prices = np.zeros(len(problem.required))
         self._rider_periods = np.array([[*rule.periods, 0] for rule in problem.required]).reshape(-1, layers)
         self._moves, self._price_moves = _Adam((trains.lines,)), _Adam(self._prices.shape)
-        self._lead = np.zeros(self._prices.shape)
+        self._extrapolation = np.zeros(self._prices.shape)
         self._cost = trains.cost * (not problem.is_of_time)
         self._unit = float(max(np.median(self._cost), np.abs(self._most).sum() / 1e3 / layers)) or 1.0
         self._worth = float(relaxation.worth.mean()) if relaxation.worth.any() else self._unit
@@ -64,7 +64,7 @@ class Bound:
         return self.rounds >= ROUNDS or self.value == -np.inf
 
     def advance(self, clock: Clock) -> None:
-        """One round. Raises OutOfTime, and NoOptimum if the LP fails."""
+        """Run one round of gradient steps, then solve the LP. Raises OutOfTime, or NoOptimum if it fails."""
         rate = _FIRST_RATE * (_LAST_RATE / _FIRST_RATE) ** (self.rounds / (ROUNDS - 1))
         self.rounds += 1
         for _ in range(STEPS // _AVERAGED):
@@ -79,10 +79,10 @@ class Bound:
         problem, trains, frequencies = self._problem, self._trains, self.frequencies
         services, seats = problem.services(frequencies + 1e-6)
         room = np.r_[seats, [(trains.by_period(frequencies) * trains.capacity[1]).sum(axis=(0, 2))]]
-        prices, bonus = (self._prices + self._lead).clip(0), self._rider_prices @ self._rider_periods
+        prices, bonus = (self._prices + self._extrapolation).clip(0), self._rider_prices @ self._rider_periods
         tangents, flows, riders = self._relaxation.tangents(services, prices, bonus)
 
-        pressure = self._limit_prices + _STIFFNESS * self._unit * (trains.use @ frequencies - trains.limit)
+        pressure = self._limit_prices + _PENALTY * self._unit * (trains.use @ frequencies - trains.limit)
         self._limit_prices += 0.2 * (pressure.clip(0) - self._limit_prices)
         gains = line_gains(trains, tangents).sum(axis=0)
         gains -= self._cost + pressure.clip(0) @ trains.use
@@ -93,7 +93,7 @@ class Bound:
         excess = (flows - offered) / (np.maximum(flows, offered) + 1e-9)
         excess[(self._prices == 0) & (excess < 0)] = 0
         step = _PRICE_RATE * rate * (self._prices + 0.2 * worth) * self._price_moves.step(excess, 0.01)
-        self._prices, self._lead = (self._prices + step).clip(0), _OPTIMISM * step
+        self._prices, self._extrapolation = (self._prices + step).clip(0), _OPTIMISM * step
         if not problem.is_of_time:
             short = 1 - self._rider_periods @ riders / np.array([rule.riders for rule in problem.required])
             step = rate * (self._rider_prices + worth) * (10 * short).clip(-1, 1)
@@ -102,7 +102,7 @@ class Bound:
 
 
 def line_gains(trains: Trains, tangents: Tangents) -> Floats:
-    """Layer by line: what one train adds to the layer's tangent."""
+    """Compute what one train adds to each layer's tangent, as an array of layer by line."""
     periods, (seats, freight) = len(trains.span), trains.capacity
     gains = np.zeros((periods + 1, periods, *trains.shape[1:]))
     own = tangents.trains[:-1, :, None] * (seats > 0) + tangents.room[:-1, :, None] * seats
@@ -111,7 +111,7 @@ def line_gains(trains: Trains, tangents: Tangents) -> Floats:
 
 
 class _TangentLP:
-    """Its columns are the trains, then each layer's shortfall from its most worth and its most riders."""
+    """Combines tangents. Its columns are the trains, then each layer's shortfall in worth and in riders."""
 
     def __init__(self, problem: Problem, trains: Trains, most: Floats, riders: Floats, unit: float) -> None:
         self._trains, self._most, self._riders, self._unit = trains, most, riders, unit
@@ -145,7 +145,7 @@ class _TangentLP:
         self._add(-rows / self._unit, (tangents.constant - self._most - riders) / self._unit)
 
     def solve(self, clock: Clock) -> float:
-        """The bound is worked out from the duals, so that it does not rest on the solver's tolerances."""
+        """Solve the LP and compute the bound from its duals, so that no solver tolerance can falsify it."""
         try:
             prices = (-self._lp.solve(clock, dual=True)[1]).clip(0)
         except Infeasible:

@@ -1,4 +1,4 @@
-"""Cuts: sets of stations, and the routes that whoever leaves one of them must take."""
+"""Finds cuts of the track network: sets of stations, with the routes that leave each set."""
 
 import networkx as nx
 import numpy as np
@@ -10,7 +10,7 @@ from engine.network.network import Network
 
 
 class Cuts:
-    """For each direction of each track, the stations nearer to its start than to its end; and each station.
+    """Holds a cut for each station, and for each end of a track the stations nearer to it than to the other.
 
     All that goes from inside a cut to outside it needs room on a train that leaves the cut. Stations that
     walks join lie on one side.
@@ -31,13 +31,13 @@ class Cuts:
         self.exits: sparse.csr_array = leaving @ network.rides.carriers[: network.rides.links].sign()
 
     def flows(self, origin: Ints, destination: Ints, amounts: Floats) -> Floats:
-        """By cut: how much of these amounts leaves it."""
+        """Sum, for each cut, the amounts that travel from inside it to outside it."""
         count = self._outside.shape[1]
         table = np.bincount(origin * count + destination, amounts, count**2).reshape(count, count)
         return np.asarray(np.einsum("cd,cd->c", self._inside @ table, self._outside))
 
     def tolls(self, origin: Ints, destination: Ints, prices: Floats) -> Floats:
-        """By journey: the prices of the cuts that it must leave."""
+        """Sum, for each journey, the prices of the cuts that it must leave."""
         if not len(priced := np.flatnonzero(prices)):
             return np.zeros(len(origin))
         table = self._inside[priced].T @ (prices[priced, None] * self._outside[priced])

@@ -1,4 +1,4 @@
-"""Trying every plan, on a railway that has few. That proves the optimum."""
+"""Proves the optimum of a railway that has few possible plans, by enumerating them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,11 +17,11 @@ from engine.solver.routing.disaggregation import Journey
 
 MOST_OF_A_SPAN, _MOST_TOGETHER, _MOST_CELLS = 200_000, 1_000_000, 5_000_000
 _MOST_SPANS = 24
-_AT_ONCE = 500  # plans, between two looks at the clock
+_AT_ONCE = 500  # plans, between two checks of the clock
 
 
-class _Span(NamedTuple):
-    """A span's plans, the best first, and of equal ones that with the fewest trains."""
+class _Ranking(NamedTuple):
+    """Lists a span's plans from best to worst. Of equal plans, the one with fewer trains comes first."""
 
     plans: Floats
     bounds: Floats  # on what the passengers are worth less the trains' cost, in it and in all after it
@@ -29,7 +29,7 @@ class _Span(NamedTuple):
 
 
 def enumerate_plans(best: ChoiceIncumbent, shared: Annealing, clock: Clock) -> None:
-    """Judge plans in falling order of an upper bound on their value, until the best is above the rest.
+    """Evaluate plans in falling order of an upper bound, until the incumbent is above all the rest.
 
     It does nothing where the plans are too many. Raises OutOfTime.
     """
@@ -37,11 +37,11 @@ def enumerate_plans(best: ChoiceIncumbent, shared: Annealing, clock: Clock) -> N
     options = [_plans_of_span(problem, span) for span in range(trains.shape[0])]
     if any(plans is None for plans in options):
         return
-    spans = [_judged(shared, span, plans, clock) for span, plans in enumerate(options) if plans is not None]
+    spans = [_ranked(shared, span, plans, clock) for span, plans in enumerate(options) if plans is not None]
     demand, freight = problem.network.demand, dict[bytes, tuple[list[Journey], bool]]()
     most_freight = problem.counts_freight and float(demand.revenue @ (demand.quantity * (demand.kind == 1)))
     unproven = -np.inf  # the most that a plan may be worth whose outcome is not exact
-    for bound, frequencies in _in_order(problem, spans, clock):
+    for bound, frequencies in _merged(problem, spans, clock):
         best.tighten(max(bound + most_freight, unproven, best.value))
         if best.proven or frequencies is None:
             return
@@ -57,7 +57,7 @@ def enumerate_plans(best: ChoiceIncumbent, shared: Annealing, clock: Clock) -> N
 
 
 def _plans_of_span(problem: Problem, span: int) -> Floats | None:
-    """All frequencies of the span's lines that meet the limits on that span alone. None if they are many."""
+    """List all frequencies that meet the limits on this span alone. Return None if they are too many."""
     trains = problem.trains
     lines = trains.frequency[span].ravel()
     if len(lines) > MOST_CHANGES or trains.shape[0] > _MOST_SPANS:
@@ -77,7 +77,7 @@ def _plans_of_span(problem: Problem, span: int) -> Floats | None:
     return np.asarray(plans[(use[is_own] @ plans.T <= trains.limit[is_own, None]).all(axis=0)])
 
 
-def _judged(shared: Annealing, span: int, plans: Floats, clock: Clock) -> _Span:
+def _ranked(shared: Annealing, span: int, plans: Floats, clock: Clock) -> _Ranking:
     problem, trains = shared.problem, shared.problem.trains
     riders = np.zeros((len(plans), len(problem.required)))
     for number, (periods, amount) in enumerate(problem.required):
@@ -86,18 +86,16 @@ def _judged(shared: Annealing, span: int, plans: Floats, clock: Clock) -> _Span:
             is_enough = (riders[:, number] >= amount - SLACK) | ~own.all()
             plans, riders = plans[is_enough], riders[is_enough]
     bounds = _values(shared.for_passengers(), span, plans, clock)
-    if (
-        problem.is_of_time
-    ):  # there the worth of a rider is a large number less the minutes, and cost breaks ties
+    if problem.is_of_time:  # a rider is then worth a large number less the minutes, and cost breaks ties
         own = trains.span[problem.network.demand.period[problem.rows]] == span
         bounds += plans @ shared.limits.cost[trains.frequency[span].ravel()]
         bounds -= problem.market.quantity[own] @ problem.market.worth[own]
     order = np.argsort(plans.sum(axis=1) * 1e-8 * np.abs(bounds[np.isfinite(bounds)]).min(initial=1) - bounds)
-    return _Span(plans[order], np.maximum.accumulate(bounds[order][::-1])[::-1], riders[order])
+    return _Ranking(plans[order], np.maximum.accumulate(bounds[order][::-1])[::-1], riders[order])
 
 
 def _values(shared: Annealing, span: int, plans: Floats, clock: Clock) -> Floats:
-    """Of each plan for one span, with no train in the others."""
+    """Compute the value of each plan for one span, with no train in the other spans."""
     trains = shared.problem.trains
     annealer, values = Annealer(shared, np.zeros(trains.lines)), np.empty(len(plans))
     for first in range(0, len(plans), _AT_ONCE):
@@ -109,8 +107,8 @@ def _values(shared: Annealing, span: int, plans: Floats, clock: Clock) -> Floats
     return values
 
 
-def _in_order(problem: Problem, spans: list[_Span], clock: Clock) -> Iterator[tuple[float, Floats | None]]:
-    """Whole plans that may meet the rules, each with a bound on it and on all after it.
+def _merged(problem: Problem, spans: list[_Ranking], clock: Clock) -> Iterator[tuple[float, Floats | None]]:
+    """Yield the day's plans that may meet the rules, each with a bound on it and on all after it.
 
     A last None stands for those that are left out, where the spans' plans combine in too many ways.
     """

@@ -1,4 +1,4 @@
-"""Freight on the trains of passengers who choose: routed as ever for a plan, and estimated for a move."""
+"""Routes the freight exactly for a plan of passengers who choose, and estimates it for a move."""
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +20,7 @@ _PRICINGS = 6
 def routed_freight(
     problem: Problem, frequencies: Floats, clock: Clock, paths: PathPool | None = None
 ) -> tuple[list[Journey], bool]:
-    """The freight's journeys on these trains, from some `paths`, and whether no others earn more."""
+    """Route the freight on these trains, starting from `paths`. Also return whether that is optimal."""
     if not (
         problem.has_freight and (problem.trains.by_period(frequencies) @ problem.trains.capacity[1]).any()
     ):
@@ -31,7 +31,7 @@ def routed_freight(
 
 
 def freight_estimate(problem: Problem, clock: Clock) -> Freight:
-    """The kernel's arrays. Each demand has a few paths: the cheapest at some random prices of the links."""
+    """Build the kernel's freight arrays, in which each demand has only a few paths."""
     network, rides = problem.network, problem.network.rides
     over, demand = sparse.csr_array((0, rides.links)), np.empty(0, dtype=np.int64)
     if problem.counts_freight:
@@ -58,7 +58,7 @@ def freight_estimate(problem: Problem, clock: Clock) -> Freight:
 
 
 def _paths(problem: Problem, clock: Clock) -> PathPool:
-    """Within one period. The first prices favour speed, and the second stopping trains."""
+    """Find one-period paths at link prices that favour speed, then stopping trains, then at random ones."""
     formulation, network = problem.freight, problem.network
     rides, minutes = network.rides, network.links.minutes + LINK_PADDING
     pricing, links = Pricing(network, rides, formulation.servable), rides.over_links()

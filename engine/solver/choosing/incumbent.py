@@ -1,4 +1,4 @@
-"""The best plan and the best bound so far where passengers choose, and the record of their progress."""
+"""Keeps the best plan and the best bound so far for passengers who choose, and records their progress."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from engine.solver.clock import Clock
 
 
 class ChoiceIncumbent:
-    """It holds only a plan that meets the rules. The bound is infinite until one is proven."""
+    """Holds the best plan that meets the rules, and the best bound, which is infinite until one is proven."""
 
     def __init__(self, problem: Problem, clock: Clock, listener: Callable[[Progress], object] | None) -> None:
         self.problem, self._clock, self._listener = problem, clock, listener
@@ -24,7 +24,7 @@ class ChoiceIncumbent:
 
     @property
     def refuted(self) -> bool:
-        """Whether it is proven that no plan meets the rules."""
+        """Tell whether it is proven that no plan meets the rules."""
         return self.bound == -math.inf and not self.outcome
 
     @property
@@ -33,7 +33,7 @@ class ChoiceIncumbent:
 
     @property
     def stated_bound(self) -> float | None:
-        """One that is below the value by more than rounding stays so, for the verifier to refuse."""
+        """Return the bound to report. One clearly below the value is kept, for the verifier to refuse."""
         if not math.isfinite(self.bound):
             return None
         is_met = self.outcome and abs(self.bound - self.value) <= 1e-7 * abs(self.value) + 1e-9
@@ -48,7 +48,7 @@ class ChoiceIncumbent:
             self.bound = min(self.bound, bound)
 
     def report(self, phase: str | None = None) -> None:
-        """Tell the listener where things stand, in a new phase or the same."""
+        """Record the current value and bound and tell the listener, in a new phase if one is given."""
         self.phase, best = phase or self.phase, self.outcome
         profit, value = (best.profit, best.value) if best else (math.nan, math.nan)
         now = Progress(self._clock.elapsed, self.phase, profit, self.stated_bound, 0, value)

@@ -1,4 +1,4 @@
-"""Loading the kernels for passengers who choose: a moment from the cache, or half a minute at first."""
+"""Loads the kernels for passengers who choose: in a moment from the cache, or in half a minute at first."""
 
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -26,14 +26,14 @@ def _problem() -> Problem:
 
 @cache
 def load_assignment() -> None:
-    """The kernels that judge a plan."""
+    """Load the kernels that evaluate a plan."""
     problem = _problem()
     problem.outcome(np.ones(problem.trains.lines), [])
 
 
 @cache
 def load_choice_kernels() -> None:
-    """Those, and the search's."""
+    """Load the kernels that evaluate a plan, and those of the search and the bound."""
     load_assignment()
     problem = _problem()
     Annealer(Annealing(problem, Clock(np.inf, threads=1)), np.ones(problem.trains.lines))
@@ -42,7 +42,7 @@ def load_choice_kernels() -> None:
 
 
 def loaded(load: Callable[[], None], clock: Clock, compiling: Callable[[], object] = lambda: None) -> Clock:
-    """Wait for the kernels, or for Ctrl-C. Returns the clock, with as much more time as compiling took.
+    """Wait for the kernels, or for Ctrl-C. Return the clock, extended by the time that compiling took.
 
     Nothing can be done without these kernels, so a first solve would else have no time left.
     """

@@ -1,4 +1,4 @@
-"""Iterated local search: each thread disturbs the best plan, anneals it, and keeps it if it is better."""
+"""Runs an iterated local search: each thread perturbs the current plan, anneals it, and keeps any gain."""
 
 from itertools import count
 from threading import Lock
@@ -20,32 +20,32 @@ _SHARE = 0.12  # of the time limit: the most for an episode over all spans
 
 
 class LocalSearch:
-    """`leader` is the best plan by the search's estimate. A better one is another object."""
+    """Improves `current`, the best plan by the search's estimate. A better plan is a new object."""
 
     def __init__(self, shared: Annealing, start: Floats, seed: int) -> None:
         self._shared, self._start, self._seed = shared, start, seed
         self._problem, self._trains = shared.problem, shared.problem.trains
         self._episodes, self._lock = count(), Lock()
-        self._has_time = False  # for an episode to make most of its moves. If not, it disturbs nothing
-        self.leader: Candidate | None = None
-        self.fullest: Floats | None = None  # a plan that meets the rules only if seats are rationed for them
+        self._has_time = False  # for an episode to make most of its moves. If not, it perturbs nothing
+        self.current: Candidate | None = None
+        self.most_riders: Floats | None = None  # a plan that meets the rules only if rationing favours them
 
     def offer(self, frequencies: Floats) -> None:
-        """Take this plan if it is the best."""
+        """Make this plan the current one if it meets the rules and is better."""
         if self._trains.allow(frequencies):
-            self._keep(Annealer(self._shared, frequencies, self.leader and self.leader.bases).best)
+            self._keep(Annealer(self._shared, frequencies, self.current and self.current.bases).best)
 
     def _keep(self, found: Candidate | None) -> None:
         with self._lock:
-            best = self.leader
+            best = self.current
             if found and (not best or found.estimate > best.estimate + 1e-11 * abs(best.estimate)):
-                self.leader = found
+                self.current = found
 
     def episode(self, clock: Clock) -> None:
-        number, origin, spans = next(self._episodes), self.leader, np.arange(self._trains.shape[0])
+        number, origin, spans = next(self._episodes), self.current, np.arange(self._trains.shape[0])
         random = np.random.default_rng([self._seed, number])
         if not origin:
-            self._seek_any(spans, number, random, clock)
+            self._find_feasible(spans, number, random, clock)
             return
         if self._problem.spans_are_apart or (number and random.random() > _ALL_SPANS_CHANCE):
             spans = spans[[number % len(spans)]]
@@ -60,12 +60,12 @@ class LocalSearch:
         share = self._anneal(annealer, spans, moves, hot, random, clock)
         self._has_time = self._has_time or share > 0.5
         if found := annealer.best:
-            if (leader := self.leader) and leader is not origin:
-                self._merge(origin.frequencies, found.frequencies, leader.frequencies)
+            if (current := self.current) and current is not origin:
+                self._merge(origin.frequencies, found.frequencies, current.frequencies)
             self._keep(found)
 
-    def _seek_any(self, spans: Ints, number: int, random: np.random.Generator, clock: Clock) -> None:
-        """While no plan meets the rules. Every fourth episode seeks the most riders, of any worth."""
+    def _find_feasible(self, spans: Ints, number: int, random: np.random.Generator, clock: Clock) -> None:
+        """Search for a first plan that meets the rules. Every fourth episode maximises the riders."""
         is_for_riders = number % 4 == 3
         everybody = np.ones(len(self._trains.span), dtype=bool)
         annealer = Annealer(
@@ -75,7 +75,7 @@ class LocalSearch:
         found = annealer.best
         self._start = found.frequencies if found else annealer.frequencies
         if found and is_for_riders:
-            self.fullest = found.frequencies
+            self.most_riders = found.frequencies
         else:
             self._keep(found)
 
@@ -88,23 +88,23 @@ class LocalSearch:
         random: np.random.Generator,
         clock: Clock,
     ) -> float:
-        """Returns the share of its moves that it had time for."""
+        """Anneal these spans, and return the share of the moves for which there was time."""
         part = len(spans) / self._trains.shape[0]
         moves = int(per_line * part * self._trains.lines) + 100
         done = sum(annealer.cool(spans, moves, hot, random, clock.within(_SHARE * part * clock.limit)))
         return done / moves
 
     def _copied(self, frequencies: Floats, spans: Ints, random: np.random.Generator) -> Floats:
-        """Now and then, with another span's trains in the one that is to be annealed."""
+        """Return the frequencies, now and then with another span's trains in the span to be annealed."""
         if len(spans) > 1 or not self._has_time or random.random() > _COPY_CHANCE:
             return frequencies
         copied = frequencies.reshape(self._trains.shape).copy()
         copied[spans] = copied[random.integers(len(copied))]
         return copied.ravel() if self._trains.allow(copied.ravel()) else frequencies
 
-    def _merge(self, origin: Floats, found: Floats, leader: Floats) -> None:
-        """Another thread has changed the leader meanwhile. Give it the spans that this one changed."""
-        origin, found, leader = (each.reshape(self._trains.shape) for each in (origin, found, leader))
-        merged = np.where((found != origin).any(axis=(1, 2), keepdims=True), found, leader)
-        if (merged != leader).any() and (merged != found).any():
+    def _merge(self, origin: Floats, found: Floats, current: Floats) -> None:
+        """Copy the spans that this episode changed into the plan that another thread found meanwhile."""
+        origin, found, current = (each.reshape(self._trains.shape) for each in (origin, found, current))
+        merged = np.where((found != origin).any(axis=(1, 2), keepdims=True), found, current)
+        if (merged != current).any() and (merged != found).any():
             self.offer(merged.ravel())

@@ -1,4 +1,4 @@
-"""Where passengers choose and there is no plan: what is to blame."""
+"""Explains why a solve for passengers who choose has found no plan."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The line planning problem where passengers choose, and the exact outcome of any frequencies."""
+"""States the line planning problem for passengers who choose, and evaluates any frequencies exactly."""
 
 import math
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from engine.solver.routing.disaggregation import Journey, served_by
 
 @dataclass(frozen=True)
 class Outcome:
-    """Frequencies with all that travels on them. Money is the instance's."""
+    """Holds frequencies with the riders and freight that they carry. Money is in the instance's currency."""
 
     frequencies: Floats
     riders: Floats  # by demand of the market
@@ -53,14 +53,13 @@ class Problem:
 
     @cached_property
     def freight(self) -> Formulation:
-        """The paper's master problem, for the freight alone."""
-        return Formulation(self.network, self.trains, self.network.rides).serving(
-            self.network.demand.kind == 1
-        )
+        """Build the paper's master problem for the freight alone."""
+        pooled = Formulation(self.network, self.trains, self.network.rides)
+        return pooled.serving(self.network.demand.kind == 1)
 
     @cached_property
     def spans_are_apart(self) -> bool:
-        """Whether a plan's value is a sum over its spans, and no rule names two of them."""
+        """Tell whether a plan's value is a sum over its spans, with no rule that names two of them."""
         trains = self.trains
         span_of_line = sparse.csr_array(
             np.eye(trains.shape[0]).repeat(trains.lines // trains.shape[0], axis=0)
@@ -73,19 +72,18 @@ class Problem:
         return trains.shape[0] == 1 or not is_tied
 
     def services(self, frequencies: Floats) -> tuple[Floats, Floats]:
-        """The trains with seats, and their seats, each period by route."""
+        """Count the trains that have seats, and their seats, each as an array of period by route."""
         by_period, seats = self.trains.by_period(frequencies), self.trains.capacity[0]
         return (by_period * (seats > 0)).sum(axis=2), (by_period * seats).sum(axis=2)
 
     def is_in_reach(self, riders: Floats) -> bool:
-        """Whether so many riders, by period, are as many as the rules require."""
+        """Tell whether these riders, by period, are as many as the rules require."""
         return all(periods @ riders >= amount - SLACK for periods, amount in self.required)
 
     def revenue_of(self, freight: list[Journey]) -> float:
         carried, trainloads = served_by(freight)
-        return math.fsum(self.network.demand.revenue[carried] * trainloads) * self.trains.capacity[1].max(
-            initial=0
-        )
+        trainload = self.trains.capacity[1].max(initial=0)
+        return math.fsum(self.network.demand.revenue[carried] * trainloads) * trainload
 
     def outcome(self, frequencies: Floats, freight: list[Journey], bases: Bases | None = None) -> Outcome:
         """Assign the passengers to these trains, which also carry this freight."""

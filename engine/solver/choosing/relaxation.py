@@ -1,4 +1,4 @@
-"""A concave relaxation of the plan's value, as linear bounds on each period's riders and on the freight."""
+"""Relaxes a plan's value to a concave function, whose tangents bound each period's riders and the freight."""
 
 from typing import NamedTuple
 
@@ -10,11 +10,11 @@ from engine.solver.choosing.cuts import Cuts
 from engine.solver.choosing.problem import Problem
 from engine.solver.kernels.envelopes import Envelopes, add_tangents
 
-_BLUR = 0.05  # of a rider's worth. Within it of the toll, a demand is partly carried, so that prices settle
+_SMOOTHING = 0.05  # of a rider's worth: so near its toll, a demand is partly carried, and prices converge
 
 
 class Tangents(NamedTuple):
-    """For every plan and layer: worth + `bonus` x riders <= `constant` + `trains` . trains + `room` . room.
+    """Bounds any plan's layers: worth + `bonus` x riders <= `constant` + `trains` . trains + `room` . room.
 
     The layers are the periods, and last the day's freight. `trains` and `room` are layer by route.
     """
@@ -26,7 +26,7 @@ class Tangents(NamedTuple):
 
 
 class Relaxation:
-    """Under least-time a period's worth is minus its minutes, and `Cuts` limit the trains instead."""
+    """Computes tangents. Under least-time, worth is minus the minutes, and `Cuts` limit the trains."""
 
     def __init__(self, problem: Problem, cuts: Cuts) -> None:
         network, market, demand = problem.network, problem.market, problem.network.demand
@@ -56,7 +56,7 @@ class Relaxation:
         )
 
     def most(self) -> tuple[Floats, Floats]:
-        """By layer, without any waiting: the most that it is worth, and the most that travel."""
+        """Return the most that each layer can be worth and can carry, which is when nobody waits."""
         amounts = self._quantity.copy()
         if self._problem.is_of_time:
             return -self._by_layer(amounts * self._least), self._by_layer(amounts)
@@ -64,7 +64,7 @@ class Relaxation:
         return self._by_layer(amounts * self.worth), self._by_layer(amounts)
 
     def tangents(self, trains: Floats, prices: Floats, bonus: Floats) -> tuple[Tangents, Floats, Floats]:
-        """At these `trains`, period by route, `prices`, layer by cut, and `bonus`, by layer.
+        """Compute the tangents at `trains` (period by route), `prices` (layer by cut) and `bonus` (by layer).
 
         Also returns what would then leave each cut, and how much would travel in each layer.
         """
@@ -80,7 +80,7 @@ class Relaxation:
         tangents = Tangents(constant, slopes, prices @ self._cuts.exits, bonus)
         if is_of_time:
             return tangents, np.zeros(prices.shape), self._by_layer(self._quantity)
-        amounts = figures[1] * (0.5 + margin / np.maximum(2 * _BLUR * worth, 1e-300)).clip(0, 1)
+        amounts = figures[1] * (0.5 + margin / np.maximum(2 * _SMOOTHING * worth, 1e-300)).clip(0, 1)
         return tangents, self._flows(amounts), self._by_layer(amounts)
 
     def _flows(self, amounts: Floats) -> Floats:

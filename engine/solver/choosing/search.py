@@ -1,4 +1,4 @@
-"""`auto` where passengers choose: enumeration if the plans are few, and else annealing beside the bound."""
+"""Runs `auto` for passengers who choose: it enumerates few plans, or else anneals beside the bound."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,14 +29,14 @@ from engine.solver.routing.routing import journey_paths
 
 _ENUMERATION_SHARE = 0.5  # of the time left
 _BOUND_SHARE = 0.25  # of the time of all cores
-_JUDGING_SHARE = 0.05  # of the time, for the exact outcomes of plans on the way
-_NEWS, _NEWS_SHARE = 0.01, 0.4  # the share while the value still rises by so much at a time
+_EXACT_SHARE = 0.05  # of the time, for the exact outcomes of plans on the way
+_RISE, _RISING_SHARE = 0.01, 0.4  # the share while the value still rises by so much at a time
 _FIRST_ROUNDS = 3  # of the bound. Its frequencies are then rounded to a plan
 _OVERTIME_SECONDS = 1.0  # for the last plan's outcome
 
 
 def search(best: ChoiceIncumbent, start: Plan | None, start_holds: bool, seed: int, clock: Clock) -> None:
-    """Ends with a proof, or when the clock runs out."""
+    """Improve the incumbent and its bound, until it is proven optimal or the clock runs out."""
     problem = best.problem
     if not problem.trains.lines:
         best.offer(problem.outcome(np.zeros(0), []))
@@ -64,10 +64,10 @@ def search(best: ChoiceIncumbent, start: Plan | None, start_holds: bool, seed: i
     with suppress(OutOfTime):
         enumerate_plans(best, shared, clock.within(_ENUMERATION_SHARE * clock.left))
     if not best.proven and clock.left:
-        _Workload(best, LocalSearch(shared, first, seed), bound, nearest, clock).run(first)
+        _Scheduler(best, LocalSearch(shared, first, seed), bound, nearest, clock).run(first)
 
 
-class _Workload:
+class _Scheduler:
     """Shares the cores between annealing and bounding. Only the caller's thread changes the incumbent."""
 
     def __init__(
@@ -79,8 +79,8 @@ class _Workload:
         clock: Clock,
     ) -> None:
         self._best, self._local, self._bound, self._nearest, self._clock = best, local, bound, nearest, clock
-        self._bound_seconds = self._judging_seconds = self._judging_due = 0.0
-        self._judged: Floats | None = None
+        self._bound_seconds = self._exact_seconds = self._exact_due = 0.0
+        self._evaluated: Floats | None = None
 
     def run(self, first: Floats) -> None:
         best, clock, began = self._best, self._clock, self._clock.elapsed
@@ -89,24 +89,24 @@ class _Workload:
             while not best.proven and clock.left > self._reserve:
                 while workers.idle:
                     is_due = self._bound_seconds <= _BOUND_SHARE * clock.threads * (clock.elapsed - began)
-                    is_open = not self._bound.is_finished and self._prove not in workers.running.values()
-                    workers.start(self._prove if is_due and is_open else self._improve)
+                    is_open = not self._bound.is_finished and self._tighten not in workers.running.values()
+                    workers.start(self._tighten if is_due and is_open else self._improve)
                 workers.wait()
-                if clock.elapsed >= self._judging_due and clock.left > 2 * self._reserve:
-                    self._judge(clock)
+                if clock.elapsed >= self._exact_due and clock.left > 2 * self._reserve:
+                    self._evaluate(clock)
                 best.tighten(self._bound.value)
                 best.report("local search")
         best.tighten(self._bound.value)
-        self._judge(replace(clock.extended(0), limit=clock.elapsed + clock.left + _OVERTIME_SECONDS))
+        self._evaluate(replace(clock.extended(0), limit=clock.elapsed + clock.left + _OVERTIME_SECONDS))
 
     @property
     def _reserve(self) -> float:
-        return min(2 * self._judging_seconds, self._clock.limit / 5)
+        return min(2 * self._exact_seconds, self._clock.limit / 5)
 
     def _improve(self, clock: Clock) -> None:
         self._local.episode(replace(clock, limit=clock.limit - self._reserve))
 
-    def _prove(self, clock: Clock) -> None:
+    def _tighten(self, clock: Clock) -> None:
         start = clock.elapsed
         with suppress(OutOfTime, NoOptimum):
             self._bound.advance(clock)
@@ -116,19 +116,17 @@ class _Workload:
                 )
         self._bound_seconds += clock.elapsed - start
 
-    def _judge(self, clock: Clock) -> None:
-        """Offer the leading plan with its exact riders and its freight, if it is a new one."""
+    def _evaluate(self, clock: Clock) -> None:
+        """Offer the search's current plan with its exact riders and its freight, if that plan is new."""
         best, local, start = self._best, self._local, clock.elapsed
-        frequencies = local.leader.frequencies if local.leader else local.fullest
-        if frequencies is None or frequencies is self._judged:
+        frequencies = local.current.frequencies if local.current else local.most_riders
+        if frequencies is None or frequencies is self._evaluated:
             return
-        problem, before, self._judged, paths = best.problem, best.value, frequencies, None
+        problem, before, self._evaluated, paths = best.problem, best.value, frequencies, None
         if best.outcome and best.outcome.freight:
             paths = PathPool.of(list(journey_paths(problem.freight, best.outcome.freight)))
         freight, _ = routed_freight(problem, frequencies, clock.within(max(clock.limit / 10, 1)), paths)
-        best.offer(problem.outcome(frequencies, freight, local.leader and local.leader.bases))
-        self._judging_seconds = clock.elapsed - start
-        is_news = best.value - before > _NEWS * abs(best.value)
-        self._judging_due = clock.elapsed + self._judging_seconds / (
-            _NEWS_SHARE if is_news else _JUDGING_SHARE
-        )
+        best.offer(problem.outcome(frequencies, freight, local.current and local.current.bases))
+        self._exact_seconds = clock.elapsed - start
+        share = _RISING_SHARE if best.value - before > _RISE * abs(best.value) else _EXACT_SHARE
+        self._exact_due = clock.elapsed + self._exact_seconds / share

@@ -1,4 +1,4 @@
-"""What least-time asks of the trains: seats for everybody who must leave each cut."""
+"""States what least-time asks of the trains: seats for everybody who must leave each cut."""
 
 import numpy as np
 from scipy import sparse
@@ -12,22 +12,20 @@ from engine.solver.master.trains import Trains
 
 
 def with_room_for_all(problem: Problem, cuts: Cuts) -> Trains:
-    """The trains' limits. Under least-time, also that every cut has seats for all who must leave it."""
+    """Return the trains' limits. Under least-time, add that every cut has seats for all who leave it."""
     trains = problem.trains
     if not (problem.is_of_time and problem.required):
         return trains
     seats, in_span = trains.capacity[0], np.eye(trains.shape[0])[trains.span]
     flows, largest = _flows(problem, cuts).ravel(), seats.max(initial=0) or 1
-    offered = sparse.kron(in_span, sparse.kron(cuts.exits, seats[None] / largest), format="csr")[
-        flows > SLACK
-    ]
+    offered = sparse.kron(in_span, sparse.kron(cuts.exits, seats[None] / largest), format="csr")
     needed = (flows[flows > SLACK] - SLACK) / largest
     is_whole = bool(np.isin(seats, (0, largest)).all())
-    return trains.under(-offered, -(np.ceil(needed) if is_whole else needed))
+    return trains.under(-offered[flows > SLACK], -(np.ceil(needed) if is_whole else needed))
 
 
 def _flows(problem: Problem, cuts: Cuts) -> Floats:
-    """Period by cut: the passengers who leave it if all travel."""
+    """Count the passengers who leave each cut if all travel, as an array of period by cut."""
     demand = problem.network.demand
     return np.array(
         [
@@ -38,12 +36,9 @@ def _flows(problem: Problem, cuts: Cuts) -> Floats:
 
 
 def why_not_all(problem: Problem) -> str:
-    """Why the network cannot carry every passenger, whatever the rules, and the remedy. Empty if it may."""
-    network, demand, seats = (
-        problem.network,
-        problem.network.demand,
-        problem.trains.capacity[0].max(initial=0),
-    )
+    """Say why the network cannot carry every passenger under any rules, and the remedy. Empty if it may."""
+    network, demand = problem.network, problem.network.demand
+    seats = problem.trains.capacity[0].max(initial=0)
     if len(stranded := np.flatnonzero((demand.kind == 0) & (demand.quantity > 0) & ~demand.has_path)):
         ends = zip(demand.origin[stranded], demand.destination[stranded], strict=True)
         pairs = list(dict.fromkeys(f"{network.stations[a]} to {network.stations[b]}" for a, b in ends))

@@ -1,4 +1,4 @@
-"""Whole trains to start from."""
+"""Rounds frequencies to whole trains, from which the local search can start."""
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +16,7 @@ _SECONDS = 0.3
 
 
 def on_few_routes(problem: Problem, frequencies: Floats) -> Floats:
-    """About as many trains of each mode on each link, taken up by the routes that serve most people direct.
+    """Move the trains of each link and mode onto the routes that serve most people without a change.
 
     The relaxation spreads its trains over every route, and such a plan would be slow to assign.
     """
@@ -37,7 +37,7 @@ def on_few_routes(problem: Problem, frequencies: Floats) -> Floats:
 
 
 def nearest_trains(trains: Trains, target: Floats, known: Floats, clock: Clock) -> Floats:
-    """Whole frequencies near the target that meet the limits, as the `known` ones do."""
+    """Find whole frequencies near the target that meet the limits. Fall back on the `known` ones."""
     if trains.allow(rounded := np.round(target)):
         return rounded
     own, wanted = limits_program(trains, np.zeros(trains.size), trains.most), np.flatnonzero(target > 0.05)

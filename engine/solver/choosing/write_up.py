@@ -1,4 +1,4 @@
-"""An outcome as a plan, with names in place of numbers."""
+"""Writes an outcome up as a plan, with names in place of numbers."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from engine.solver.options import Options
 
 
 def contents(problem: Problem, outcome: Outcome, ids: Mapping[Place, str] = {}) -> dict[str, Any]:
-    """The keys of a plan that say what runs and who travels. Lines are numbered, unless they have `ids`."""
+    """Build the keys of a plan that say what runs and who travels. Lines without `ids` are numbered."""
     network, demand = problem.network, problem.network.demand
     lines, flows, _ = named(problem.freight, outcome.frequencies, outcome.freight, ids)
     riders, rows = np.zeros(len(demand.reference)), slice(len(demand.reference))
@@ -32,7 +32,7 @@ def contents(problem: Problem, outcome: Outcome, ids: Mapping[Place, str] = {}) 
 
 
 def write_up_choice(best: ChoiceIncumbent, options: Options, stop_reason: str) -> Plan:
-    """Of an incumbent that has a plan."""
+    """Write up the incumbent, which must have a plan."""
     problem, outcome, bound = best.problem, best.outcome, best.stated_bound
     assert outcome
     is_empty = not outcome.frequencies.any()

@@ -1,1 +1,1 @@
-"""From whole trains to flows on real lines."""
+"""Routes passengers and freight over real lines, for given whole frequencies."""

@@ -1,4 +1,4 @@
-"""Seating: flows over rides become flows on real lines, each within its own capacity."""
+"""Disaggregates flows over pooled rides into flows on real lines, each within its own capacity."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from engine.solver.master.solution import DUST, Solution
 
 
 class LineLeg(NamedTuple):
-    """A leg on a real line. `board` and `alight` count the stops of the route."""
+    """Names a leg on a real line. `board` and `alight` count the stops of the route."""
 
     period: int
     route: int
@@ -32,12 +32,12 @@ class Journey(NamedTuple):
 
 
 def served_by(journeys: list[Journey]) -> tuple[Ints, Floats]:
-    """The demand and the trainloads of each."""
+    """Return the demand and the trainloads of each journey."""
     return np.array([j.demand for j in journeys], dtype=np.int64), np.array([j.trainloads for j in journeys])
 
 
 def disaggregate(whole: Solution, clock: Clock) -> list[Journey]:
-    """The journeys of the solution's flows. What finds no seat is left out, the least valuable first."""
+    """Split the solution's flows into journeys. What does not fit is left out, the least valuable first."""
     formulation, frequencies = whole.formulation, whole.frequencies
     order = sorted(range(len(whole.paths)), key=lambda i: -formulation.worth[whole.paths[i].demand])
     paths, flows = [whole.paths[i] for i in order], whole.flows[order]
@@ -52,16 +52,18 @@ def disaggregate(whole: Solution, clock: Clock) -> list[Journey]:
         ride = np.flatnonzero(wanted)
         leg = layer * len(formulation.rides) + ride
         worth = leg_revenue[leg] / wanted[ride]
-        for i, place, amount in _share_out(formulation, frequencies, layer, ride, wanted[ride], worth, clock):
+        for i, place, amount in _split_rides(
+            formulation, frequencies, layer, ride, wanted[ride], worth, clock
+        ):
             offered[int(leg[i])].append((place, amount))
     return [
         journey
         for path, flow in zip(paths, flows.tolist(), strict=True)
-        for journey in _take(path, flow, offered)
+        for journey in _decompose(path, flow, offered)
     ]
 
 
-def _share_out(
+def _split_rides(
     formulation: Formulation,
     frequencies: Floats,
     layer: int,
@@ -70,7 +72,7 @@ def _share_out(
     worth: Floats,
     clock: Clock,
 ) -> Iterator[tuple[int, LineLeg, float]]:
-    """An LP shares each ride's flow among the lines that offer the ride."""
+    """Split each ride's flow among the lines that offer the ride, by an LP."""
     kind, period = divmod(layer, len(formulation.network.periods))
     capacity = formulation.trains.by_period(frequencies)[period] * formulation.mode_loads[kind]
     route, mode = np.nonzero(capacity)
@@ -98,12 +100,12 @@ def _share_out(
     amount /= np.maximum.reduceat(np.maximum(on_arcs @ amount / room, 1)[arc], starts[:-1])
 
     columns = (which, route[line], mode[line], board, board + length, amount)
-    for i, r, m, a, b, seated in zip(*(column[amount > DUST].tolist() for column in columns), strict=True):
-        yield i, LineLeg(period, r, m, a, b), seated
+    for i, r, m, a, b, carried in zip(*(column[amount > DUST].tolist() for column in columns), strict=True):
+        yield i, LineLeg(period, r, m, a, b), carried
 
 
-def _take(path: Path, flow: float, offered: dict[int, list[tuple[LineLeg, float]]]) -> Iterator[Journey]:
-    """Use up the seats on offer for the path's legs, splitting the flow where a line's share runs out."""
+def _decompose(path: Path, flow: float, offered: dict[int, list[tuple[LineLeg, float]]]) -> Iterator[Journey]:
+    """Decompose a path's flow into journeys, starting a new one where a line's share of a leg runs out."""
     stacks = [offered[leg] for leg in path.legs]
     while flow > DUST and all(stacks):
         amount = min(flow, *(stack[-1][1] for stack in stacks))

@@ -1,4 +1,4 @@
-"""The best flows for given trains. Each period's passengers are an LP of their own, and so is the freight."""
+"""Finds the best flows for given trains, with one LP for each period's passengers and one for freight."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -17,7 +17,7 @@ from engine.solver.master.path_pool import PathPool
 from engine.solver.master.paths import least_by_demand
 from engine.solver.master.solution import DUST, Solution
 
-_PER_LEG = 1e-4  # a toll that makes the path with fewer changes win a tie
+_PER_LEG = 1e-4  # a cost that makes the path with fewer changes win a tie
 _PER_PASSENGER = 1e-2  # a trainload that pays nothing still takes free seats
 _WORTH_ADDING = 5e-5
 _MOST_ROUNDS = 30
@@ -25,7 +25,7 @@ _FEW_PATHS = 10
 
 
 class Flows:
-    """Over given rows and paths, for the passengers of some periods and all freight.
+    """Holds the LPs over given rows and paths, for the passengers of some periods and all freight.
 
     It starts from the prices, and from the paths' scores as their flows. Where a rule asks for service, only
     a period's `allowance` of passengers may stay at home, and any more cost the penalty.
@@ -67,7 +67,7 @@ class Flows:
     def _serving(
         self, period: int, allowance: float, paths: Columns, quantity: Floats, limits: Floats, prices: Floats
     ) -> Simplex:
-        """Staying at home is one more column of each demand, on one more row, and saves the penalty too."""
+        """Build a period's LP under a service rule. Staying at home is one more column of each demand."""
         formulation, network = self.rows.formulation, self.rows.formulation.network
         demands = np.flatnonzero(formulation.servable & (network.demand.period == period))
         allowance -= formulation.service.asked[period] - quantity[demands].sum()
@@ -85,7 +85,7 @@ class Flows:
         return lp
 
     def profit_at(self, frequencies: Floats, clock: Clock) -> float:
-        """Without the other periods' passengers. Raises NoOptimum or OutOfTime."""
+        """Solve for the profit without the other periods' passengers. Raises NoOptimum or OutOfTime."""
         change, self.frequencies = self.rows.supply @ (frequencies - self.frequencies), frequencies
         for lp, rows in zip(self.lps, self.lp_rows, strict=True):
             lp.change_limits(np.pad(change[rows], (0, lp.rows - len(rows))))
@@ -96,7 +96,7 @@ class Flows:
 
     @cached_property
     def all_rows(self) -> tuple[Ints, sparse.csr_array]:
-        """Of all LPs in turn: the number of each, and row by line its supply. Staying at home has none."""
+        """Return all LPs' row numbers, and their supply as row by line. Staying at home has neither."""
         padded = (
             np.pad(own, (0, lp.rows - len(own)), constant_values=-1)
             for lp, own in zip(self.lps, self.lp_rows, strict=True)
@@ -105,7 +105,7 @@ class Flows:
         return rows, sparse.diags_array((rows >= 0).astype(float), format="csr") @ self.rows.supply[rows]
 
     def prices(self) -> Floats:
-        """By layer and row. The other periods' are those that it was given."""
+        """Return the duals by layer and row. The other periods keep the prices that were given."""
         prices = self._prices.copy()
         prices[[*self.periods, *range(len(prices) // 2, len(prices))]] = 0
         for lp, rows in zip(self.lps, self.lp_rows, strict=True):
@@ -119,7 +119,7 @@ class Flows:
         return flows
 
     def used(self) -> PathPool:
-        """The paths that carry flow, which is their score."""
+        """Return the paths that carry flow, with that flow as their score."""
         flows = self.by_path()
         return self.paths.scored(flows)[flows > DUST]
 
@@ -127,7 +127,7 @@ class Flows:
         return self.paths.solution(self.rows.formulation, self.frequencies, self.by_path())
 
     def missing_paths(self, pricing: Pricing, clock: Clock, least: float = 0) -> PathPool:
-        """Those that would pay at today's prices, by more than `least` for their whole demand."""
+        """Price the paths that would gain more than `least` for their whole demand at the current duals."""
         formulation = self.rows.formulation
         prices = self.rows.leg_prices(self.prices()) + _PER_LEG
         prices[~formulation.open_legs(self.frequencies)] = np.inf
@@ -148,7 +148,7 @@ class Flows:
 def allowance(
     formulation: Formulation, used: PathPool, periods: Sequence[int], surplus: float = 0
 ) -> Floats | None:
-    """For changing the flows of these periods, where the day's are the scores of these paths."""
+    """Compute how many may stay at home in these periods, where the paths' scores are the day's flows."""
     if not formulation.service:
         return None
     period, count = formulation.network.demand.period[used.demand], len(formulation.network.periods)
@@ -159,13 +159,10 @@ def allowance(
 def best_flows(
     rows: CapacityRows, paths: PathPool, frequencies: Floats, prices: Floats, clock: Clock
 ) -> Flows:
-    """For the whole day, with paths and unions added until none is missing."""
+    """Solve the whole day's flows, generating paths and capacity rows until none is missing."""
     formulation, network = rows.formulation, rows.formulation.network
-    pricing, paths = (
-        Pricing(network, network.rides, formulation.servable),
-        paths.open_in(formulation, frequencies),
-    )
-    periods = range(len(network.periods))
+    pricing = Pricing(network, network.rides, formulation.servable)
+    paths, periods = paths.open_in(formulation, frequencies), range(len(network.periods))
     for _ in range(_MOST_ROUNDS):
         flows = Flows(rows, paths, periods, frequencies, prices, None, allowance(formulation, paths, periods))
         flows.profit_at(frequencies, clock)

@@ -1,4 +1,4 @@
-"""Routing: the best flows on real lines, for given frequencies."""
+"""Finds the best flows on real lines for given frequencies."""
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
@@ -19,28 +19,28 @@ _SLACK = 1e-6
 
 
 def on_real_lines(whole: Solution, clock: Clock, overtime: Clock) -> Generator[list[Journey], None, bool]:
-    """The flows that find a seat. Then, if some found none and there is time, those routed again.
+    """Yield the disaggregated flows. If some did not fit and there is time, route again and yield those.
 
-    Returns whether nothing is left to win back.
+    Returns whether the last flows are known to be the best.
     """
     start, journeys = clock.elapsed, disaggregate(whole, overtime)
     disaggregation_seconds = clock.elapsed - start
     yield journeys
-    if (short := _short_parts(whole, journeys)) and clock.left > disaggregation_seconds:
+    if (short := _parts_with_loss(whole, journeys)) and clock.left > disaggregation_seconds:
         per_line = whole.formulation.per_line(whole.formulation.trains.running(whole.frequencies))
         search = clock.within(clock.left - disaggregation_seconds)
         failed = len(short)
-        for own, promised in short:
+        for own, pooled in short:
             with suppress(NoOptimum):
-                journeys = _route(per_line, whole.frequencies, journeys, own, promised, search, overtime)
+                journeys = _route(per_line, whole.frequencies, journeys, own, pooled, search, overtime)
                 failed -= 1
         yield journeys
         return not failed and search.left > 0
     return not short
 
 
-def _short_parts(whole: Solution, seated: list[Journey]) -> list[tuple[Flags, float]]:
-    """The demands of each part that lost flows, and the revenue it was promised. The greatest loss is first.
+def _parts_with_loss(whole: Solution, journeys: list[Journey]) -> list[tuple[Flags, float]]:
+    """List the parts that lost flows, greatest loss first, each with its demands and its pooled revenue.
 
     A part is the freight, or a period's passengers with those that a rule ties to them. None shares a row
     with another, and apart their LPs are quicker.
@@ -52,11 +52,10 @@ def _short_parts(whole: Solution, seated: list[Journey]) -> list[tuple[Flags, fl
     def by_part(worth: Floats, demand: Ints, flows: Floats) -> Floats:
         return np.bincount(part[demand], worth[demand] * flows, count + 1).astype(float)
 
-    promised = by_part(formulation.revenue, whole.demands, whole.flows)
-    lost = by_part(formulation.worth, whole.demands, whole.flows) - by_part(
-        formulation.worth, *served_by(seated)
-    )
-    return [(part == each, promised[each]) for each in np.argsort(-lost).tolist() if lost[each] > _SLACK]
+    pooled = by_part(formulation.revenue, whole.demands, whole.flows)
+    carried = by_part(formulation.worth, *served_by(journeys))
+    lost = by_part(formulation.worth, whole.demands, whole.flows) - carried
+    return [(part == each, pooled[each]) for each in np.argsort(-lost).tolist() if lost[each] > _SLACK]
 
 
 def _route(
@@ -64,13 +63,13 @@ def _route(
     frequencies: Floats,
     start: list[Journey],
     own: Flags,
-    promised: float,
+    pooled: float,
     search: Clock,
     clock: Clock,
 ) -> list[Journey]:
-    """Column generation for some demands, from their journeys in `start`. The others stay as they are.
+    """Route some demands by column generation, from their journeys in `start`. The others stay as they are.
 
-    It ends at the optimum, at the promised revenue, or with the best flows so far when `search` runs out.
+    It ends at the optimum, at the pooled revenue, or with the best flows so far when `search` runs out.
     """
     if not search.left:
         return start
@@ -80,7 +79,7 @@ def _route(
     with suppress(OutOfTime):
         for step in generation.rounds(search):
             routed = step.relaxed
-            if routed.profit + per_line.cost_of(frequencies) >= promised - _SLACK:
+            if routed.profit + per_line.cost_of(frequencies) >= pooled - _SLACK:
                 break
     if routed is None:
         return start
