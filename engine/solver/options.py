@@ -1,4 +1,4 @@
-"""The options of a solve, checked before any work is done."""
+"""Checks the options of a solve, before any work is done."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,16 @@ from numbers import Integral, Real
 
 from engine.instance.allowed_modes import SCENARIOS
 from engine.plan.plan import Plan
-from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, DIVING, METHODS, PRICE_AND_BRANCH
+from engine.solver.method_names import ALL_METHODS, AUTO, BRANCH_AND_PRICE
 from engine.tables.faults import bad_option, check_choice
 
 POOLED, PER_LINE = FORMULATIONS = ("pooled", "per-line")
+_STARTS = tuple(method for method in ALL_METHODS if method != BRANCH_AND_PRICE)
 
 
 @dataclass(frozen=True)
 class Options:
-    """Raises InputError for a value that is not allowed, or that the method cannot use."""
+    """Holds the options. Raises InputError for a value that is not allowed, or the method cannot use."""
 
     scenario: str
     periodic: bool
@@ -28,7 +29,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("scenario", self.scenario, tuple(SCENARIOS))
-        check_choice("method", self.method, METHODS)
+        check_choice("method", self.method, ALL_METHODS)
         check_time_limit(self.time_limit)
         if self.formulation is not None:
             check_choice("formulation", self.formulation, FORMULATIONS)
@@ -36,7 +37,7 @@ class Options:
             remedy = f"Method {AUTO} is always {POOLED}. Choose another method, or leave the formulation out"
             raise bad_option("formulation", self.formulation, remedy)
         if self.start is not None and not isinstance(self.start, Plan):
-            check_choice("start", self.start, (AUTO, DIVING, PRICE_AND_BRANCH), ", or give a solved plan")
+            check_choice("start", self.start, _STARTS, ", or give a solved plan")
         if isinstance(self.start, str) and self.method != BRANCH_AND_PRICE:
             remedy = f"Only {BRANCH_AND_PRICE} can start from a method. Choose it, or start from a plan"
             raise bad_option("method", self.method, remedy)
@@ -48,9 +49,9 @@ class Options:
 
     @property
     def start_name(self) -> str | None:
-        """The method behind the start. A plan from elsewhere may name anything, and is just a plan."""
+        """Name the method behind the start. A plan from elsewhere may name anything, and is just a plan."""
         if isinstance(self.start, Plan):
-            return self.start.method if self.start.method in METHODS else "plan"
+            return self.start.method if self.start.method in ALL_METHODS else "plan"
         return self.start
 
 

@@ -1,14 +1,17 @@
-"""The rules of the paper's dive."""
+"""The rules of the paper's dive, and of fractional diving."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import engine
 from engine.solver.clock import OutOfTime
 from engine.solver.methods import diving
-from tests.railways import NO_FREIGHT, NO_PASSENGERS, pooled, shuttle
+from tests.oracle import Oracle
+from tests.railways import NO_FREIGHT, NO_PASSENGERS, pooled, random_railway, shuttle
 
 FREE = np.nan
 ONE_PERIOD = {"periods": "period,start,end\nearly,06:00,07:00", "freight": NO_FREIGHT}
@@ -34,7 +37,14 @@ def trains():
     ],
 )
 def test_the_line_nearest_a_whole_number_above_zero_is_fixed(trains, frequencies, fixed, fixing):
-    assert diving.next_fixing(trains, np.array(frequencies), np.array(fixed)) == fixing
+    assert diving.next_fixing(trains, np.array(frequencies), np.array(fixed), 1) == fixing
+
+
+@pytest.mark.parametrize(
+    ("frequencies", "fixing"), [([0.01, 1.3, 2.8, 1], (0, 0)), ([0.3, 1.4, 0.8, 1], (2, 1))]
+)
+def test_fractional_diving_also_rounds_to_zero(trains, frequencies, fixing):
+    assert diving.next_fixing(trains, np.array(frequencies), np.full(4, FREE), 0) == fixing
 
 
 @pytest.mark.parametrize(("frequency", "other"), [(3, FREE), (4, 0)])
@@ -59,6 +69,44 @@ def test_a_dive_by_hand(formulation):
     assert (result.status, result.stop_reason, result.nodes) == ("feasible", "dive ended", 3)
     assert result.profit == pytest.approx(2200 - 650 - 700)
     assert result.bound == pytest.approx(2200 - 1.1 * 650)
+
+
+@pytest.mark.parametrize("formulation", ["pooled", "per-line"])
+def test_fractional_diving_runs_no_train_for_the_ten_left_over(formulation):
+    instance = shuttle(**ONE_PERIOD, passengers=f"{NO_PASSENGERS}\nA,C,early,110")
+    result = engine.solve(instance, "P", "fractional-diving", formulation=formulation)
+    assert (result.method, result.status, result.stop_reason) == (
+        "fractional-diving",
+        "feasible",
+        "dive ended",
+    )
+    assert result.profit == pytest.approx(2000 - 650)
+    assert result.bound == pytest.approx(2200 - 1.1 * 650)
+
+
+def test_fractional_diving_rounds_a_sliver_up_where_a_rule_needs_it():
+    """Both routes are tried at 0. The second one cannot be, as the ten passengers must be served."""
+    instance = shuttle(**ONE_PERIOD, passengers=f"{NO_PASSENGERS}\nA,C,early,10")
+    instance = replace(instance, rules=pd.DataFrame({"rule": ["min_served"], "value": [1]}))
+    result = engine.solve(instance, "P", "fractional-diving")
+    assert result.stop_reason == "dive ended" and "rounding" not in set(result.trace["phase"])
+    assert result.profit == pytest.approx(200 - 700)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_fractional_diving_keeps_within_the_true_optimum(seed):
+    optimum = Oracle(instance := random_railway(seed)).optimum("P+F+M", False)
+    result = engine.solve(instance, method="fractional-diving")
+    assert result.profit - 1e-4 <= optimum <= result.bound + 1e-4
+
+
+def test_fractional_diving_earns_more_where_demand_is_thin():
+    """The finding of docs/findings.md, on another draw of demand."""
+    day = engine.yangtze("large", 1, 2, seed=1)
+    is_peak = day.passengers["period"] == day.periods["period"].iloc[0]
+    peak = replace(day, periods=day.periods[:1], passengers=day.passengers[is_peak])
+    table = engine.compare(peak, ["diving", "fractional-diving"], 600, scenario="P")
+    assert table.results["fractional-diving"].profit > table.results["diving"].profit
 
 
 def test_at_the_time_limit_the_rest_is_rounded_and_the_fixed_lines_stay(monkeypatch):

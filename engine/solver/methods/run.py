@@ -7,7 +7,7 @@ from engine.solver.backends.lp import NoOptimum
 from engine.solver.clock import Clock, OutOfTime
 from engine.solver.incumbent.incumbent import Incumbent
 from engine.solver.incumbent.start import Start, numbered
-from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, DIVING, PRICE_AND_BRANCH
+from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, DIVING, FRACTIONAL_DIVING, PRICE_AND_BRANCH
 from engine.solver.methods.any_plan import find_any_plan, has_trains
 from engine.solver.methods.auto import auto
 from engine.solver.methods.branch_and_price import branch_and_price
@@ -20,6 +20,7 @@ from engine.solver.options import PER_LINE, POOLED, Options
 _METHODS: dict[str, Callable[[Search], str | None]] = {
     AUTO: auto,
     DIVING: diving,
+    FRACTIONAL_DIVING: lambda search: diving(search, least=0),
     PRICE_AND_BRANCH: price_and_branch,
     BRANCH_AND_PRICE: branch_and_price,
 }
