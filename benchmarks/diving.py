@@ -1,4 +1,4 @@
-"""Print the table of the two dives in docs/findings.md. No time limit binds, so any machine gives the same.
+"""Print the table of the two dives in docs/findings.md. No time limit binds in it.
 
 python benchmarks/diving.py [part of a row's name ...]
 """
@@ -18,21 +18,17 @@ SECONDS = 3600
 def cases() -> Iterator[tuple[str, engine.Instance, str, str]]:
     """Yield each row's name, instance, scenario and formulation."""
     thin = engine.yangtze("large", 1, 2, 0)
-    passengers, freight = thin.passengers, thin.freight
-    doubled = replace(
-        thin,
-        passengers=passengers.assign(quantity=2 * passengers["quantity"]),
-        freight=freight.assign(quantity=2 * freight["quantity"]),
-    )
-    is_peak = passengers["period"] == thin.periods["period"].iloc[0]
-    peak = replace(thin, periods=thin.periods[:1], passengers=passengers[is_peak], freight=freight[:0])
+    doubled = replace(thin, passengers=thin.passengers.assign(quantity=2 * thin.passengers["quantity"]))
     yield "large-01", thin, "P+F+M", "pooled"
     yield "large-01, no freight", thin, "P", "pooled"
     yield "large-01, no freight, demand doubled", doubled, "P", "pooled"
     yield "medium-05", engine.yangtze("medium", 5, 2, 0), "P+F+M", "pooled"
-    yield "large-01, morning peak", peak, "P", "pooled"
-    yield "large-01, morning peak, per line", peak, "P", "per-line"
-    yield "large-05", engine.yangtze("large", 5, 2, 0), "P+F+M", "pooled"
+    for network in ("medium", "large"):
+        day = engine.yangtze(network, 1, 2, 0)
+        is_peak = day.passengers["period"] == day.periods["period"].iloc[0]
+        peak = replace(day, periods=day.periods[:1], passengers=day.passengers[is_peak])
+        for formulation in ("pooled", "per-line"):
+            yield f"{network}-01, morning peak, {formulation}", peak, "P", formulation
 
 
 def dive(instance: engine.Instance, scenario: str, method: str, formulation: str) -> str:

@@ -6,7 +6,6 @@ other thread.
 
 import ctypes
 import weakref
-import zlib
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,7 @@ from engine.solver.clock import Clock
 _SLICE_SECONDS = 0.5  # the solver returns this often, to check for an interruption
 _WITH_GIL, _WITHOUT_GIL = ctypes.PyDLL(scip.__file__), ctypes.CDLL(scip.__file__)
 # SCIP's constants.
-_OKAY, _MINIMISE, _WALL_CLOCK, _STEEPEST_EDGE, _AT_LOWER, _BASIC, _INFINITY = 1, 1, 2, 4, 0, 1, 1e100
-
-Basis = tuple[bytes, bytes]  # of the columns and the rows, packed
+_OKAY, _MINIMISE, _WALL_CLOCK, _STEEPEST_EDGE, _INFINITY = 1, 1, 2, 4, 1e100
 
 
 class NoOptimum(Exception):
@@ -64,18 +61,6 @@ class LinearProgram:
 
     def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         self._call("ChgSides", len(rows), _wholes(rows), _reals(lower), _reals(upper))
-
-    def basis(self) -> Basis:
-        columns, rows = np.empty(self.columns, dtype=np.intc), np.empty(self.rows, dtype=np.intc)
-        self._call("GetBase", columns.ctypes, rows.ctypes)
-        return zlib.compress(columns.tobytes(), 1), zlib.compress(rows.tobytes(), 1)
-
-    def set_basis(self, basis: Basis) -> None:
-        """Restore a basis. Columns added since then start at their lower bound, and rows as basic."""
-        columns, rows = (np.frombuffer(zlib.decompress(part), dtype=np.intc) for part in basis)
-        columns = np.pad(columns, (0, self.columns - len(columns)), constant_values=_AT_LOWER)
-        rows = np.pad(rows, (0, self.rows - len(rows)), constant_values=_BASIC)
-        self._call("SetBase", _wholes(columns), _wholes(rows))
 
     def solve(self, clock: Clock, dual: bool) -> tuple[Floats, Floats]:
         """Solve by the dual or the primal simplex method, and return the column values and row duals."""

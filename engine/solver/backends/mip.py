@@ -35,10 +35,6 @@ class Mip(Scip):
         self.suggest(start[free])
 
     @property
-    def solved(self) -> bool:
-        return not self.failed and self.model.getStatus() == "optimal"
-
-    @property
     def bound(self) -> float:
         if not self.failed and self.model.getStatus() == "infeasible":
             return -np.inf
