@@ -50,7 +50,8 @@ def named(
     )
     flows, revenues = [], []
     for (demand, seats), amount in sorted(trainloads.items()):
-        quantity = float(f"{amount * trainload[demand]:.12g}")  # 640.0, not 639.9999999999999
+        exact = amount * trainload[demand]
+        quantity = float(f"{exact:.12g}" if exact < 1e6 else f"{exact:.5f}")  # 640.0, not 639.9999999999999
         flows.append(Flow(*keys[demand], quantity, tuple(map(leg, seats))))
         revenues.append(quantity * network.demand.revenue[demand])
     return tuple(lines.values()), tuple(flows), math.fsum(revenues) - trains.cost_of(by_line)

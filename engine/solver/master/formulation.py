@@ -83,11 +83,11 @@ class Formulation:
 
     def _money_unit(self, revenue: Floats) -> float:
         """Choose a hundredth of what a trainload usually earns, unless other sums would then be huge."""
-        is_open = self.trains.most > 0
         # Where rules force trains, their cost may dwarf the fares.
-        amounts = (revenue[self.servable], self.trains.cost[is_open & (not self.may_be_empty)])
+        counts = (self.trains.most > 0) & (not self.may_be_empty)
+        amounts = (revenue[self.servable], self.trains.cost[counts])
         usual = max((np.median(a[a > 0]) / 100 for a in amounts if a.any()), default=0)
-        dearest = self.trains.first_cost[is_open].max(initial=0)
+        dearest = self.trains.first_cost[counts].max(initial=0)
         return float(max(usual, amounts[0].max(initial=0) / _MOST_FARE, dearest / _MOST_COST)) or 1.0
 
     def per_line(self, routes: Ints | None = None) -> Self:

@@ -113,11 +113,10 @@ class Trains:
         return other
 
     def admitting(self, frequencies: Floats) -> Self:
-        """The same, with every limit wide enough for these trains."""
+        """Copy for these trains alone, with every limit wide enough for them."""
         other = copy(self)
         other.limit = self.limit - np.minimum(self.slack(frequencies), 0)
-        other.most = np.maximum(self.most, frequencies)
-        return other
+        return other.at_most(frequencies)
 
     def under(self, use: sparse.csr_array, limit: Floats) -> Self:
         """The same, with further limits that ask for trains: none of their entries is positive."""
