@@ -34,11 +34,13 @@ from engine.solver.methods.any_plan import find_any_plan, has_trains
 from engine.solver.methods.conflicts import no_plan
 from engine.solver.methods.run import run
 from engine.solver.options import Options
+from engine.solver.routing.disaggregation import served_by
 from engine.tables.faults import Fault, InputError
 
 _FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying
 _CHECKPOINT_SHARE = 0.1
-_PRESOLVE_SHARE = 0.25  # of the time left, for each search for a plan of cheap lines
+_PRESOLVE_SHARE = 0.5  # of the time left, for each search for a plan of cheap lines
+_WIDEST, _LOST = 1e6, 0.5  # passengers: in a trainload, and short of the rules
 _COMPILING = "compiling, on first use"
 
 
@@ -98,7 +100,7 @@ def solve_with(
     set_aside: float = 0,
     checkpoint: Callable[[Result], object] | None = None,
 ) -> Result:
-    """`set_aside` seconds of the limit are the caller's, though never most of it."""
+    """Solve with checked options. `set_aside` seconds of the limit, but never most, are the caller's."""
     clock = Clock(
         max(options.time_limit - set_aside, options.time_limit / 2),
         interrupted=stop,
@@ -138,6 +140,7 @@ class _Solve:
             best.offer(known.frequencies, known.journeys)
         best.report()
         formulation, reason = run(best, options, self._start_holds, self._search_clock())
+        _check_range(best)
         if not best.has_plan:
             raise no_plan(best, options, clock)
         best.report("finished")
@@ -199,8 +202,24 @@ class _Solve:
             self._kept, self._due = now.value, now.seconds + (clock.elapsed - now.seconds) / _CHECKPOINT_SHARE
 
 
+def _check_range(best: Incumbent) -> None:
+    """Raise InputError if passengers who must be served were lost beside a trainload of millions."""
+    formulation, demand = best.formulation, best.formulation.network.demand
+    trainload, service = formulation.trainload[0], formulation.service
+    is_lost = service.surplus(*served_by(best.journeys)).min(initial=0) * trainload < -_LOST
+    is_small = formulation.servable & service.covers & (formulation.quantity < 1 / _WIDEST)
+    if trainload > _WIDEST and is_lost and is_small.any() and not best.refuted:
+        row = int(np.argmax(demand.quantity * (demand.kind == 0)))
+        problem = (
+            f"{demand.quantity[row]:g} passengers, on trains with room for {trainload:g}, are too many "
+            f"to plan beside the {demand.quantity[is_small].max():g} of another row that must be served"
+        )
+        remedy = f"Lower this quantity, or the passenger_capacity in modes.csv, to {_WIDEST:,.0f} or less"
+        raise InputError([Fault("passengers.csv", row + 2, "quantity", problem, remedy)])
+
+
 def check_method(settings: Settings, method: str) -> None:
-    """Raises InputError if the method cannot plan for these passengers."""
+    """Raise InputError if the method cannot plan for these passengers."""
     if settings.passengers == CHOOSING and method != AUTO:
         problem = f"{method} cannot plan for passengers who choose their trains"
         raise InputError([Fault("method", None, None, problem, f"Use {AUTO}, or set passengers to {ROUTED}")])
@@ -219,7 +238,7 @@ def checked_options(
 
 
 def check_start(constraints: Constraints, options: Options) -> bool:
-    """Whether a start holds here. Its bound is not used.
+    """Tell whether a start holds here. Its bound is not used.
 
     `auto` adapts one that does not, if it has a route of this network. The other methods refuse it.
     """

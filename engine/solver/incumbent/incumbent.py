@@ -13,7 +13,7 @@ from engine.solver.routing.disaggregation import Journey, served_by
 
 
 class Incumbent:
-    """It holds only plans that meet the rules, with their flows seated on real lines.
+    """The incumbent keeps the best plan that meets the rules, with its flows on real lines, and the bound.
 
     It starts as the empty plan. If the rules forbid that, its profit is the formulation's floor until it has
     one, so a bound that falls to the floor proves that there is none.
@@ -41,7 +41,7 @@ class Incumbent:
 
     @property
     def refuted(self) -> bool:
-        """Whether it is proven that no plan meets the rules."""
+        """Tell whether it is proven that no plan meets the rules."""
         return self.proven and not self.has_plan
 
     def offer(self, frequencies: Floats, journeys: list[Journey]) -> None:

@@ -23,7 +23,7 @@ class Start(NamedTuple):
     journeys: list[Journey]  # they fit only if the plan holds here
 
     def paths(self, formulation: Formulation) -> PathPool:
-        """Those that their demands accept."""
+        """List the journeys' paths that their demands accept."""
         paths = PathPool.of(list(journey_paths(formulation, self.journeys)))
         network, rides, demand, taken = (
             formulation.network,
@@ -43,7 +43,7 @@ class Start(NamedTuple):
 
 
 def _minutes_off_trains(formulation: Formulation, paths: PathPool) -> Floats:
-    """By path: its changes and walks, which are infinite if it needs a walk that there is not."""
+    """Add up each path's minutes of changing and walking. A walk that does not exist takes forever."""
     rides, demand, taken = formulation.rides, formulation.network.demand, paths.legs >= 0
     ride, destination = paths.legs % len(rides), demand.destination[paths.demand, None]
     reached = np.c_[demand.origin[paths.demand], rides.alight[ride]]

@@ -23,7 +23,7 @@ Place = tuple[int, int, int]  # a line's period, route and mode
 def named(
     formulation: Formulation, by_line: Floats, journeys: list[Journey], ids: Mapping[Place, str] = {}
 ) -> tuple[tuple[Line, ...], tuple[Flow, ...], float]:
-    """The lines, the flows and their profit. Lines are numbered, unless they have `ids`."""
+    """Name the lines and the flows, and work out their profit. Lines are numbered, unless they have `ids`."""
     network, trains = formulation.network, formulation.trains
     frequencies = trains.by_period(by_line)
     lines = {
@@ -58,7 +58,7 @@ def named(
 
 
 def asked(options: Options) -> dict[str, Any]:
-    """The keys of a plan that say how it was asked for."""
+    """Give the keys of a plan that say how it was asked for."""
     return {
         "scenario": options.scenario,
         "periodic": options.periodic,

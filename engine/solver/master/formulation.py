@@ -21,7 +21,7 @@ _SPECK = 1e-8  # trainloads
 
 
 class Formulation:
-    """Capacity rows over the segments of some rides.
+    """The master problem, with its capacity rows over the segments of some rides.
 
     A row says, for one kind of demand and one period: the flow that stays on board over the whole
     segment is at most the capacity of the lines that contain it. Every link is a segment. A longer
@@ -97,7 +97,7 @@ class Formulation:
         return other
 
     def serving(self, demands: Flags) -> Self:
-        """The same, without the other demands."""
+        """Copy with these demands alone."""
         other = copy(self)
         other.servable, other.quantity = self.servable & demands, self.quantity * demands
         other.service = self.service.within(demands)
@@ -107,12 +107,12 @@ class Formulation:
         return self.trains.cost_of(frequencies) / self.money_unit
 
     def earnings(self, service_prices: Floats) -> Floats:
-        """By demand: its revenue, and what serving it is worth to the rules at these prices."""
+        """Add to each demand's revenue what serving it is worth to the rules at these prices."""
         return self.revenue + service_prices @ self.service.demands
 
     @cached_property
     def floor(self) -> float:
-        """The profit to beat before any plan is found: the empty one's, or far less than any can make."""
+        """Give the profit to beat before a plan is found: the empty plan's, or far less than any plan's."""
         return 0.0 if self.may_be_empty else -2 * self.cost_of(self.trains.most) - 1
 
     def leg(self, kind: int, period: int, ride: int) -> int:
@@ -122,28 +122,28 @@ class Formulation:
         return np.repeat(np.arange(self.layers) % len(self.network.periods), len(self.rides))
 
     def legs_in_pooled(self, pooled: "Formulation") -> Ints:
-        """For each leg of this per-line formulation, the pooled one that it is part of."""
+        """Find, for each leg of this per-line formulation, the pooled leg that it is part of."""
         shared, ride = pooled.rides.by_place(), np.empty(len(self.rides), dtype=np.int64)
         for place, own in self.rides.by_place().items():
             ride[own] = shared[place]
         return np.add.outer(np.arange(self.layers) * len(pooled.rides), ride).ravel()
 
     def needed_rows(self, links_only: bool = False) -> Ints:
-        """The rows of the layers that have demand to serve."""
+        """List the rows of the layers that have demand to serve."""
         layer, segment = np.divmod(np.arange(self.rows), len(self.segments))
         kind, period = np.divmod(layer, len(self.network.periods))
         needed = np.isin(np.where(kind, ANY_PERIOD, period), self.network.demand.period[self.servable])
         return np.flatnonzero(needed & (segment < self.rides.links) if links_only else needed)
 
     def legs_in(self, rows: Ints) -> sparse.csr_array:
-        """Leg by row: 1 where the leg counts toward the row."""
+        """Build the matrix of leg by row, with 1 where the leg counts toward the row."""
         layer, segment = np.divmod(rows, len(self.segments))
         within = (self._tails @ self._heads[:, segment]).tocoo()
         entries = (within.data, (layer[within.col] * len(self.rides) + within.row, within.col))
         return sparse.csr_array(entries, shape=(self.legs, len(rows)))
 
     def supply(self, rows: Ints) -> sparse.csr_array:
-        """Row by train variable: the capacity that one train adds to the row.
+        """Build the matrix of row by train variable, with the capacity that one train adds to the row.
 
         A row names its corridor's trains where it can, as they are fewer and give SCIP better cuts.
         """
@@ -163,7 +163,7 @@ class Formulation:
         return matrix
 
     def overload(self, leg_flows: Floats, frequencies: Floats) -> Floats:
-        """Flow less capacity, for every row."""
+        """Work out the flow less the capacity in every row."""
         load = self._heads.T @ (self._tails.T @ leg_flows.reshape(self.layers, -1).T)
         return (load - self._segment_routes @ self.route_capacity(frequencies)).T.ravel()
 
@@ -171,10 +171,10 @@ class Formulation:
         return (self._tails @ (self._heads @ row_prices.reshape(self.layers, -1).T)).T.ravel()
 
     def open_legs(self, frequencies: Floats) -> Flags:
-        """The legs that are allowed, and that some train with room for their kind runs over."""
+        """Mark the legs that are allowed, and that some train with room for their kind runs over."""
         return ((self.rides.carriers @ self.route_capacity(frequencies)).T.ravel() > 0) & self._allowed_legs
 
     def route_capacity(self, frequencies: Floats) -> Floats:
-        """Route by layer."""
+        """Add up the capacity of these trains, by route and layer."""
         capacity = np.einsum("prm,km->rkp", self.trains.by_period(frequencies), self.mode_loads)
         return capacity.reshape(-1, self.layers)

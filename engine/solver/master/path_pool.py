@@ -18,7 +18,7 @@ _MIXER = 0x5851F42D4C957F2D  # odd, and with its bits well spread
 
 @dataclass(frozen=True)
 class PathPool:
-    """It never changes, so threads can share it."""
+    """A pool holds paths with their scores. It never changes, so threads can share it."""
 
     demand: Ints
     legs: Ints  # by path, in order, and -1 after the last
@@ -39,7 +39,7 @@ class PathPool:
 
     @cached_property
     def key(self) -> Ints:
-        """A hash of demand and legs."""
+        """Hash each path's demand and legs."""
         key = self.demand * _MIXER
         for leg in self.legs.T:
             key = np.where(leg < 0, key, (key ^ (key >> 29) ^ leg) * _MIXER)
@@ -69,14 +69,14 @@ class PathPool:
         return np.append(by_leg, 0)[self.legs].sum(axis=1)
 
     def keep_to(self, legs: Flags) -> Flags:
-        """By path: whether it takes only these legs."""
+        """Mark the paths that take only these legs."""
         return np.asarray(np.append(legs, True)[self.legs].all(axis=1))
 
     def open_in(self, formulation: Formulation, frequencies: Floats) -> "PathPool":
         return self[self.keep_to(formulation.open_legs(frequencies))]
 
     def matrix(self, legs: int) -> sparse.csr_array:
-        """Path by leg."""
+        """Build the matrix of path by leg."""
         taken = self.legs >= 0
         starts = np.r_[0, np.cumsum(taken.sum(axis=1))]
         return sparse.csr_array((np.ones(starts[-1]), self.legs[taken], starts), shape=(len(self), legs))

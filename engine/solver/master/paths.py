@@ -26,7 +26,7 @@ class Paths:
         return len(self.all)
 
     def of_demands(self, demands: int) -> sparse.csr_array:
-        """Demand by path."""
+        """Build the matrix of demand by path."""
         return sparse.csr_array(
             (np.ones(len(self)), (self.demand, np.arange(len(self)))), shape=(demands, len(self))
         )
@@ -43,14 +43,14 @@ class Paths:
 
 
 def leg_matrix(paths: Sequence[Path], legs: int) -> sparse.csr_array:
-    """Path by leg."""
+    """Build the matrix of path by leg."""
     starts = np.cumsum([0, *(len(path.legs) for path in paths)])
     indices = np.fromiter(chain.from_iterable(path.legs for path in paths), dtype=np.int64)
     return sparse.csr_array((np.ones(len(indices)), indices, starts), shape=(len(paths), legs))
 
 
 def least_by_demand(ceiling: Floats, demand: Ints, prices: Floats) -> Floats:
-    """The price of each demand's cheapest path, or its ceiling if that is less."""
+    """Find the price of each demand's cheapest path, or its ceiling if that is less."""
     least = ceiling.copy()
     np.minimum.at(least, demand, prices)
     return least

@@ -22,7 +22,7 @@ _FAR_OVER = 100
 
 
 class Share(NamedTuple):
-    """Of the passengers of some periods together, that must be served."""
+    """The share that must be served of the passengers of some periods together."""
 
     periods: Flags
     least: float
@@ -40,7 +40,7 @@ def served_shares(network: Network) -> list[Share]:
 
 
 class RuleRows:
-    """`use` x frequencies + `spending` x the cost of the routes in use <= `limit`.
+    """The rules' rows say: `use` x frequencies + `spending` x the cost of the routes in use <= `limit`.
 
     There is a method for each kind of rule. Track limits, stations without freight and the routes' costs are
     part of the network. The last rows keep each mode off the routes that do not allow it.
@@ -69,7 +69,7 @@ class RuleRows:
         self._add(_together(self._periods(rule)), self._starts_less_ends(rule), self._each_mode(rule), 0, 0)
 
     def both_directions(self, rule: Rule) -> None:
-        """A route whose reverse is not in the pool cannot run. Routes with the same stops count together."""
+        """Tie each route to its reverse, without which it cannot run. Like routes count together."""
         chosen, routes = self._routes(rule), self._network.routes
         out, back = chosen @ _matching(routes, [r.pattern for r in routes]), chosen @ reversal(self._network)
         self._add(self._periods(rule), out - back, self._each_mode(rule), 0 if rule.route else -np.inf, 0)
@@ -164,19 +164,19 @@ class RuleRows:
 
 
 def reversal(network: Network) -> sparse.csr_array:
-    """Route by route: 1 at each that has the same stations and stops the other way."""
+    """Build the matrix of route by route, with 1 at the same stations and stops the other way."""
     return _matching(network.routes, [route.back for route in network.routes])
 
 
 def _matching(routes: list[Route], patterns: list[Route]) -> sparse.csr_array:
-    """Pattern by route: 1 where the route has the pattern's stations and stops."""
+    """Build the matrix of pattern by route, with 1 where the route has the pattern's stations and stops."""
     distinct = list(dict.fromkeys(route.pattern for route in routes))
     wanted, own = (_members(distinct, [[r.pattern] for r in each]) for each in (patterns, routes))
     return (wanted.T @ own).tocsr()
 
 
 def _picked(names: list[str], name: str | None) -> Floats:
-    """A row for the one that is named, or for each."""
+    """Make a unit row for the one that is named, or for each."""
     return np.eye(len(names))[np.flatnonzero([name in (None, each) for each in names])]
 
 
@@ -185,7 +185,7 @@ def _together(rows: Floats | Flags) -> Floats:
 
 
 def _members(things: Sequence[Hashable], groups: Sequence[Iterable[Hashable]]) -> sparse.csr_array:
-    """Thing by group: how often the group has it."""
+    """Count, by thing and group, how often the group has the thing."""
     number = {thing: i for i, thing in enumerate(things)}
     pairs = [(number[thing], i) for i, group in enumerate(groups) for thing in group if thing in number]
     places = np.array(pairs, dtype=np.int64).reshape(-1, 2).T

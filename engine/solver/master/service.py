@@ -23,7 +23,7 @@ _MOST_SLACK = 1e-5  # trainloads
 
 @dataclass(frozen=True)
 class Service:
-    """Amounts are in trainloads."""
+    """The rows that require passengers to be served. Amounts are in trainloads."""
 
     periods: Flags  # row by period
     demands: sparse.csr_array  # row by demand
@@ -52,16 +52,16 @@ class Service:
 
     @property
     def covers(self) -> Flags:
-        """By demand."""
+        """Mark the demands that count toward some row."""
         return self.demands.sum(axis=0) > 0
 
     @cached_property
     def by_demand(self) -> sparse.csr_array:
-        """Demand by row."""
+        """Give the matrix of demand by row."""
         return self.demands.T.tocsr()
 
     def within(self, demands: Flags) -> Self:
-        """The rows that name no other demands."""
+        """Keep the rows that name no other demands."""
         return self.rows(np.flatnonzero(self.demands @ ~demands == 0))
 
     def rows(self, rows: Ints) -> Self:
@@ -69,7 +69,7 @@ class Service:
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def surplus(self, demand: Ints, flows: Floats) -> Floats:
-        """By row, for flows of these demands. It is negative where they fall short."""
+        """Work out by how much flows of these demands exceed each row. A shortfall is negative."""
         return self.demands @ np.bincount(demand, flows, self.demands.shape[1]) - self.required
 
     def rows_met(self, demand: Ints, flows: Floats) -> Flags:
@@ -79,7 +79,7 @@ class Service:
         return bool(self.rows_met(demand, flows).all())
 
     def allowance(self, served: Floats, periods: Sequence[int], surplus: float) -> Floats:
-        """By period: how many may go unserved, if these periods share what is spare and the others stay.
+        """Work out how many may go unserved in each period, if only these periods share what is spare.
 
         `served` is by period too, and `surplus` is a share to be served on top of what is required.
         """

@@ -14,7 +14,7 @@ DUST = 1e-10  # trainloads
 
 @dataclass(frozen=True)
 class Solution:
-    """Trains, whole or not, and the paths in use. Pooled flows may not all fit on real lines."""
+    """A solution has trains, whole or not, and paths. Pooled flows may not all fit on real lines."""
 
     formulation: Formulation
     trains: Floats
@@ -24,7 +24,7 @@ class Solution:
 
     @classmethod
     def of(cls, formulation: Formulation, trains: Floats, paths: Paths, flows: Floats) -> Self:
-        """`flows` is by path, as far as the paths went at the time."""
+        """Keep the paths in use. `flows` is by path, as far as the paths went at the time."""
         used = np.flatnonzero(flows > DUST)
         revenue = formulation.revenue[paths.demand[used]] @ flows[used]
         profit = float(revenue - formulation.variable_cost @ trains)
@@ -32,16 +32,16 @@ class Solution:
 
     @property
     def frequencies(self) -> Floats:
-        """Of a solution with whole trains."""
+        """Read the frequencies of a solution with whole trains."""
         return self.formulation.trains.whole(self.trains)
 
     @property
     def demands(self) -> Ints:
-        """By path."""
+        """List the demand of each path."""
         return np.array([path.demand for path in self.paths], dtype=np.int64)
 
     def pooled(self, formulation: Formulation) -> Self:
-        """The same solution, over the pooled formulation's rides."""
+        """Rewrite the solution over the pooled formulation's rides."""
         if self.formulation.is_pooled:
             return self
         leg = self.formulation.legs_in_pooled(formulation).tolist()

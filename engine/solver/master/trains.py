@@ -16,7 +16,7 @@ _ROOMY = 100  # a capacity of so many times all demand counts as just enough for
 
 
 class Trains:
-    """The variables are, in this order:
+    """The whole-number variables of the master problem, with their costs and limits. They are, in this order:
 
     - frequencies, by span, route and mode. A span is one period, or the whole day in a periodic plan;
     - trains per link, by span, corridor and mode. A corridor is a set of links with the same routes;
@@ -95,20 +95,20 @@ class Trains:
         return np.ravel(self.cost.reshape(self.shape) + self.route_cost[:, None])
 
     def at_most(self, most: Floats) -> Self:
-        """Copy with lower bounds on the lines. Costs and limits that no longer count are cut down to size."""
-        other, shut = copy(self), sparse.csr_array((most == 0)[None].astype(float))
+        """Copy with at most these trains. Cut costs and limits that no longer count down to size."""
+        other, shut = copy(self), sparse.block_diag((most == 0).reshape(self.shape[0], 1, -1), dtype=float)
         dearest = self.first_cost[most > 0].max(initial=0)
         other.most, other.cost = most, np.minimum(self.cost, dearest)
         other.route_cost = np.minimum(self.route_cost, dearest)
         other.variable_cost = np.minimum(self.variable_cost, dearest)
         use, opening_use = self.use.multiply(most > 0).tocsr(), self.opening_use.multiply(self.opened(most))
-        use.eliminate_zeros()
         limit = np.minimum(self.limit, np.ceil(use.maximum(0) @ most + opening_use.sum(axis=1)) + 1)
-        other.use, other.limit = sparse.vstack([use, shut], format="csr"), np.r_[limit, 0]
+        other.use, other.limit = sparse.vstack([use, shut], format="csr"), np.pad(limit, (0, self.shape[0]))
         other.opening_use = sparse.vstack(
-            [opening_use, sparse.csr_array((1, len(self.charged)))], format="csr"
+            [opening_use, sparse.csr_array((self.shape[0], len(self.charged)))], format="csr"
         )
-        other.caps = np.r_[self.caps, len(limit)]
+        other.use.eliminate_zeros()
+        other.caps = np.r_[self.caps, len(limit) : len(other.limit)]
         other.cap_use = other.use[other.caps]
         return other
 
@@ -119,7 +119,7 @@ class Trains:
         return other.at_most(frequencies)
 
     def under(self, use: sparse.csr_array, limit: Floats) -> Self:
-        """The same, with further limits that ask for trains: none of their entries is positive."""
+        """Copy with further limits that ask for trains, so that none of their entries is positive."""
         other = copy(self)
         other.use, other.limit = sparse.vstack([self.use, use], format="csr"), np.r_[self.limit, limit]
         none = sparse.csr_array((len(limit), len(self.charged)))
@@ -128,7 +128,7 @@ class Trains:
         return other
 
     def slack(self, frequencies: Floats) -> Floats:
-        """By limit."""
+        """Work out what these trains leave of each limit."""
         slack = self.limit - self.use @ frequencies
         return slack - self.opening_use @ self.opened(frequencies) if len(self.charged) else slack
 
@@ -136,25 +136,25 @@ class Trains:
         return bool((frequencies >= 0).all() and (self.slack(frequencies) >= 0).all())
 
     def room(self, frequencies: Floats) -> Floats:
-        """By line: how many more trains its tracks and the other caps would take."""
+        """Count, by line, how many more trains its tracks and the other caps would take."""
         room, use = np.full(self.lines, np.inf), self.cap_use.tocoo()
         np.minimum.at(room, use.col, self.slack(frequencies)[self.caps][use.row] / use.data)
         return np.floor(room).clip(0)
 
     def bounds(self, fixed: Floats) -> tuple[Floats, Floats]:
-        """The least and most of every variable, where the frequencies that are not NaN are fixed."""
+        """Give the least and most of every variable, where the frequencies that are not NaN are fixed."""
         return self.with_sums(np.nan_to_num(fixed)), self.with_sums(
             np.where(np.isnan(fixed), self.most, fixed)
         )
 
     def corridor_of(self, route_sets: sparse.csr_array) -> Ints:
-        """For each row, the corridor with just these routes, or -1."""
+        """Find, for each row, the corridor with just these routes, or -1."""
         corridors = self.corridors.shape[0]
         group = distinct_rows(sparse.vstack([self.corridors, route_sets], format="csr"))[1][corridors:]
         return np.where(group < corridors, group, -1)
 
     def rows(self) -> tuple[sparse.csr_array, Floats, Floats]:
-        """Those over these variables alone, with both sides: the limits, the sums, and what opens a route."""
+        """Build the rows over these variables, with both sides: the limits, the sums and the openings."""
         sums = np.zeros(self.sums.shape[0])
         lines = self.frequency[:, self.charged].transpose(1, 0, 2).ravel()
         opening = np.repeat(np.arange(len(self.charged)), self.shape[0] * self.shape[2])
@@ -173,33 +173,33 @@ class Trains:
         return matrix, left, np.r_[self.limit, sums, np.zeros(len(lines))]
 
     def whole(self, values: Floats) -> Floats:
-        """The frequencies of a solution that has whole trains, without the solver's rounding errors."""
+        """Read the frequencies of a solution that has whole trains, without the solver's rounding errors."""
         return np.round(values[: self.lines])
 
     def by_route(self, by_line: Floats) -> Floats:
         return by_line.reshape(self.shape).sum(axis=(0, 2))
 
     def running(self, frequencies: Floats) -> Ints:
-        """The routes with any train."""
+        """List the routes with any train."""
         return np.flatnonzero(self.by_route(frequencies))
 
     def opened(self, frequencies: Floats) -> Floats:
         return np.sign(self.by_route(frequencies)[self.charged])
 
     def cost_of(self, frequencies: Floats) -> float:
-        """Of whole trains and their routes, in the instance's money."""
+        """Add up the cost of whole trains and their routes, in the instance's money."""
         return float(self.cost @ frequencies + self.route_cost[self.charged] @ self.opened(frequencies))
 
     def with_sums(self, frequencies: Floats) -> Floats:
-        """All variables."""
+        """Extend frequencies to the values of all variables."""
         return np.r_[frequencies, self.sums @ frequencies, self.opened(frequencies)]
 
     def by_line(self, rows: Any) -> Any:
-        """A row or a matrix over all variables but the openings, written over the frequencies alone."""
+        """Rewrite a row or a matrix over all variables but the openings as one over the frequencies."""
         return rows[..., : self.lines] + rows[..., self.lines : self.size - len(self.opening)] @ self.sums
 
     def by_period(self, frequencies: Floats) -> Floats:
-        """Period by route by mode."""
+        """Arrange frequencies by period, route and mode."""
         return frequencies.reshape(self.shape)[self.span]
 
 
@@ -212,7 +212,7 @@ def _most_load(network: Network) -> Floats:
 
 
 def distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:
-    """The distinct rows, and for each row of the matrix its place among them."""
+    """Find the distinct rows, and for each row of the matrix its place among them."""
     matrix = matrix.sorted_indices()
     numbers: dict[bytes, int] = {}
     patterns = np.split(np.column_stack([matrix.indices, matrix.data]), matrix.indptr[1:-1])[
