@@ -97,7 +97,7 @@ def main() -> None:
     mip.model.setParam("limits/time", clock.left)
     mip.model.optimize()
     if mip.model.getNSols():
-        frequencies, flows = np.split(mip.best_values(), [trains.lines])
+        frequencies, flows = np.split(mip.values(mip.model.getBestSol()), [trains.lines])
         whole = Solution.of(per_line, trains.with_sums(frequencies.round()), paths, flows)
         best.offer(whole.frequencies, disaggregate(whole, clock.extended(600)))
     best.report("finished")

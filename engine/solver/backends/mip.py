@@ -44,5 +44,5 @@ class Mip(Scip):
     def best(self) -> Floats:
         values = self._start.copy()
         if not self.failed and self.model.getNSols():
-            values[self._free] = self.best_values()
+            values[self._free] = self.values(self.model.getBestSol())
         return values

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 from pyscipopt import Expr, ExprCons, Model, Variable
-from pyscipopt.scip import Term
+from pyscipopt.scip import Solution, Term
 from scipy import sparse
 
 from engine.arrays import Floats, Ints
@@ -73,8 +73,8 @@ class Scip:
         """Stop from any thread. Unlike an interrupt, a time limit holds in every stage."""
         self.model.setParam("limits/time", 0)
 
-    def best_values(self) -> Floats:
-        solution = self.model.getBestSol()
+    def values(self, solution: Solution | None = None) -> Floats:
+        """Give the value of each variable in a solution, or in the node's LP."""
         return np.array([self.model.getSolVal(solution, variable) for variable in self.variables])
 
     def suggest(self, values: Floats) -> None:

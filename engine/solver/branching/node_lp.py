@@ -79,11 +79,14 @@ class NodeLP:
                 model.addConsCoeff(self.rows[row], path, count)
         self.paths, self.use = self.paths.followed_by(paths), sparse.vstack([self.use, use], format="csr")
 
-    def add_cuts(self, cuts: Cuts) -> None:
+    def add_cuts(self, cuts: Cuts, is_needed: bool = False) -> None:
+        """Add rows that tighten the LP, or that a solution needs to meet."""
         use = cuts.use(self.paths.matrix(self.formulation.legs), self.paths.demand)
         sums = self._scip.sums(sparse.hstack([-cuts.weights @ self._counts.of_trains, use.T], format="csr"))
         self.rows += [
-            self._scip.model.addCons(row <= limit, check=False, enforce=False, removable=True, **_GROWING)
+            self._scip.model.addCons(
+                row <= limit, check=is_needed, enforce=is_needed, removable=True, **_GROWING
+            )
             for row, limit in zip(sums, cuts.limit.tolist(), strict=True)
         ]
         self.cuts, self.use = self.cuts.joined(cuts), sparse.hstack([self.use, use], format="csr")

@@ -1,22 +1,22 @@
 """The tree of branch-and-price: SCIP branches on trains, and paths are priced at every node."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Sepa
+from pyscipopt import SCIP_PARAMSETTING
 
 from engine.arrays import Ints
 from engine.solver.branching.counts import Counts
 from engine.solver.branching.node_lp import NodeLP
 from engine.solver.branching.pricer import PathPricer
+from engine.solver.branching.separation import RoundingCuts, Unions
 from engine.solver.branching.tree import Tree
 from engine.solver.clock import Clock
 from engine.solver.lagrangian.augmented_lagrangian import AugmentedLagrangian
-from engine.solver.master.cuts import Cuts, Places
+from engine.solver.master.cuts import Cuts
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.path_pool import PathPool
 
-_MOST_CUTS = 50  # in a round
 _PARAMETERS = {
     "nodeselection/bfs/stdpriority": 10**6,  # best bound first
     "pricing/maxvars": 2000,
@@ -31,7 +31,6 @@ _PARAMETERS = {
     "cutselection/hybrid/minortho": 0.0,
     "cutselection/hybrid/minorthoroot": 0.0,
 }
-_CUT_ROUNDS = 10
 
 
 class WarmStart(NamedTuple):
@@ -66,7 +65,10 @@ class PricedTree(Tree):
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.FAST if heuristics else SCIP_PARAMSETTING.OFF)
         model.includePricer(PathPricer(self, counts, lp, self._read_bound), "paths", "the cheapest paths")
-        model.includeSepa(_Separator(self, lp), "rounding", "rounding cuts", priority=-10, freq=0)
+        model.includeSepa(RoundingCuts(self, lp), "rounding", "at the root", priority=-10, freq=0)
+        if formulation.is_pooled:
+            last = {"enfopriority": -2_000_000, "chckpriority": -2_000_000, "needscons": False}
+            model.includeConshdlr(Unions(self, lp), "unions", "of routes", **last)
         model.setParams(_PARAMETERS)
 
     def advance(self, seconds: float, to_beat: float) -> None:
@@ -85,21 +87,3 @@ class PricedTree(Tree):
         """SCIP moves a node's bound only to a fully priced LP, or to one that the pricer states."""
         if not self.cut_short:
             self.bound = min(self.bound, -min(self.model.getLowerbound(), self.model.getUpperbound()))
-
-
-class _Separator(Sepa):
-    """Adds the rounding cuts that the root's LP violates."""
-
-    def __init__(self, tree: Tree, lp: NodeLP) -> None:
-        self._tree, self._lp, self._places, self._rounds = tree, lp, Places(lp.formulation, lp.capacities), 0
-
-    def sepaexeclp(self) -> dict[str, Any]:
-        self._rounds += 1
-        with self._tree.callback():
-            frequencies, used = self._lp.split(np.array([each.getLPSol() for each in self._tree.variables]))
-            if self._rounds <= _CUT_ROUNDS and len(
-                cuts := self._places.violated(used, frequencies, _MOST_CUTS)
-            ):
-                self._lp.add_cuts(cuts)
-                return {"result": SCIP_RESULT.CONSADDED}
-        return {"result": SCIP_RESULT.DIDNOTFIND}

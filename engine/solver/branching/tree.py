@@ -92,4 +92,4 @@ class Tree(Scip):
 
     def _keep_best(self, *_: object) -> None:
         with self.callback():
-            self.best = self.best_values()
+            self.best = self.values(self.model.getBestSol())

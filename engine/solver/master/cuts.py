@@ -16,6 +16,7 @@ from scipy import sparse
 from engine.arrays import Floats, Ints
 from engine.solver.backends.tableau import compressed
 from engine.solver.kernels.simplex import Compressed
+from engine.solver.master.capacity_rows import CapacityRows
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.path_pool import PathPool
 
@@ -47,6 +48,19 @@ class Cuts:
         widths = (formulation.legs, len(formulation.quantity), formulation.trains.size)
         legs, demands, weights = (sparse.csr_array((0, width)) for width in widths)
         return cls(legs, demands, weights, np.empty(0))
+
+    @classmethod
+    def of_capacities(cls, rows: CapacityRows, first: int) -> "Cuts":
+        """Write the capacity rows from `first` on as cuts on all demands, in the layers that have any."""
+        formulation = rows.formulation
+        layers = np.unique(formulation.needed_rows(links_only=True) // len(formulation.segments))
+        chosen = np.add.outer(layers * len(rows), np.arange(first, len(rows))).ravel()
+        demands, weights = (
+            sparse.csr_array(np.outer(np.ones(len(chosen)), formulation.servable)),
+            rows.supply[chosen],
+        )
+        weights.resize(len(chosen), formulation.trains.size)
+        return cls(rows.of_legs.T.tocsr()[chosen], demands, weights, np.zeros(len(chosen)))
 
     def __len__(self) -> int:
         return len(self.limit)
