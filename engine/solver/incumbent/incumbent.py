@@ -68,7 +68,14 @@ class Incumbent:
         self._phase, unit = phase or self._phase, self.formulation.money_unit
         bound = max(self.bound, self.profit)
         profit = self.profit * unit if self.has_plan else math.nan
-        now = Progress(self._clock.elapsed, self._phase, profit, bound * unit, self.columns)
+        now = Progress(
+            self._clock.elapsed,
+            self._phase,
+            profit,
+            bound * unit,
+            self.columns,
+            nodes=self._clock.effort.nodes,
+        )
         last = self.trace[-1] if self.trace else None
         is_news = last is None or (last.phase, last.profit, last.bound) != (now.phase, now.profit, now.bound)
         if is_news and self.has_plan:

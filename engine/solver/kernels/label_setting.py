@@ -137,7 +137,7 @@ def cheapest_paths(
                         number = leg_numbers[layer + ride]
                         for entry in range(cuts.of_leg.start[number], cuts.of_leg.start[number + 1]):
                             new_cost += surcharge[cuts.of_leg.place[entry]]
-                    if new_cost >= lead_cost[head] and new_time >= lead_time[head]:
+                    if new_cost >= most_cost or (new_cost >= lead_cost[head] and new_time >= lead_time[head]):
                         continue
                     if new_cost <= lead_cost[head]:
                         lead_cost[head], lead_time[head] = new_cost, new_time
