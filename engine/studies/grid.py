@@ -10,7 +10,7 @@ from typing import Any
 
 from engine.network.pool import route_pool
 from engine.network.rules import rules_of
-from engine.solver.method_names import METHODS
+from engine.solver.method_names import ALL_METHODS
 from engine.solver.options import FORMULATIONS
 from engine.studies.scenarios.base import Base
 from engine.studies.scenarios.changes import (
@@ -151,7 +151,7 @@ class Definition:
     def _run_option(self, key: str, value: object) -> Any:
         if key in ("time_limit", "seed"):
             return checked_value(key, value, Change("whole" if key == "seed" else "positive"), self.base)
-        check_choice(key, value, METHODS if key == "method" else FORMULATIONS)
+        check_choice(key, value, ALL_METHODS if key == "method" else FORMULATIONS)
         return value
 
     def _add_axis(self, key: str, values: object, variants: dict[str, Changes]) -> None:

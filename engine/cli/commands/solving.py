@@ -14,7 +14,7 @@ from engine.cli.exits import exit_codes, leave
 from engine.cli.keeping import keep
 from engine.cli.reading import Encoding, Folder, read, read_for
 from engine.solver.clock import stop_on_ctrl_c
-from engine.solver.method_names import AUTO, METHODS
+from engine.solver.method_names import ALL_METHODS, AUTO, METHODS
 from engine.tables.whole_files import check_all_writable, check_writable
 
 _KEEPING_SECONDS_PER_DEMAND = 8e-5  # for the KPIs and the store
@@ -43,7 +43,7 @@ Start = Annotated[
 
 def _is_plan(start: str) -> bool:
     """What is no file, and does not look like one, is left for the engine to judge as a method's name."""
-    return start not in METHODS and (Path(start).exists() or bool({*start} & {*"./"}))
+    return start not in ALL_METHODS and (Path(start).exists() or bool({*start} & {*"./"}))
 
 
 def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | str | None":
@@ -53,7 +53,7 @@ def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | s
 def solve(
     folder: Folder,
     scenario: Scenario = "P+F+M",
-    method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
+    method: Annotated[str, typer.Option(help=f"One of {', '.join(ALL_METHODS)}.")] = "auto",
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time.")] = 60,
     periodic: Periodic = False,
     passengers: Passengers = None,
@@ -121,7 +121,7 @@ def compare(
         instance = read(folder, encoding)
         first = _start(instance, start)
         files = ComparisonFiles(out, traces, plot, plans)
-        files.check(name for name in names if name in METHODS)
+        files.check(name for name in names if name in ALL_METHODS)
         with stop_on_ctrl_c(stop):
             with live_progress() as show:
                 table = engine.compare(

@@ -36,6 +36,11 @@ class _Search:
         return self.tree.bound if self.tree else np.inf
 
     @property
+    def gap(self) -> float:
+        """What its tree could still take off the day's bound. It counts as 1 while that is unknown."""
+        return self.times * max(gap if (gap := self.bound - self.to_beat) < np.inf else 1.0, 1e-9)
+
+    @property
     def is_open(self) -> bool:
         return not (self.tree and (self.tree.solved or self.tree.cut_short))
 
@@ -75,12 +80,12 @@ class Trees:
         return sum(len(search.tree.lp.paths) for search in self._searches if search.tree)
 
     def advance(self, seconds: float, trains: Floats, clock: Clock) -> Solution | None:
-        """Search the tree that has had the least time for its spans, and return any better solution.
+        """Search the tree that has had the least time for its gap, and return any better solution.
 
         In the other spans that solution has these `trains`, and no flows. The clock must be the same every
         time. Raises NoOptimum.
         """
-        waiting = sorted(self._searches, key=lambda search: search.seconds / search.times)
+        waiting = sorted(self._searches, key=lambda search: search.seconds / search.gap)
         if not (search := next((s for s in waiting if s.is_open and s.lock.acquire(blocking=False)), None)):
             return None
         try:

@@ -134,10 +134,14 @@ class Scheduler:
         elif (root.is_small or self._shares.is_exact) and running.count(self._branch) < self._open_trees(
             running
         ):
-            share = self._shares.stale if clock.elapsed > 2 * self._improved else self._shares.improving
-            if self._spent["branching"] <= share * spent or not can_improve:
+            if self._spent["branching"] <= self._branching_share() * spent or not can_improve:
                 return self._branch
         return self._improve if has_plan and self._improving_seconds() else None
+
+    def _branching_share(self) -> float:
+        """Give the trees more time when the plan is stale. A whole day's tree seldom repays that in `auto`."""
+        is_stale, shares = self._clock.elapsed > 2 * self._improved, self._shares
+        return shares.stale if is_stale and (shares.is_exact or len(self._trees) == 1) else shares.improving
 
     def _open_trees(self, running: list[Task]) -> int:
         """Count the trees with nodes left. When periods that are tied have none, the whole day gets one."""

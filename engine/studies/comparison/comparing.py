@@ -13,7 +13,7 @@ from engine.plan.plan import Progress
 from engine.results.result import Result
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.heuristics.loading import load_kernels
-from engine.solver.method_names import AUTO, BRANCH_AND_PRICE, METHODS
+from engine.solver.method_names import ALL_METHODS, AUTO, BRANCH_AND_PRICE, METHODS
 from engine.solver.options import POOLED, Options
 from engine.solving import check_method, check_start, checked_options, solve_with
 from engine.studies.comparison.table import Comparison
@@ -47,7 +47,7 @@ def compare(
     """
     names = [methods] if isinstance(methods, str) else list(methods)
     if not names or any(names.count(name) > 1 for name in names):
-        raise bad_option("methods", names, f"Name one or more of {', '.join(METHODS)}, each once")
+        raise bad_option("methods", names, f"Name one or more of {', '.join(ALL_METHODS)}, each once")
     # Asked of the one method that takes every option, so that a bad one is refused whichever run.
     asked = checked_options(scenario, periodic, BRANCH_AND_PRICE, time_limit, formulation, start)
     runs = [_options_of(name, asked) for name in names]
