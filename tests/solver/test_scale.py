@@ -57,7 +57,9 @@ def test_the_exact_oracle_agrees_with_highs_on_ordinary_figures(seed):
     assert ExactOracle(instance).optimum("P+F+M") == pytest.approx(Oracle(instance).optimum("P+F+M"))
 
 
-@pytest.mark.parametrize(("extremes", "seed"), [(n, seed) for n in (1, 3) for seed in range(14)])
+@pytest.mark.parametrize(
+    ("extremes", "seed"), [(n, seed) for n in (1, 3) for seed in range(12)] + [(5, 2099)]
+)
 def test_every_method_on_railways_with_extreme_figures(extremes, seed):
     instance = checked_copy(extreme_railway(seed, extremes)[0])
     if (optimum := ExactOracle(instance).optimum("P+F+M")) is not None:

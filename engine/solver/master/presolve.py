@@ -14,7 +14,7 @@ _SLIVER = 1e-2  # trainloads
 def cost_ceilings(formulation: Formulation) -> list[float]:
     """List ceilings on a line's cost, cheapest first, under which to seek a plan. Mostly there are none."""
     trains = formulation.trains
-    costs = np.unique(trains.first_cost[(trains.most > 0) & (trains.first_cost > 0)])
+    costs = np.unique(trains.first_cost[trains.first_cost > 0])  # a closed line's would set the penalty
     income, ceilings = formulation.most_revenue * formulation.money_unit, []
     is_unlimited = trains.most.max(initial=0) > _WIDE or costs.max(initial=0) > _WIDE * income > 0
     while len(costs):
