@@ -17,6 +17,7 @@ from engine.solver.master.cuts import Cuts
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.path_pool import PathPool
 
+_LAST = -2_000_000  # as a priority: after whole numbers and the other rows
 _PARAMETERS = {
     "nodeselection/bfs/stdpriority": 10**6,  # best bound first
     "pricing/maxvars": 2000,
@@ -67,8 +68,9 @@ class PricedTree(Tree):
         model.includePricer(PathPricer(self, counts, lp, self._read_bound), "paths", "the cheapest paths")
         model.includeSepa(RoundingCuts(self, lp), "rounding", "at the root", priority=-10, freq=0)
         if formulation.is_pooled:
-            last = {"enfopriority": -2_000_000, "chckpriority": -2_000_000, "needscons": False}
-            model.includeConshdlr(Unions(self, lp), "unions", "of routes", **last)
+            model.includeConshdlr(
+                Unions(self, lp), "unions", "", enfopriority=_LAST, chckpriority=_LAST, needscons=False
+            )
         model.setParams(_PARAMETERS)
 
     def advance(self, seconds: float, to_beat: float) -> None:
