@@ -17,7 +17,8 @@ _FINEST_UNIT = 8  # of the largest train; finer ones split too little off
 class Counts:
     """The variables are the lines that may run, the distinct sums of those, and the routes' openings.
 
-    Single lines are branched on last, because bounding one only moves its trains to a similar line.
+    Single lines are branched on last, because bounding one only moves its trains to a similar line. The
+    sums rank alike, as a strict order among them takes more nodes.
     """
 
     def __init__(self, formulation: Formulation) -> None:
@@ -26,13 +27,12 @@ class Counts:
         sums = sparse.vstack([sparse.eye_array(trains.lines), trains.sums, _over_tracks(formulation)])
         sums = sums.tocsr()[:, self.lines]
         sums.eliminate_zeros()
-        rank = np.full(sums.shape[0], 3)
-        rank[trains.frequency], rank[trains.link_trains] = 1, 2
         kept = np.flatnonzero(np.diff(sums.indptr))
         self._sums, variable = distinct_rows(sums[kept])
         count, openings = self._sums.shape[0], np.arange(len(trains.opening))
-        self._priority = np.r_[np.zeros(count, dtype=np.int64), np.full(len(openings), 3)]
-        np.maximum.at(self._priority, variable, rank[kept])
+        self._priority = np.full(count + len(openings), 2)
+        self._priority[: len(self.lines)] = 1
+        self._priority[variable[kept >= trains.lines]] = 2
 
         own = kept < trains.size - len(openings)
         places = np.r_[kept[own], trains.opening], np.r_[variable[own], count + openings]
