@@ -5,6 +5,7 @@ import pytest
 
 import engine
 from engine.network.demand import ANY_PERIOD
+from engine.solver.branching.separation import Unions
 from engine.solver.clock import Clock
 from engine.solver.column_generation.generation import ColumnGeneration
 from engine.solver.heuristics.first_order_routing import first_order_routing
@@ -75,7 +76,7 @@ def test_a_union_row_takes_back_the_promise():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_any_trains_earn_no_less_under_unions_and_little_less_routed_roughly(seed):
+def test_any_trains_earn_no_less_under_unions_and_little_less_by_first_order_routing(seed):
     """Than on real lines. The rows start from the links alone, so that many unions are needed."""
     formulation, clock = pooled(thin_railway(seed) if seed % 2 else random_railway(seed)), Clock(600)
     frequencies = any_trains(formulation.trains, seed)
@@ -88,6 +89,18 @@ def test_any_trains_earn_no_less_under_unions_and_little_less_routed_roughly(see
     assert real - 0.02 * (real + formulation.cost @ frequencies) - 1e-6 <= rough.profit <= real + 1e-6
 
 
+@pytest.fixture
+def no_unions(monkeypatch):
+    """The tree accepts pooled solutions that do not fit, as it does where the unions are not enough."""
+    monkeypatch.setattr(Unions, "_tightened", lambda handler, _: handler._rows)
+
+
+def test_the_unions_let_the_pooled_tree_prove_the_optimum_on_real_lines():
+    result = engine.solve(shuttle(**CROSSING), method="branch-and-price", formulation="pooled")
+    assert (result.status, result.profit) == ("optimal", pytest.approx(1700 - 2 * 175))
+
+
+@pytest.mark.usefixtures("no_unions")
 @pytest.mark.parametrize(("method", "formulation"), [("auto", "pooled"), ("branch-and-price", "per-line")])
 def test_optimal_is_said_only_of_real_lines(method, formulation):
     instance = shuttle(**CROSSING)
@@ -96,6 +109,7 @@ def test_optimal_is_said_only_of_real_lines(method, formulation):
     assert result.profit == pytest.approx(1700 - 2 * 175) == pytest.approx(Oracle(instance).optimum("P"))
 
 
+@pytest.mark.usefixtures("no_unions")
 def test_a_pooled_optimum_that_does_not_fit_is_only_a_bound():
     result = engine.solve(shuttle(**CROSSING), method="branch-and-price", formulation="pooled")
     assert (result.status, result.stop_reason, result.formulation) == ("feasible", "pooled optimum", "pooled")

@@ -20,6 +20,8 @@ from engine.solver.master.path_pool import PathPool
 _LAST = -2_000_000  # as a priority: after whole numbers and the other rows
 _PARAMETERS = {
     "nodeselection/bfs/stdpriority": 10**6,  # best bound first
+    "branching/relpscost/inititer": 25,  # strong branching, until a count's pseudo-costs are reliable
+    "branching/relpscost/maxlookahead": 4,
     "pricing/maxvars": 2000,
     "misc/allowstrongdualreds": False,  # they would reason from the paths so far
     "propagating/redcost/force": True,  # which is sound for the trains, as every node is priced

@@ -11,7 +11,7 @@ from engine.solver.branching.tree import Tree
 from engine.solver.master.capacity_rows import CapacityRows
 from engine.solver.master.cuts import Cuts, Places
 
-_MOST_CUTS, _MOST_ROUNDS = 50, 10
+_MOST_CUTS, _MOST_ROUNDS = 50, 6
 
 
 class RoundingCuts(Sepa):

@@ -131,21 +131,22 @@ class Scheduler:
             is_due = self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * spent
             if self._cut not in running and (is_due or not can_improve):
                 return self._cut
-        elif (root.is_small or self._shares.is_exact) and running.count(self._branch) < self._open_trees(
-            running
+        elif running.count(self._branch) < self._open_trees(running) and (
+            self._spent["branching"] <= self._branching_share() * spent or not can_improve
         ):
-            if self._spent["branching"] <= self._branching_share() * spent or not can_improve:
-                return self._branch
+            return self._branch
         return self._improve if has_plan and self._improving_seconds() else None
 
     def _branching_share(self) -> float:
-        """Give the trees more time when the plan is stale. A whole day's tree seldom repays that in `auto`."""
+        """Give the trees more time when the plan is stale, but not `auto`'s tree of a whole day."""
         is_stale, shares = self._clock.elapsed > 2 * self._improved, self._shares
         return shares.stale if is_stale and (shares.is_exact or len(self._trees) == 1) else shares.improving
 
     def _open_trees(self, running: list[Task]) -> int:
         """Count the trees with nodes left. When periods that are tied have none, the whole day gets one."""
         lp, trees = self._root.lp, self._trees
+        if not (self._root.is_small or self._shares.is_exact):
+            return 0
         if not trees or not (trees[-1].open or trees[-1].is_exact or self._branch in running):
             day = lp.formulation
             parts = at_prices(lp, self._clock) if are_tied(day) and not trees else without_prices(day)
