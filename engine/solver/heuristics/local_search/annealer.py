@@ -71,7 +71,7 @@ class Annealer:
 
         Those that serve too few go first, as the plan counts for nothing until they serve enough.
         """
-        self._own.move_filter = move_filter = getattr(self._own, "sieve", None) or LearnedFilter()
+        self._own.move_filter = move_filter = getattr(self._own, "move_filter", None) or LearnedFilter()
         with self._lock:
             self._episodes += 1
             spans = self._short_spans() or self._spans
