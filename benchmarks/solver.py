@@ -1,6 +1,7 @@
 """The solver's benchmark. It prints Markdown tables, and exits 1 if a target is missed.
 
-Every run is `lineplan solve` in a process of its own. All parts take about three hours.
+Every run is `lineplan solve` in a process of its own. All parts take about three hours, and
+`proofs.py` has those that measure the tree.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from tables import Rows, Targets, print_table
 import engine
 from engine.solver.heuristics.loading import load_kernels
 
-_TARGETS = {"medium": (0.0151, 0.0075, 0.005), "large": (0.0271, 0.01, 0.007)}  # at 10 s, at 60 s, and proven
+_TARGETS = {"medium": (0.0151, 0.0075, 0.0025), "large": (0.0271, 0.01, 0.0025)}  # at 10 s, 60 s, and proven
 _OTHER_METHODS = ("diving", "price-and-branch", "branch-and-price")
 _MESHES = (  # stations, routes, rows of demand
     *((stations, 500, 10_500) for stations in (40, 75, 150)),

@@ -69,9 +69,9 @@ def solve(
     Ctrl-C, or setting `stop`, ends the search early with the best plan so far. `checkpoint` is called with
     better plans on the way, verified, as often as takes a tenth of the time at most.
 
-    `method` is "auto", "diving", "price-and-branch" or "branch-and-price". The last three take a
-    `formulation`, "pooled" or "per-line". Any method can `start` from a result for this instance, and
-    then earns no less. "auto" also adapts a result for a changed instance of the same network.
+    `method` is "auto", "diving", "fractional-diving", "price-and-branch" or "branch-and-price". All but
+    "auto" take a `formulation`, "pooled" or "per-line". Any method can `start` from a result for this
+    instance, and then earns no less. "auto" also adapts a result for a changed instance of the same network.
     Branch-and-price also takes a method's name, which gets up to half of the time.
     `seed` sets the random choices of the search, and `threads` how many cores it takes: all, by default.
     It stops once the proven gap is at most `gap`, a fraction.

@@ -186,7 +186,8 @@ def test_a_bad_option_is_named(options):
     ("method", "phase"),
     [
         *(("auto", phase) for phase in ("starting", "first plan", "root LP", "diving", "local search")),
-        *((method, phase) for method in METHODS[2:] for phase in ("rounding", "branching")),
+        *(("price-and-branch", phase) for phase in ("rounding", "branching")),
+        *(("branch-and-price", phase) for phase in ("root LP", "diving", "branching")),
         *((method, "starting") for method in METHODS[1:]),
         ("diving", "diving"),
         ("diving", "routing"),

@@ -15,7 +15,7 @@ _FINEST_UNIT = 8  # of the largest train; finer ones split too little off
 
 
 class Counts:
-    """The variables are the lines that may run, the distinct sums of those, and the routes' openings.
+    """The tree's variables: the lines that may run, the distinct sums of those, and the routes' openings.
 
     Single lines are branched on last, because bounding one only moves its trains to a similar line. The
     sums rank alike, as a strict order among them takes more nodes.

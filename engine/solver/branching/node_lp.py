@@ -18,7 +18,7 @@ _GROWING: dict[str, Any] = {"modifiable": True, "propagate": False}
 
 
 class NodeLP:
-    """Its `rows` are the capacities, the service and the cuts, and `use` is path by row.
+    """The LP of a node. Its `rows` are the capacities, the service and the cuts, and `use` is path by row.
 
     The LP starts with the rows that had a price at the root, and SCIP adds another when it is violated. A
     path is bounded by its demand, so most demands' own rows never join, and SCIP's dual simplex method can

@@ -23,7 +23,7 @@ _TYING = -1  # in place of a span: a row names several
 
 @dataclass(frozen=True)
 class Subproblem:
-    """The formulation has the trains and demands of the first of these equal spans, or of the whole day."""
+    """The problem of the first of some equal spans, or of the whole day."""
 
     formulation: Formulation
     spans: list[int]  # empty for the whole day
@@ -31,7 +31,7 @@ class Subproblem:
 
 @dataclass(frozen=True)
 class Decomposition:
-    """No plan earns more than `constant` and each subproblem's optimum, once for each of its spans."""
+    """The day in parts. No plan earns more than `constant` plus the optimum of each span's subproblem."""
 
     subproblems: list[Subproblem]
     constant: float = 0.0
@@ -69,10 +69,8 @@ def at_prices(root: AugmentedLagrangian, clock: Clock) -> Decomposition:
     service_prices = lp.service_prices * (service == _TYING)
     cut_prices = lp.cut_prices * (lp.cuts.demands @ is_freight > 0)
 
-    priced, gains = (
-        copy(formulation),
-        line_gains(formulation, np.r_[0 * freight, freight].ravel(), cut_prices @ lp.cuts.weights),
-    )
+    gains = line_gains(formulation, np.r_[0 * freight, freight].ravel(), cut_prices @ lp.cuts.weights)
+    priced = copy(formulation)
     priced.revenue, priced.cost = formulation.earnings(service_prices), limit_prices @ trains.use - gains
     priced.variable_cost = np.r_[priced.cost, formulation.variable_cost[trains.lines :]]
     priced.variable_cost[trains.opening] += limit_prices @ trains.opening_use
@@ -84,10 +82,8 @@ def at_prices(root: AugmentedLagrangian, clock: Clock) -> Decomposition:
 
 def demands_of(formulation: Formulation, span: int) -> Ints:
     """List the passengers of a span, in an order that equal spans share."""
-    demand, order = (
-        formulation.network.demand,
-        np.flatnonzero(_passengers(formulation, span) & formulation.servable),
-    )
+    demand = formulation.network.demand
+    order = np.flatnonzero(_passengers(formulation, span) & formulation.servable)
     return order[np.lexsort((demand.destination[order], demand.origin[order]))]
 
 
@@ -99,51 +95,34 @@ def _spans_of_rows(formulation: Formulation) -> tuple[Ints, Ints]:
     """Find the span of each limit on trains and each row of service. An empty row goes to the first."""
     trains = formulation.trains
     in_span = np.eye(trains.shape[0])
-    named = (
-        abs(trains.use) @ np.repeat(in_span, trains.lines // len(in_span), axis=0),
-        formulation.service.periods @ in_span[trains.span],
-    )
+    on_trains = abs(trains.use) @ np.repeat(in_span, trains.lines // len(in_span), axis=0)
+    named = on_trains, formulation.service.periods @ in_span[trains.span]
     limits, service = (np.where((each > 0).sum(axis=1) > 1, _TYING, each.argmax(axis=1)) for each in named)
     return limits, service
 
 
 def _subproblems(formulation: Formulation) -> list[Subproblem]:
-    limits, service = _spans_of_rows(formulation)
-    parts = [
-        _restricted(formulation, span, limits == span, service == span)
-        for span in range(formulation.trains.shape[0])
-    ]
+    parts = [_restricted(formulation, span) for span in range(formulation.trains.shape[0])]
 
     def key(span: int) -> Hashable:
         part, trains, lines = parts[span], parts[span].trains, formulation.trains.frequency[span].ravel()
-        use, own = trains.use[:, lines].sorted_indices(), (part.cost[lines].round(9) + 0, trains.most[lines])
-        arrays = (
-            *own,
-            use.indptr,
-            use.indices,
-            use.data,
-            trains.limit,
-            trains.opening_use.toarray(),
-            part.service.required,
-        )
+        use = trains.use[:, lines].sorted_indices()
+        rows = use.indptr, use.indices, use.data, trains.limit, trains.opening_use.toarray()
+        arrays = *rows, part.service.required, part.cost[lines].round(9) + 0, trains.most[lines]
         return _demand_key(part, span), *(array.tobytes() for array in arrays)
 
     return [Subproblem(parts[spans[0]], spans) for spans in _equal_spans(formulation, key)]
 
 
-def _restricted(formulation: Formulation, span: int, limits: Flags, service: Flags) -> Formulation:
+def _restricted(formulation: Formulation, span: int) -> Formulation:
     """Keep one span's passengers and rows, and those of its lines that can be of use to them."""
+    limits, service = (np.flatnonzero(spans == span) for spans in _spans_of_rows(formulation))
     part, trains = formulation.serving(_passengers(formulation, span)), copy(formulation.trains)
-    part.trains, part.service = trains, formulation.service.rows(np.flatnonzero(service))
-    trains.use, trains.opening_use, trains.limit = (
-        trains.use[limits],
-        trains.opening_use[limits],
-        trains.limit[limits],
-    )
+    part.trains, part.service, trains.limit = trains, formulation.service.rows(service), trains.limit[limits]
+    trains.use, trains.opening_use = trains.use[limits], trains.opening_use[limits]
     in_span, _, mode = np.unravel_index(np.arange(trains.lines), trains.shape)
-    trains.most = trains.most * (
-        (in_span == span) & ((part.mode_loads[0, mode] > 0) | (part.cost < 0) | trains.makes_room)
-    )
+    is_of_use = (part.mode_loads[0, mode] > 0) | (part.cost < 0) | trains.makes_room
+    trains.most = trains.most * (in_span == span) * is_of_use
     return part
 
 

@@ -50,18 +50,17 @@ class WarmStart(NamedTuple):
 
 
 class PricedTree(Tree):
-    """`bound` holds for every solution of the formulation, and any thread may read it."""
+    """SCIP's tree with the pricer. `bound` holds for the whole formulation, and any thread may read it."""
 
     def __init__(
         self, formulation: Formulation, start: WarmStart, clock: Clock, seed: int = 0, heuristics: bool = True
     ) -> None:
-        """Set `heuristics` where no other part of the solver looks for plans."""
+        """Build the model, with SCIP's own `heuristics` if no other part of the solver looks for plans."""
         counts = Counts(formulation)
         super().__init__(counts.program(), clock, seed)
         self.bound, model = np.inf, self.model
-        self.lp = lp = NodeLP(
-            self, counts, formulation, start.paths[formulation.servable[start.paths.demand]], start.rows
-        )
+        paths = start.paths[formulation.servable[start.paths.demand]]
+        self.lp = lp = NodeLP(self, counts, formulation, paths, start.rows)
         lp.add_cuts(start.cuts[np.flatnonzero(start.cuts.demands @ formulation.servable)])
         # SCIP's own presolving and cuts can draw nothing from rows that grow.
         model.setPresolve(SCIP_PARAMSETTING.OFF)
@@ -81,13 +80,12 @@ class PricedTree(Tree):
             self.model.setObjlimit(-to_beat)
         self.watch(seconds=seconds)
         if self.solved:
-            self.bound = min(
-                self.bound, max(to_beat, -self.model.getPrimalbound() if self.best is not None else -np.inf)
-            )
+            found = -np.inf if self.best is None else -self.model.getPrimalbound()
+            self.bound = min(self.bound, max(to_beat, found))
         else:
             self._read_bound()
 
     def _read_bound(self) -> None:
-        """SCIP moves a node's bound only to a fully priced LP, or to one that the pricer states."""
+        """Take SCIP's bound, which rests on fully priced LPs and on the bounds that the pricer states."""
         if not self.cut_short:
             self.bound = min(self.bound, -min(self.model.getLowerbound(), self.model.getUpperbound()))

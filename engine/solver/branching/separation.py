@@ -54,7 +54,7 @@ class Unions(Conshdlr):
         return {"result": SCIP_RESULT.FEASIBLE}
 
     def conslock(self, *_: object) -> None:
-        """The capacity rows lock the same variables already."""
+        """Lock nothing, as the capacity rows lock the same variables."""
 
     def _tightened(self, solution: Solution | None) -> CapacityRows:
         frequencies, used = self._lp.split(self._tree.values(solution))

@@ -34,7 +34,7 @@ class Tree(Scip):
 
     @property
     def cut_short(self) -> bool:
-        """Whether a node may lack its pricing. From then on, nothing that SCIP concludes is trusted."""
+        """Tell whether a node may lack its pricing. From then on, nothing that SCIP concludes is trusted."""
         return self._stopped or self.failed or not self.clock.left
 
     def run(self) -> None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from threading import Lock
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.solver.branching.periods import Decomposition, Subproblem, demands_of
 from engine.solver.branching.priced_tree import PricedTree, WarmStart
 from engine.solver.clock import Clock
@@ -37,7 +38,7 @@ class _Search:
 
     @property
     def gap(self) -> float:
-        """What its tree could still take off the day's bound. It counts as 1 while that is unknown."""
+        """Give what its tree could still take off the day's bound, or 1 while that is unknown."""
         return self.times * max(gap if (gap := self.bound - self.to_beat) < np.inf else 1.0, 1e-9)
 
     @property
@@ -46,29 +47,23 @@ class _Search:
 
 
 class Trees:
-    """Any threads may `advance` them side by side, while one thread tells them of plans."""
+    """A tree for each subproblem. Threads may `advance` them side by side, while one tells them of plans."""
 
     def __init__(
         self, day: Formulation, parts: Decomposition, start: WarmStart, seed: int, heuristics: bool
     ) -> None:
-        self._day, self._parts, self._start, self._seed, self._heuristics = (
-            day,
-            parts,
-            start,
-            seed,
-            heuristics,
-        )
-        self.is_exact = parts.is_exact
+        self._day, self._constant, self.is_exact = day, parts.constant, parts.is_exact
+        self._new_tree = partial(PricedTree, start=start, seed=seed, heuristics=heuristics)
         self._searches = [_Search(subproblem) for subproblem in parts.subproblems]
 
     @property
     def bound(self) -> float:
         bounds = [search.times * search.bound for search in self._searches]
-        return -np.inf if -np.inf in bounds else self._parts.constant + sum(bounds)
+        return -np.inf if -np.inf in bounds else self._constant + sum(bounds)
 
     @property
     def open(self) -> int:
-        """How many trees have nodes left."""
+        """Count the trees that have nodes left."""
         return sum(search.is_open for search in self._searches)
 
     @property
@@ -90,9 +85,7 @@ class Trees:
             return None
         try:
             start, part = clock.elapsed, search.subproblem
-            tree = search.tree = search.tree or PricedTree(
-                part.formulation, self._start, clock, self._seed, self._heuristics
-            )
+            tree = search.tree = search.tree or self._new_tree(part.formulation, clock=clock)
             before = tree.best
             tree.advance(seconds, search.to_beat)
             search.seconds += clock.elapsed - start
@@ -124,23 +117,19 @@ class Trees:
                 served = number[demand[kept]]
                 profit = part.revenue[served] @ flows[kept] - part.variable_cost @ trains.with_sums(own)
                 if profit > search.to_beat and part.service.is_met(served, flows[kept]):
-                    search.to_beat, search.best = (
-                        float(profit),
-                        (span, frequencies, [journeys[i] for i in kept]),
-                    )
+                    search.to_beat = float(profit)
+                    search.best = span, frequencies, [journeys[i] for i in kept]
 
     def _joined(self) -> tuple[Floats, list[Journey]] | None:
         """Join the best part of each span into a plan, where the spans are independent."""
-        day, frequencies, journeys = self._day, np.zeros(self._day.trains.shape), list[Journey]()
+        frequencies, journeys = np.zeros(self._day.trains.shape), list[Journey]()
         for search in self._searches:
             if not (search.best and self.is_exact and search.subproblem.spans):
                 return None
             source, trains, own = search.best
             for span in search.subproblem.spans:
                 frequencies[span] = trains.reshape(frequencies.shape)[source]
-                number = dict(
-                    zip(demands_of(day, source).tolist(), demands_of(day, span).tolist(), strict=True)
-                )
+                number = self._renumbering(source, span).tolist()
                 journeys += [
                     Journey(number[demand], tuple(leg._replace(period=span) for leg in legs), amount)
                     for demand, legs, amount in own
@@ -152,15 +141,17 @@ class Trees:
             if search.tree:
                 search.tree.close()
 
-    def _as_first_span(
-        self, part: Subproblem, frequencies: Floats
-    ) -> Iterator[tuple[int, np.ndarray, Floats]]:
+    def _renumbering(self, source: int, target: int) -> Ints:
+        """Give each demand of one span the number of its equal in another, and all other demands -1."""
+        number = np.full(len(self._day.quantity), -1)
+        number[demands_of(self._day, source)] = demands_of(self._day, target)
+        return number
+
+    def _as_first_span(self, part: Subproblem, frequencies: Floats) -> Iterator[tuple[int, Ints, Floats]]:
         """For each of the spans, number its demands and move its trains as if it were the first."""
-        day = self._day
         if not part.spans:
-            yield 0, np.where(day.servable, np.arange(len(day.quantity)), -1), frequencies
+            yield 0, np.arange(len(self._day.quantity)), frequencies
         for span in part.spans:
-            number, own = np.full(len(day.quantity), -1), np.zeros(day.trains.shape)
-            number[demands_of(day, span)] = demands_of(day, part.spans[0])
+            own = np.zeros(self._day.trains.shape)
             own[part.spans[0]] = frequencies.reshape(own.shape)[span]
-            yield span, number, own.ravel()
+            yield span, self._renumbering(span, part.spans[0]), own.ravel()

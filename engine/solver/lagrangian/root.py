@@ -23,7 +23,7 @@ _LEAST_CUT_ROUNDS = 12
 
 
 class Root:
-    """Other threads may read its attributes while one tightens it."""
+    """The root's LP and bound. Other threads may read them while one tightens them."""
 
     def __init__(self, formulation: Formulation, paths: PathPool) -> None:
         self.lp = AugmentedLagrangian(formulation, paths, np.zeros(formulation.trains.lines))

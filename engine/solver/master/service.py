@@ -16,7 +16,7 @@ from engine.arrays import Flags, Floats, Ints
 from engine.network.network import Network
 from engine.solver.master.rule_rows import served_shares
 
-SURPLUS = 0.015  # what a plan should serve beyond the rules, if it is to be routed roughly
+SURPLUS = 0.015  # what a plan should serve beyond the rules, if it is to be routed to first order
 _SLACK, _RELATIVE_SLACK = 5e-4, 5e-8  # half of what the verifier allows, in passengers
 _MOST_SLACK = 1e-5  # trainloads
 

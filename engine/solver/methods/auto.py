@@ -14,6 +14,10 @@ def auto(search: Search) -> None:
     search.best.report("first plan")
     if (clock := head_start(search)) and tree_search(search, clock, "proving") == POOLED_OPTIMUM:
         per_line = Search(search.best, search.formulation.per_line(), search.clock, search.seed)
-        tree_search(per_line, clock, "proving")
+        pooled_bound = search.best.lp_bound
+        try:
+            tree_search(per_line, clock, "proving")
+        finally:
+            search.best.lp_bound = pooled_bound
     if not search.is_done:
         Scheduler(search, _SHARES).work()

@@ -1,5 +1,6 @@
 """The main phase of `auto` and of branch-and-price: the cores share heuristics, routing and the bound."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
@@ -42,19 +43,18 @@ class Shares(NamedTuple):
 
 
 class Scheduler:
-    """Its tasks run in workers' threads. Only the caller's thread changes the incumbent."""
+    """Hands the tasks to the workers' threads. Only the caller's thread changes the incumbent."""
 
     def __init__(self, search: Search, shares: Shares) -> None:
         """Solve the first-order LP, which every task starts from. Raises OutOfTime."""
         best, clock, formulation = search.best, search.clock, search.formulation
         self._best, self._clock, self._seed, self._shares = best, clock, search.seed, shares
-        start = search.start or (
-            Start(best.frequencies, best.journeys) if best.lp_bound and best.has_plan else None
-        )
+        start = search.start
+        if not start and best.lp_bound and best.has_plan:  # an LP was rounded, which beats the greedy plan
+            start = Start(best.frequencies, best.journeys)
         clock.check()
-        self._root = root = Root(
-            formulation, start.paths(formulation).scored(0) if start else PathPool.of([])
-        )
+        paths = start.paths(formulation).scored(0) if start else PathPool.of([])
+        self._root = root = Root(formulation, paths)
         for _ in root.rounds(clock, clock.within(_ROOT_SHARE * clock.left)):
             best.tighten(root.bound)
             best.columns = max(best.columns, len(root.lp.paths))
@@ -69,17 +69,13 @@ class Scheduler:
     def work(self) -> str | None:
         """Work until there is a proof, or an exact search ends without one. Raises OutOfTime."""
         best, clock = self._best, self._clock
-        patience = (
-            clock.within(min(_PATIENCE_SECONDS, _PATIENCE_SHARE * clock.left))
-            if self._root.is_small
-            else None
-        )
+        patience = clock.elapsed + min(_PATIENCE_SECONDS, _PATIENCE_SHARE * clock.left)
         try:
             with Workers(clock) as workers:
                 while not best.proven:
                     running = list(workers.running.values())
-                    if patience and not patience.left and not best.has_plan:
-                        patience = None
+                    if not best.has_plan and self._root.is_small and clock.elapsed > patience:
+                        patience = math.inf
                         find_any_plan(best, clock.within(_ANY_PLAN_SHARE * clock.left))
                         continue
                     is_late = clock.elapsed > clock.limit + _OVERTIME_SECONDS or clock.reason != TIME_LIMIT
