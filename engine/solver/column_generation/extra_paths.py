@@ -12,7 +12,7 @@ from engine.solver.master.formulation import Formulation
 def extra_path_gains(
     formulation: Formulation, rows: Iterable[int], clock: Clock
 ) -> Iterator[tuple[int, float]]:
-    """For these rows of `Trains.use`, as far as time allows.
+    """Yield what one more train path gains in each of these rows of `Trains.use`, as far as time allows.
 
     Each is solved again with its limit raised. A dual price would overstate the gain, and where two full
     tracks follow one another it may fall on either.

@@ -22,12 +22,10 @@ class Round:
     margins: Floats  # by demand: its earnings less the price of its cheapest path, or 0
 
     def bound(self, formulation: Formulation) -> float:
-        """It holds if no frequency was bounded."""
-        relaxed = self.relaxed
+        """Return the Lagrangian bound, which holds if no frequency was bounded."""
+        relaxed, margins = self.relaxed, self.margins
         gains = line_gains(formulation, relaxed.row_prices)
-        return lagrangian_bound(
-            formulation, gains, relaxed.limit_prices, relaxed.service_prices, self.margins
-        )
+        return lagrangian_bound(formulation, gains, relaxed.limit_prices, relaxed.service_prices, margins)
 
 
 class ColumnGeneration:
@@ -36,7 +34,7 @@ class ColumnGeneration:
         self._pricing = Pricing(formulation.network, formulation.rides, formulation.servable)
 
     def rounds(self, clock: Clock) -> Iterator[Round]:
-        """Until no path pays. Legs that the bounds on the frequencies leave without a train are closed."""
+        """Yield rounds until no path pays. Legs that the frequencies' bounds leave no train are closed."""
         master, formulation = self.master, self.master.formulation
         is_open = formulation.open_legs(master.upper[: formulation.trains.lines])
         while True:
@@ -58,7 +56,7 @@ class ColumnGeneration:
 
 
 def entering(formulation: Formulation, paths: Paths, known: Floats, cost: Floats, ceiling: Floats) -> Ints:
-    """The demands whose cheapest path joins the master: those that have none yet, and a few others.
+    """Choose the demands whose cheapest path joins the master: those that have none yet, and a few others.
 
     `known` is the price of each path in the master, and `cost` that of each demand's cheapest.
     The duals are so degenerate that most demands see a cheaper path in every round. Adding them
@@ -72,7 +70,7 @@ def entering(formulation: Formulation, paths: Paths, known: Floats, cost: Floats
 
 
 def line_gains(formulation: Formulation, row_prices: Floats, extra_worth: Floats | float = 0) -> Floats:
-    """What a train's room is worth, less its cost. `extra_worth` is by train variable, from further rows."""
+    """Value a train's room, less its cost. `extra_worth` is by train variable, from further rows."""
     trains, rows = formulation.trains, np.flatnonzero(row_prices)
     worth = row_prices[rows] @ formulation.supply(rows) + extra_worth
     return trains.by_line(worth) - formulation.cost
@@ -81,7 +79,7 @@ def line_gains(formulation: Formulation, row_prices: Floats, extra_worth: Floats
 def lagrangian_bound(
     formulation: Formulation, gains: Floats, limit_prices: Floats, service_prices: Floats, margins: Floats
 ) -> float:
-    """A bound on the profit of any plan, from the lines' gains and the demands' margins at the same prices.
+    """Bound the profit of any plan, from the lines' gains and the demands' margins at the same prices.
 
     It moves the rows of capacities, tracks and rules into the objective, so it holds for any prices that are
     not negative: before the last round too, and whatever the LP solver's tolerances.

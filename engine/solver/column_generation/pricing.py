@@ -24,7 +24,7 @@ _NO_CUTS = Surcharges(np.zeros(0), _NO_ENTRIES, _NO_ENTRIES, np.zeros((0, 0)))
 
 
 class Cheapest:
-    """`cost` is by demand, and infinite where no path costs less than the demand's ceiling."""
+    """The cheapest paths. `cost` is by demand, and infinite where no path costs less than its ceiling."""
 
     def __init__(self, cost: Floats, leg_demands: Ints, legs: Ints) -> None:
         self.cost = cost
@@ -43,7 +43,7 @@ class Cheapest:
 
 
 class Pricing:
-    """One search for each origin and period of passengers, and for each origin of freight."""
+    """The pricer, with one search for each origin and period of passengers, and each origin of freight."""
 
     def __init__(self, network: Network, rides: Rides, wanted: Flags) -> None:
         self._network = network
@@ -65,14 +65,14 @@ class Pricing:
 
     @cached_property
     def _remaining(self) -> Floats:
-        """The passengers' changes serve for freight too, which is no faster."""
+        """Find the least minutes left to each destination. The passengers' serve for freight, no faster."""
         rides = self._network.rides
         return self._network.changes[0].before_and_after(rides.board, rides.alight, rides.minutes)[1].T.copy()
 
     def cheapest(
         self, leg_prices: Floats, ceiling: Floats, clock: Clock, cuts: tuple[Cuts, Floats] | None = None
     ) -> Cheapest:
-        """Prices may not be negative. An infinite one closes its leg.
+        """Find each demand's cheapest path. Prices may not be negative. An infinite one closes its leg.
 
         `cuts` come with their prices. A demand that has to pay any gets its own search.
         """

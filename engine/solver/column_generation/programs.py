@@ -18,16 +18,15 @@ def train_program(
     gain: Floats,
     shared: tuple[sparse.sparray, Floats] | None = None,
 ) -> Program:
-    """Whole trains, and continuous columns that earn `gain` and `use` capacity in these rows.
+    """Build a MIP of whole trains, and continuous columns that earn `gain` and `use` capacity in these rows.
 
     `bounds` covers both. `shared` adds rows over the continuous columns, with their upper limits.
     """
     trains = formulation.trains
     own, left, right = trains.rows()
     sharing, limits = shared or (sparse.csr_array((0, len(gain))), np.empty(0))
-    matrix = sparse.block_array(
-        [[own, None], [-formulation.supply(rows), use], [None, sharing]], format="csr"
-    )
+    blocks = [[own, None], [-formulation.supply(rows), use], [None, sharing]]
+    matrix = sparse.block_array(blocks, format="csr")
     priority = np.zeros(matrix.shape[1], dtype=np.int64)
     priority[trains.frequency], priority[trains.link_trains], priority[trains.link_totals] = 1, 2, 3
     priority[trains.opening] = 3
@@ -59,7 +58,7 @@ def master_program(master: RestrictedMaster) -> Program:
 
 
 def limits_program(trains: Trains, gain: Floats, most: Floats) -> Program:
-    """The trains alone, with at most `most` on each line. The sums of lines are left out, and fixed at 0."""
+    """Build a MIP of trains alone, at most `most` on each line. Sums of lines are left out, fixed at 0."""
     (matrix, left, right), sums = trains.rows(), np.arange(trains.sums.shape[0])
     rows, upper = np.delete(np.arange(len(left)), len(trains.limit) + sums), trains.with_sums(most)
     upper[trains.lines + sums] = 0

@@ -32,7 +32,7 @@ class Relaxed:
 
 
 class RestrictedMaster:
-    """Columns are the train variables, the shortfalls of service, then the paths.
+    """The master LP. Its columns are the train variables, the shortfalls of service, then the paths.
 
     Rows come as they are needed, which keeps the LP a fraction of its full size: the row of a longer
     segment once it is violated, and that of a demand with its second path. A bound holds the first.
@@ -61,7 +61,7 @@ class RestrictedMaster:
         self.add_capacity_rows(formulation.needed_rows(links_only=True))
 
     def add_remaining_rows(self) -> None:
-        """For a MIP, which cannot add rows as it goes. If they are too many, it stays a wider relaxation."""
+        """Add all rows, as a MIP cannot as it goes. If they are too many, it stays a wider relaxation."""
         if 0 < len(rows := np.setdiff1d(self.formulation.needed_rows(), self.rows)) <= MOST_REMAINING_ROWS:
             self.add_capacity_rows(rows)
 
@@ -84,11 +84,11 @@ class RestrictedMaster:
         return Solution.of(self.formulation, relaxed.trains, self.paths, relaxed.flows)
 
     def padded(self, flows: Floats) -> Floats:
-        """The flows of an earlier solution, with none on the paths added since."""
+        """Extend the flows of an earlier solution, with none on the paths added since."""
         return np.pad(flows, (0, len(self.paths) - len(flows)))
 
     def add_paths(self, paths: Iterable[Path]) -> int:
-        """Returns how many were new."""
+        """Add these paths, and return how many were new."""
         known, formulation = len(self.paths), self.formulation
         if not (added := self.paths.add(paths)):
             return 0
@@ -98,10 +98,8 @@ class RestrictedMaster:
         demand = self.paths.demand[known:]
         shared = np.flatnonzero(self._demand_places[demand] >= 0)
         parts = [(np.ones(len(shared)), self._demand_places[demand[shared]], shared)]
-        use, serving = (
-            (self.paths.legs[known:] @ self.legs_in_rows).tocoo(),
-            formulation.service.by_demand[demand].tocoo(),
-        )
+        use = (self.paths.legs[known:] @ self.legs_in_rows).tocoo()
+        serving = formulation.service.by_demand[demand].tocoo()
         parts.append((use.data, self._row_places[use.col], use.row))
         parts.append((-serving.data, self._service_places[serving.col], serving.row))
         entries, rows, columns = map(np.concatenate, zip(*parts, strict=True))
@@ -110,7 +108,7 @@ class RestrictedMaster:
         return added
 
     def solve(self, clock: Clock) -> Relaxed:
-        """The optimum over the paths so far and all rows. Raises NoOptimum or OutOfTime."""
+        """Find the optimum over the paths so far and all rows. Raises NoOptimum or OutOfTime."""
         formulation, trains = self.formulation, self.formulation.trains
         while True:
             values, duals = self.lp.solve(clock, dual=self._tightened)
@@ -126,15 +124,9 @@ class RestrictedMaster:
         row_prices[self.rows] = prices[self._row_places]
         values, shortfall = values[: trains.size], float(values[trains.size : self._first_path].sum())
         profit = formulation.revenue[self.paths.demand] @ flows - formulation.variable_cost @ values
-        return Relaxed(
-            float(profit - formulation.penalty * shortfall),
-            shortfall,
-            values,
-            flows,
-            row_prices,
-            prices[: len(trains.limit)],
-            prices[self._service_places],
-        )
+        net = float(profit - formulation.penalty * shortfall)
+        limit_prices, service_prices = prices[: len(trains.limit)], prices[self._service_places]
+        return Relaxed(net, shortfall, values, flows, row_prices, limit_prices, service_prices)
 
     def add_capacity_rows(self, rows: Ints) -> None:
         legs, supply = self.formulation.legs_in(rows), self.formulation.supply(rows)

@@ -1,4 +1,4 @@
-"""A dive on the rough LP: many trains are made whole at a time, and the rest adapt."""
+"""A dive on the first-order LP: many trains are made whole at a time, and the rest adapt."""
 
 import numpy as np
 
@@ -28,9 +28,8 @@ def dive(lp: AugmentedLagrangian, clock: Clock, wanted: float = _WANTED) -> None
     while True:
         room, extra = trains.slack(lp.lower)[trains.caps], (lp.frequencies - lp.lower).clip(0)
         asked = extra @ links
-        unwanted = (links @ np.minimum(asked, 1) < wanted * np.diff(links.indptr)) | (
-            trains.room(lp.lower) < 1
-        )
+        is_thin = links @ np.minimum(asked, 1) < wanted * np.diff(links.indptr)
+        unwanted = is_thin | (trains.room(lp.lower) < 1)
         lp.upper[unwanted] = lp.lower[unwanted]
         if not len(candidates := np.flatnonzero((extra > 1e-3) & (lp.lower < lp.upper))):
             break
@@ -58,7 +57,7 @@ def dive(lp: AugmentedLagrangian, clock: Clock, wanted: float = _WANTED) -> None
 
 
 def _tolls(lp: AugmentedLagrangian) -> Floats:
-    """Each route that is not yet open shares its cost among the trains that it has now, so thin ones go."""
+    """Share the cost of each route that is not yet open among its present trains, so that thin ones go."""
     trains = lp.formulation.trains
     cost = trains.route_cost / lp.formulation.money_unit * (trains.by_route(lp.lower) == 0)
     shares = cost / np.maximum(trains.by_route(lp.frequencies), 1)

@@ -23,7 +23,7 @@ _NEWS = 0.2  # of the gap: once the guide has moved by this, a dive starts afres
 
 class Diver:
     def __init__(self, guide: Callable[[], AugmentedLagrangian], seed: int) -> None:
-        """`guide` gives the best relaxation so far. Cuts make it a far better one."""
+        """Follow `guide`, which gives the best relaxation so far. Cuts make it a far better one."""
         self._guide, self._random, self._lock = guide, np.random.default_rng(seed), Lock()
         self.plan: AugmentedLagrangian | None = None
         self.profit = guide().formulation.floor  # the plan's, which takes a while to work out
@@ -58,9 +58,8 @@ class Diver:
     def improve(self, plan: AugmentedLagrangian, clock: Clock) -> None:
         """Dive again on a part of the network."""
         lp, trains = self._copy(plan), plan.formulation.trains
-        freed = self._neighbourhood(lp)[:, None] & (
-            lp.random.random(trains.shape) < lp.random.uniform(0.5, 1.2)
-        )
+        near = self._neighbourhood(lp)[:, None]
+        freed = near & (lp.random.random(trains.shape) < lp.random.uniform(0.5, 1.2))
         lp.lower, lp.upper = np.where(freed.ravel(), trains.least, lp.lower), trains.most.copy()
         settle(lp, 2, clock, stiffer=1)
         _dive(lp, clock)
@@ -79,7 +78,7 @@ class Diver:
 
     @staticmethod
     def _neighbourhood(lp: AugmentedLagrangian) -> Flags:
-        """By route: those that share most links with a random one, and with its neighbours."""
+        """Flag the routes that share most links with a random one, and with its neighbours."""
         corridors = lp.formulation.trains.corridors
         nearness = np.eye(1, corridors.shape[1], lp.random.integers(corridors.shape[1]))[0]
         for _ in range(2):
@@ -89,7 +88,7 @@ class Diver:
     def _crossed(
         self, plan: AugmentedLagrangian, other: AugmentedLagrangian, clock: Clock
     ) -> AugmentedLagrangian:
-        """The better of the two in each span. Freight that only changes its period counts in neither."""
+        """Take the better plan in each span. Freight that only changes its period counts in neither."""
         formulation, trains = plan.formulation, plan.formulation.trains
         spans, span_of_legs = trains.shape[0], trains.span[formulation.leg_periods()]
         worth = np.where(formulation.network.demand.kind, plan.least_prices(), formulation.revenue)

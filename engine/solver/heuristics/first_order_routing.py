@@ -21,10 +21,7 @@ _ROUNDING_SECONDS = 0.5
 _SERVING_ROUNDS = 10
 _SOON = 3  # rounds
 _STALLED = 0.005  # of the gap, in two rounds
-_SWEEPS = (
-    (20, 10.0),
-    (10, 100.0),
-)  # how many, and how stiff. The stiffer ones leave less to cut
+_SWEEPS = ((20, 10.0), (10, 100.0))  # how many, and how stiff. The stiffer ones leave less to cut
 
 
 def first_order_routing(
@@ -35,7 +32,7 @@ def first_order_routing(
     clock: Clock,
     may_add: bool = True,
 ) -> Iterator[Solution]:
-    """Flows on real lines, from pooled ones, twice: soon, and when they stop improving toward the bound.
+    """Route pooled flows on real lines. Yield them soon, and again when they stop nearing the bound.
 
     Where a rule asks for service, trains are added for it, if they `may_add` any.
     """
@@ -56,7 +53,7 @@ def first_order_routing(
         best = fitted if best is None or fitted.profit > best.profit else best
         profits.append(best.profit)
         stalled = number > _SOON and profits[-1] - profits[-3] <= _STALLED * abs(bound - best.profit)
-        if stalled or clock.left < 3 * (clock.elapsed - start):  # seating takes about a round too
+        if stalled or clock.left < 3 * (clock.elapsed - start):  # disaggregation takes about a round too
             yield best
             return
         if number == _SOON:
@@ -64,7 +61,7 @@ def first_order_routing(
 
 
 def _serving(lp: AugmentedLagrangian, clock: Clock) -> Iterator[Solution]:
-    """Flows keep some headroom, so that few are cut. If too many still are, trains are added for them."""
+    """Route with some headroom, so that few flows are cut. If too many still are, add trains for them."""
     formulation, lp.headroom = lp.formulation, _HEADROOM
     lp.serve_more(SURPLUS / 2)
     for _ in range(_SERVING_ROUNDS):
@@ -80,7 +77,7 @@ def _serving(lp: AugmentedLagrangian, clock: Clock) -> Iterator[Solution]:
 
 
 def _on_lines(pooled: Formulation, per_line: Formulation, frequencies: Floats, flows: PathPool) -> PathPool:
-    """Each flow in parts, whose legs take random lines in proportion to their room."""
+    """Split each flow into parts, whose legs take random lines in proportion to their room."""
     random, flows = np.random.default_rng(0), flows[flows.score > 0].open_in(pooled, frequencies)
     room = (per_line.rides.carriers.sign() @ per_line.route_capacity(frequencies)).T.ravel()
     shared = per_line.legs_in_pooled(pooled)
@@ -88,9 +85,8 @@ def _on_lines(pooled: Formulation, per_line: Formulation, frequencies: Floats, f
     ends = np.r_[0, np.cumsum(np.bincount(shared, room, pooled.legs))]
     parts = []
     for _ in range(_DRAWS):
-        point = (
-            ends[flows.legs] + random.uniform(1e-3, 1 - 1e-3, flows.legs.shape) * np.diff(ends)[flows.legs]
-        )
+        share = random.uniform(1e-3, 1 - 1e-3, flows.legs.shape)
+        point = ends[flows.legs] + share * np.diff(ends)[flows.legs]
         legs = np.append(own, -1)[np.searchsorted(np.cumsum(room[own]), point)]
         parts.append(PathPool(flows.demand, np.where(flows.legs < 0, -1, legs), flows.score / _DRAWS))
     return parts[0].joined(*parts[1:])

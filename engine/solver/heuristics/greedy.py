@@ -37,18 +37,16 @@ class Greedy:
         self._formulation, self._trains = formulation, formulation.trains
         self._waiting = formulation.quantity.copy()
         self._direct = cache(self._find_direct)
-        network, demand = formulation.network, formulation.network.demand
+        network, demand, trains = formulation.network, formulation.network.demand, formulation.trains
         # Sorted keys find a demand without a table of all pairs of stations.
         keys = self._key(demand.kind, demand.origin, demand.destination, np.maximum(demand.period, 0))
         self._demands = np.argsort(keys)
         self._keys = np.r_[keys[self._demands], np.iinfo(np.int64).max]
-        self._periods = [
-            np.flatnonzero(self._trains.span == span).tolist() for span in range(self._trains.shape[0])
-        ]
+        self._periods = [np.flatnonzero(trains.span == span).tolist() for span in range(trains.shape[0])]
         self._links = network.links
 
     def plan(self, clock: Clock) -> tuple[Floats, list[Journey]]:
-        """Frequencies and journeys, as far as the clock allows."""
+        """Choose frequencies and journeys, as far as the clock allows."""
         trains, cost = self._trains, self._formulation.cost
         frequencies, journeys = np.zeros(trains.lines), list[Journey]()
         room, caps = trains.limit[trains.caps], trains.cap_use.tocsc()
@@ -73,7 +71,7 @@ class Greedy:
         return frequencies, journeys
 
     def _compartments(self, line: int) -> list[tuple[_Direct, float, tuple[int, int, int]]]:
-        """For each period and kind of one train: who could ride, the room, and (period, route, mode)."""
+        """List who could ride a train, the room, and (period, route, mode), for each period and kind."""
         span, route, mode = map(int, np.unravel_index(line, self._trains.shape))
         return [
             (self._direct(route, kind, 0 if kind else period), room, (period, route, mode))
@@ -83,7 +81,7 @@ class Greedy:
         ]
 
     def _estimate(self, line: int) -> float:
-        """What one more train would earn if each arc could fill up on its own."""
+        """Estimate what one more train would earn if each arc could fill up on its own."""
         revenue = 0.0
         for direct, room, _ in self._compartments(line):
             waiting, stops = self._waiting[direct.demand], len(direct.arc_minutes) + 1
@@ -106,10 +104,8 @@ class Greedy:
                     free[board:alight] = [left - amount for left in free[board:alight]]
                     self._waiting[demand] -= amount
                     journeys.append(Journey(demand, (LineLeg(*place, board, alight),), amount))
-        if (
-            sum(self._formulation.revenue[j.demand] * j.trainloads for j in journeys)
-            > self._formulation.cost[line]
-        ):
+        earned = sum(self._formulation.revenue[j.demand] * j.trainloads for j in journeys)
+        if earned > self._formulation.cost[line]:
             return journeys
         for journey in journeys:
             self._waiting[journey.demand] += journey.trainloads
@@ -134,6 +130,5 @@ class Greedy:
         per_minute = self._formulation.revenue[demand] / (minutes + LINK_PADDING * (alight - board))
         order = np.argsort(-per_minute, kind="stable")
         order = order[(minutes <= self._formulation.network.demand.longest[demand] + SLACK_MINUTES)[order]]
-        return _Direct(
-            demand[order], board[order], alight[order], per_minute[order], np.diff(elapsed) + LINK_PADDING
-        )
+        arc_minutes = np.diff(elapsed) + LINK_PADDING
+        return _Direct(demand[order], board[order], alight[order], per_minute[order], arc_minutes)

@@ -1,4 +1,4 @@
-"""What improves the plan, by the size of the network: dives at first, then annealing where it can."""
+"""The improver betters the plan: by dives at first, then by annealing if the network is small enough."""
 
 from collections.abc import Iterator
 from threading import Lock
@@ -34,21 +34,20 @@ class Improver:
 
     @property
     def frequencies(self) -> Floats | None:
-        """Of its best plan. A better plan is another object."""
+        """Return the frequencies of the best plan. A better plan is another object."""
         if self._annealer:
             return self._annealer.incumbent.frequencies
         return None if (plan := self._diver.plan) is None else plan.lower
 
     @property
     def profit(self) -> float:
-        """An estimate."""
+        """Estimate the profit of the best plan."""
         return (self._annealer or self._diver).profit
 
     @property
     def columns(self) -> int:
-        return len(
-            self._annealer.incumbent.spare if self._annealer else (self._diver.plan or self._root).paths
-        )
+        annealer = self._annealer
+        return len(annealer.incumbent.spare if annealer else (self._diver.plan or self._root).paths)
 
     def learn_of(self, frequencies: Floats, profit: float) -> None:
         """Go on from the incumbent if the trees have made it the better plan."""
@@ -74,23 +73,19 @@ class Improver:
             annealer.offer(other, clock)
 
     def _current_annealer(self) -> Annealer | None:
-        """It begins anew where a dive has overtaken it."""
+        """Return the annealer, if there is one. Start it anew where a dive has overtaken it."""
         with self._lock:
             plan, start = self._diver.plan, self._start
-            if (
-                plan
-                and self._kernels
-                and self._kernels.done()
-                and (not self._annealer or plan.profit > self._annealer.profit)
-            ):
-                self._kernels.result()
+            kernels, annealer = self._kernels, self._annealer
+            if plan and kernels and kernels.done() and (not annealer or plan.profit > annealer.profit):
+                kernels.result()
                 self._annealer = Annealer(plan, self._root, self._is_small, self._diver.fresh, self._seed)
                 if start:
                     self._annealer.suggest(start.frequencies, start.paths(plan.formulation))
             return self._annealer
 
     def routed(self, clock: Clock, overtime: Clock) -> Iterator[tuple[Floats, list[Journey]]]:
-        """Its plan on real lines, once or more with better flows."""
+        """Route the best plan on real lines, once or more with better flows."""
         annealer, plan = self._annealer, self._diver.plan
         if annealer and self._is_small:
             whole = annealer.solution(overtime)

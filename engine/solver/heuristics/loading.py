@@ -35,7 +35,7 @@ def two_stations(settings: Settings) -> Network:
 
 @cache
 def load_kernels() -> None:
-    """By annealing a railway of two stations."""
+    """Load the kernels by annealing a railway of two stations."""
     network = two_stations(Settings())
     formulation = Formulation(network, Trains(network, "P", False), network.rides)
     root = AugmentedLagrangian(formulation, PathPool.of([]), np.zeros(formulation.trains.lines))
@@ -44,7 +44,7 @@ def load_kernels() -> None:
 
 
 def start_loading(load: Callable[[], None] = load_kernels) -> Future[None]:
-    """In a thread that a solve need not wait for."""
+    """Start loading the kernels in a thread that a solve need not wait for."""
     thread = ThreadPoolExecutor(1, LINGERING_THREAD)
     loading = thread.submit(load)
     thread.shutdown(wait=False)

@@ -21,7 +21,7 @@ _PATIENCE_SHARE = 0.3  # of the time left, for finding any trains that meet the 
 def rounded(
     relaxed: Solution, rows: Ints, fixed: Floats | None, seconds: float, clock: Clock
 ) -> Floats | None:
-    """A small MIP buys trains, on the routes that the LP uses, for the LP's load in each of these rows.
+    """Buy trains by a small MIP, on the routes that the LP uses, for the LP's load in each of these rows.
 
     It has no paths. A flow's revenue is spread over its links by their minutes, and each row earns
     the share of its load that finds room. That is an estimate, so the plan still has to be routed.
@@ -42,9 +42,8 @@ def rounded(
         lower, upper = trains.bounds(kept)
         bounds = np.r_[lower, 0 * most], np.r_[upper, most]
         program = train_program(formulation, rows, bounds, use, gain, covering)
-        mip = Mip(
-            program, np.r_[lower, 0 * load, lost], seconds, _PATIENCE_SHARE * clock.left * trains.has_rules
-        )
+        patience = _PATIENCE_SHARE * clock.left * trains.has_rules
+        mip = Mip(program, np.r_[lower, 0 * load, lost], seconds, patience)
         run_alone(mip, clock)
         if trains.allow(frequencies := trains.whole(mip.best())):
             return frequencies
@@ -54,7 +53,7 @@ def rounded(
 
 
 def _loads(relaxed: Solution, rows: Ints) -> tuple[Ints, Floats, Floats]:
-    """The rows that have a load, the load, and what a trainload earns there."""
+    """Return the rows that have a load, the load, and what a trainload earns there."""
     formulation, rides, flows = relaxed.formulation, relaxed.formulation.rides, relaxed.flows
     legs, legs_in_rows = leg_matrix(relaxed.paths, formulation.legs), formulation.legs_in(rows)
     minutes = rides.minutes + LINK_PADDING * rides.length
@@ -63,14 +62,13 @@ def _loads(relaxed: Solution, rows: Ints) -> tuple[Ints, Floats, Floats]:
     loaded = np.flatnonzero(load > 1e-6)
     segment = formulation.segments[rows[loaded] % len(formulation.segments)]
     through = _THROUGH_SHARE * np.median(minutes[: rides.links])
-    gain = (
-        _CAUTION * earning[loaded] / load[loaded] * np.where(segment < rides.links, minutes[segment], through)
-    )
+    counted = np.where(segment < rides.links, minutes[segment], through)
+    gain = _CAUTION * earning[loaded] / load[loaded] * counted
     return rows[loaded], load[loaded], gain
 
 
 def _covering(relaxed: Solution, rows: Ints, load: Floats) -> tuple[tuple[sparse.sparray, Floats], Floats]:
-    """For each row of service, one over what is carried and a shortfall. And the greatest shortfall.
+    """Restate each row of service over what is carried and a shortfall. Return the greatest shortfall too.
 
     A trainload that finds no room in a row is at most one lost. So the service holds if all rows together
     lose no more than the LP had to spare.

@@ -24,7 +24,7 @@ _PROPOSAL = 0.15  # the work of one, in simplex steps
 
 
 class Walk(NamedTuple):
-    """Where the search stands."""
+    """The state of the search: its plan, the best so far, and the rows."""
 
     fleet: Fleet
     room: Floats  # by limit
@@ -35,7 +35,7 @@ class Walk(NamedTuple):
 
 @compiled
 def listed(first: Tableau) -> list[Tableau]:
-    """Numba's lists compile their methods again in every process, unless a cached kernel calls them."""
+    """Start a Numba list. Its methods compile again in every process, unless a cached kernel calls them."""
     tableaus = List()
     tableaus.append(first)
     return tableaus
@@ -127,7 +127,7 @@ def _keep(t: Tableau, rows: Floats, first: int) -> None:
 
 @inner
 def _opening_cost(opening: Floats, modes: int, frequencies: Floats, move: Ints) -> float:
-    """Of the routes that the move opens, less those that it closes."""
+    """Return the cost of the routes that the move opens, less that of those that it closes."""
     cost = 0.0
     for n in range(len(move) if len(opening) else 0):
         if move[n] == NONE:

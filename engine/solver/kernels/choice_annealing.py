@@ -23,7 +23,7 @@ _ADAPTING = 1.002  # a penalty's weight is multiplied or divided by it after eac
 
 
 class Penalties(NamedTuple):
-    """For the soft rows, and then for the rows on riders. A weight rises while its row is broken."""
+    """The penalties of the soft rows, then of the rows on riders. A weight rises while its row is broken."""
 
     periods: Floats  # row on riders by period
     required: Floats
@@ -93,7 +93,7 @@ def _passes(
     figures: Floats,
     least: float,
 ) -> bool:
-    """Whether the value with the move, less its penalty, is at least `least`. If so, set the figures."""
+    """Tell whether the value with the move, less its penalty, is at least `least`. If so, set the figures."""
     revenue = figures[FREIGHT]  # NaN where it is not known
     for part in range(plan.changes[0] if len(freight.demand) else 0):
         revenue = np.nan if freight.capacity[plan.changed_line[part] % limits.modes] else revenue

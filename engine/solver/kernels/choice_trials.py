@@ -146,7 +146,7 @@ def conclude(assigned: Assigned, plan: Frequencies, is_kept: bool) -> None:
 
 @inner
 def freight_revenue(freight: Freight, span: Ints, frequencies: Floats) -> float:
-    """An estimate: each path in turn takes what room is left on its links, in any one period."""
+    """Estimate the revenue: each path in turn takes what room is left on its links, in any one period."""
     room, paths, links, modes = freight.room, freight.paths, freight.links, len(freight.capacity)
     routes, revenue = len(links.start) - 1, 0.0
     for demand in range(len(freight.quantity)):

@@ -18,7 +18,7 @@ _BLENDING = 0.1
 
 
 class Envelopes(NamedTuple):
-    """The matrices are pair by route: how much longer than its option's least a journey on it takes."""
+    """The tangents' data. Matrices are pair by route: a journey's minutes on it above its option's least."""
 
     through: Compressed
     leaving: Compressed
@@ -57,7 +57,7 @@ def add_tangents(own: Envelopes, trains: Floats, weight: Floats, slopes: Floats,
 
 @inner
 def _option(own: Envelopes, demand: int, option: int) -> tuple[float, float, float, float, float]:
-    """The tangent's constant, its slope for the quickest route, and the minutes at which that falls to 0.
+    """Return the tangent's constant, its slope for the quickest route, and the minutes where that is 0.
 
     Then the wait at the point of contact, and how fast that grows with the level.
     """
@@ -72,13 +72,8 @@ def _option(own: Envelopes, demand: int, option: int) -> tuple[float, float, flo
     loss = (1 - share) / (2 - (1 - share) * (1 - 0.32 * share))
     loss = min(max(loss + (1 - loss - share * np.exp(loss)) / (2 - loss), 1e-14), 1 - 1e-9)
     riders, spare = riders * np.exp(-loss), (loss - np.log1p(-loss)) / decay
-    return (
-        riders * (1 - loss),
-        riders * loss**2 / (decay * wait),
-        spare,
-        loss / decay,
-        (1 - loss) / (2 - loss),
-    )
+    slope = riders * loss**2 / (decay * wait)
+    return riders * (1 - loss), slope, spare, loss / decay, (1 - loss) / (2 - loss)
 
 
 @inner
@@ -106,7 +101,7 @@ def _adjust(own: Envelopes, demand: int, trains: Floats) -> None:
 def _moments(
     routes: Compressed, pair: int, top: float, fall: float, trains: Floats
 ) -> tuple[float, float, float]:
-    """Of the routes with a slope: their trains, those weighted by the slope's root, and their mean excess."""
+    """Sum the trains of routes with a slope, plainly and weighted by its root. Give their mean excess too."""
     count = weighted = excess = 0.0
     for entry in range(routes.start[pair], routes.start[pair + 1]):
         root, running = max(top - fall * routes.entry[entry], 0.0), trains[routes.place[entry]]

@@ -89,7 +89,7 @@ def repair(limits: Limits, plan: Frequencies) -> bool:
 
 @inner
 def broken_row(limits: Limits, plan: Frequencies) -> int:
-    """A row that counts trains and that the move breaks, or -1."""
+    """Find a row that counts trains and that the move breaks, or -1."""
     for number in range(plan.changes[0]):
         line = plan.changed_line[number]
         for entry in range(limits.by_line.start[line], limits.by_line.start[line + 1]):
@@ -109,7 +109,7 @@ def _would_undo(plan: Frequencies, line: int, by: float) -> bool:
 
 @inner
 def _harm(limits: Limits, plan: Frequencies, line: int, by: float) -> float:
-    """How much further the rows that count trains would be broken, for each train."""
+    """Measure how much further the rows that count trains would be broken, for each train."""
     harm = 0.0
     for entry in range(limits.by_line.start[line], limits.by_line.start[line + 1]):
         row = limits.by_line.place[entry]

@@ -51,7 +51,7 @@ class Change(NamedTuple):
 
 @inner
 def survey(lines: Lines, rows: Floats, move: Ints, change: Change) -> tuple[int, float]:
-    """Returns how many rows change, and the most that profit can gain: revenue is concave in capacity.
+    """Count the rows that a move changes, and bound its gain in profit: revenue is concave in capacity.
 
     The signs tell, for passengers and for freight, what the new room is worth at today's prices, and how
     much flow is put out of the room that goes.

@@ -94,7 +94,7 @@ def mirror(like: Similarity, frequencies: Floats, move: Ints) -> bool:
 
 @inner
 def sign(place: int) -> int:
-    """Of a place in a move."""
+    """Return -1 for a place in a move whose train goes, and 1 for one whose train comes."""
     return -1 if place & 2 == 0 else 1
 
 
@@ -121,7 +121,7 @@ def _route_and_mode(like: Similarity, fleet: Fleet, train: int) -> tuple[int, in
 
 @inner
 def _mode(like: Similarity, mode: int, chance: float) -> int:
-    """With this chance, another."""
+    """Draw another mode with this chance, or else keep this one."""
     if like.modes < 2 or np.random.random() >= chance:
         return mode
     return (mode + np.random.randint(1, like.modes)) % like.modes
@@ -134,7 +134,7 @@ def _near(like: Similarity, route: int) -> int:
 
 @inner
 def _neighbour(like: Similarity, fleet: Fleet, route: int, other_than: int) -> tuple[int, int]:
-    """The route and mode of a train that runs on this route or a similar one, if one is soon found."""
+    """Return the route and mode of a train that runs on this route or a similar one, if one is soon found."""
     found = _route_and_mode(like, fleet, NONE)
     for _ in range(8):
         found = _route_and_mode(like, fleet, _train(fleet, other_than))
@@ -146,7 +146,7 @@ def _neighbour(like: Similarity, fleet: Fleet, route: int, other_than: int) -> t
 
 @inner
 def _recombined(like: Similarity, a: int, b: int) -> tuple[int, int]:
-    """Two other routes with the same tracks and stops between them, or else these two."""
+    """Draw two other routes with the same tracks and stops between them, or else these two."""
     c, d, found, table = a, b, 0, like.by_signature
     for rank in range(like.similar.shape[1]):
         one = like.similar[a, rank]

@@ -26,7 +26,7 @@ class Columns(NamedTuple):
 def move_flows(
     paths: Columns, first: Ints, quantity: Floats, order: Ints, pressure: Floats, stiffness: float
 ) -> None:
-    """The paths of demand d are first[d] to first[d + 1]."""
+    """Move each demand's flow toward its best path. The paths of demand d are first[d] to first[d + 1]."""
     for demand in order:
         best, best_worth, best_curvature, unserved = -1, 0.0, 0.0, quantity[demand]
         worst, worst_worth, worst_curvature = -1, np.inf, 0.0
@@ -62,7 +62,7 @@ def move_trains(
 
 @inner
 def _worth(columns: Columns, column: int, pressure: Floats, near: float) -> tuple[float, float]:
-    """Its gain less its price, and its squared length in the rows that have a price or are near one."""
+    """Return a column's gain less its price, and its squared length in rows with a price or near one."""
     use, worth, curvature = columns.use, columns.gain[column], 0.0
     for n in range(use.start[column], use.start[column + 1]):
         worth -= use.entry[n] * max(pressure[use.place[n]], 0.0)

@@ -74,7 +74,7 @@ def change_limit(t: Tableau, row: int, by: float) -> None:
 
 @in_place
 def reoptimise(t: Tableau, cutoff: float, steps: int) -> tuple[int, int]:
-    """After limits have changed. Returns how it ended, and its steps. Infeasible is below any cutoff."""
+    """Solve again for changed limits. Return the status and the steps. Infeasible is below any cutoff."""
     for step in range(steps):
         if t.objective[0] <= cutoff:
             return BELOW_CUTOFF, step
@@ -92,7 +92,7 @@ def reoptimise(t: Tableau, cutoff: float, steps: int) -> tuple[int, int]:
 
 @in_place
 def seed_basis(t: Tableau, options: Ints, first_holder: int) -> None:
-    """Options that are worth as much as their keys take the places of those from `first_holder` on."""
+    """Let options that are worth as much as their keys take the places of those from `first_holder` on."""
     for n in range(len(options)):
         _column(t, options[n])
         largest, place = _SEED_PIVOT, FREE
@@ -164,7 +164,7 @@ def _settle(t: Tableau) -> None:
 
 @inner
 def _leaving(t: Tableau) -> int:
-    """The place of the steepest negative flow or slack, made an extra. FREE if none, _SLACK if full."""
+    """Make the steepest negative flow or slack an extra. Return its place, FREE if none, _SLACK if full."""
     steepest, row, place = 0.0, FREE, FREE
     for e in range(t.used[0]):
         lack = 0.0 if t.extra[e] == FREE else -min(t.flow[e], t.key_flow[t.group[t.extra[e]]])
@@ -214,7 +214,7 @@ def _tighten(t: Tableau, row: int) -> int:
 
 @inner
 def _combine(t: Tableau, place: int) -> None:
-    """The inverse at this extra place becomes minus its sum over all, weighted by `dense`."""
+    """Set the inverse at this extra place to minus its sum over all, weighted by `dense`."""
     count = 0
     for e in range(t.used[0]):
         if t.dense[e] != 0:
@@ -304,7 +304,7 @@ def _step(t: Tableau, leaving: int) -> None:
 
 @inner
 def _overtaking(first: Ints, keys: Ints, worth: Floats, rate: Floats, group: int) -> tuple[float, int]:
-    """The step at which an option is first worth as much as the group's key, and that option."""
+    """Find the step at which an option is first worth as much as the group's key, and that option."""
     key, least, found = keys[group], np.inf, FREE
     for option in range(np.int64(first[group]), np.int64(first[group + 1])):
         gaining = rate[option] - rate[key]
@@ -328,7 +328,7 @@ def _sift(steps: Floats, options: Ints, at: int, size: int) -> None:
 
 @inner
 def _exchange(t: Tableau, leaving: int, entering: int, freed: int, moving: int) -> None:
-    """An option enters, or the slack of the row at `freed`, and then the basis shrinks."""
+    """Bring an option into the basis, or else the slack of the row at `freed`, which shrinks the basis."""
     inverse = t.inverse[0]
     t.extra[leaving], t.flow[leaving] = entering, 0.0
     if entering != FREE:
@@ -349,7 +349,7 @@ def _exchange(t: Tableau, leaving: int, entering: int, freed: int, moving: int) 
 
 @inner
 def _column(t: Tableau, option: int) -> None:
-    """`dense` becomes what a unit on this option, from its key, takes from each extra."""
+    """Set `dense` to what a unit on this option, from its key, takes from each extra."""
     for e in range(t.used[0]):
         t.dense[e] = 0.0
     for each, sign in ((np.int64(option), 1.0), (np.int64(t.key[t.group[option]]), -1.0)):
@@ -385,7 +385,7 @@ def _eliminate(t: Tableau, place: int, moving: int) -> None:
 
 @inner
 def _invert(t: Tableau) -> None:
-    """Afresh, by Gauss-Jordan elimination: the extras replace the tight rows' slacks one by one."""
+    """Invert afresh, by Gauss-Jordan elimination: the extras replace the tight rows' slacks one by one."""
     count = e = 0
     for i in range(t.used[0]):
         t.changed[i] = True

@@ -1,4 +1,4 @@
-"""The master LP, solved roughly. Its flows may overload a row a little."""
+"""The master LP, by a first-order (augmented Lagrangian) method. Its flows may overload a row a little."""
 
 from copy import copy
 from typing import Self
@@ -28,7 +28,7 @@ _TURNS = 4  # of the trains, in one sweep of the flows
 
 
 class AugmentedLagrangian:
-    """The paths' scores are their flows. The rows of longer segments come when they are overloaded.
+    """The first-order LP. Its paths' scores are their flows. Longer segments get rows when overloaded.
 
     It has no openings. A dive may spread a route's cost over its lines, as `tolls`. `headroom` is kept free
     in every capacity row.
@@ -36,11 +36,8 @@ class AugmentedLagrangian:
 
     def __init__(self, formulation: Formulation, paths: PathPool, frequencies: Floats) -> None:
         self.formulation, trains = formulation, formulation.trains
-        self.frequencies, self.lower, self.upper = (
-            frequencies.copy(),
-            trains.least.copy(),
-            trains.most.copy(),
-        )
+        self.frequencies = frequencies.copy()
+        self.lower, self.upper = trains.least.copy(), trains.most.copy()
         self.tolls, self.headroom = np.zeros(trains.lines), 0.0
         # Where nobody may be left behind, no price is too high.
         self._everybody = formulation.service.demands @ formulation.quantity
@@ -56,26 +53,21 @@ class AugmentedLagrangian:
 
     def copy(self, random: np.random.Generator) -> Self:
         other = copy(self)
-        other.frequencies, other.lower, other.upper = (
-            self.frequencies.copy(),
-            self.lower.copy(),
-            self.upper.copy(),
-        )
+        other.frequencies = self.frequencies.copy()
+        other.lower, other.upper = self.lower.copy(), self.upper.copy()
         other.paths, other.random = self.paths.scored(self.paths.score), random
         return other
 
     @property
     def profit(self) -> float:
-        """An estimate: overloads are charged at their prices."""
-        formulation = self.formulation
-        earned = (
-            formulation.revenue[self.paths.demand] @ self.paths.score - formulation.cost @ self.frequencies
-        )
+        """Estimate the profit, with overloads charged at their prices."""
+        formulation, paths = self.formulation, self.paths
+        earned = formulation.revenue[paths.demand] @ paths.score - formulation.cost @ self.frequencies
         routes = formulation.variable_cost[formulation.trains.opening] @ formulation.trains.opened(self.lower)
         return float(earned - routes - self._prices() @ self._overload())
 
     def fix(self, frequencies: Floats) -> None:
-        """Trains that meet the rules. A dive may have driven up their prices, and they matter no more."""
+        """Fix trains that meet the rules, and clear the rules' prices, which a dive may have driven up."""
         self.lower, self.upper, self.frequencies = frequencies, frequencies, frequencies.copy()
         self.limit_prices = np.zeros(len(self.limit_prices))
 
@@ -84,14 +76,12 @@ class AugmentedLagrangian:
         self._aim = np.minimum(self.formulation.service.required * (1 + by), self._everybody)
 
     def sweep(self, times: int, clock: Clock, stiffness: float = STIFFNESS) -> None:
-        """As often as the clock allows."""
+        """Move the flows, the trains and the prices this many times, or as often as the clock allows."""
         formulation, start, prices = self.formulation, clock.elapsed, self._prices()
         paths = Columns(self._path_columns, formulation.revenue[self.paths.demand], self.paths.score)
         lines = Columns(self._line_columns, -formulation.cost - self.tolls, self.frequencies)
-        demands, movable = (
-            np.flatnonzero(np.diff(self._first)),
-            (self.lower < self.upper) | (self.frequencies != self.lower),
-        )
+        demands = np.flatnonzero(np.diff(self._first))
+        movable = (self.lower < self.upper) | (self.frequencies != self.lower)
         turns = [
             (demands[turn::_TURNS].copy(), self.random.permutation(np.flatnonzero(movable)))
             for turn in range(_TURNS)
@@ -121,23 +111,20 @@ class AugmentedLagrangian:
         earnings = formulation.earnings(self.service_prices)
         least = least_by_demand(earnings, paths.demand, known)
         cheapest = self._pricing.cheapest(prices, least, clock, (self.cuts, self.cut_prices))
-        overloaded = np.flatnonzero(
-            formulation.overload(paths.score @ self._legs, self.frequencies) > _OVERLOAD
-        )
-        if len(new := np.setdiff1d(overloaded, self.rows)):
+        overload = formulation.overload(paths.score @ self._legs, self.frequencies)
+        if len(new := np.setdiff1d(np.flatnonzero(overload > _OVERLOAD), self.rows)):
             self.rows = np.r_[self.rows, new]
             self._take_rows()
         kept = np.isfinite(known) & ((paths.score > 0) | (known < least[paths.demand] + _WORTH_KEEPING))
-        self._take_paths(
-            paths[kept].joined(cheapest.pool(np.flatnonzero(cheapest.cost < least - _WORTH_ADDING)).scored(0))
-        )
+        entering = cheapest.pool(np.flatnonzero(cheapest.cost < least - _WORTH_ADDING))
+        self._take_paths(paths[kept].joined(entering.scored(0)))
         return earnings - np.minimum(least, cheapest.cost)
 
     def add_paths(self, paths: PathPool) -> None:
         self._take_paths(self.paths.joined(paths.scored(0)))
 
     def least_prices(self) -> Floats:
-        """By demand: the price of its cheapest known path, or its revenue if that is less."""
+        """Return the price of each demand's cheapest known path, or its revenue if that is less."""
         return least_by_demand(self.formulation.revenue, self.paths.demand, self._path_use @ self._prices())
 
     def bound(self, clock: Clock) -> float:
@@ -165,24 +152,18 @@ class AugmentedLagrangian:
     def cut(self, places: Places, most: int) -> None:
         """Replace the cuts that have no price by violated ones."""
         new, kept = places.violated(self.paths, self.frequencies, most), np.flatnonzero(self.cut_prices)
-        self.cuts, self.cut_prices = (
-            self.cuts[kept].joined(new),
-            np.r_[self.cut_prices[kept], np.zeros(len(new))],
-        )
+        self.cuts = self.cuts[kept].joined(new)
+        self.cut_prices = np.r_[self.cut_prices[kept], np.zeros(len(new))]
         self._take_rows()
         self._take_paths(self.paths)
 
     def fitted(self) -> Solution:
-        """Each flow is cut by the share that its fullest row is overloaded."""
+        """Cut each flow by the share that its fullest row is overloaded."""
         formulation, use = self.formulation, self._legs @ self._legs_in_rows
-        excess = (self._overload()[: len(self.rows)] - self.headroom).clip(0) / np.maximum(
-            self.paths.score @ use, DUST
-        )
-        flows = (
-            self.paths.score * (1 - (use.sign() * excess).max(axis=1).toarray())
-            if use.nnz
-            else self.paths.score
-        )
+        flows, overload = self.paths.score, self._overload()[: len(self.rows)]
+        excess = (overload - self.headroom).clip(0) / np.maximum(flows @ use, DUST)
+        if use.nnz:
+            flows = flows * (1 - (use.sign() * excess).max(axis=1).toarray())
         return self.paths.solution(formulation, self.frequencies, flows)
 
     # The LP's rows are the capacities, the limits, the service and the cuts.
@@ -197,10 +178,8 @@ class AugmentedLagrangian:
 
     def _take_rows(self) -> None:
         trains = self.formulation.trains
-        supply, weights = (
-            trains.by_line(self.formulation.supply(self.rows)),
-            trains.by_line(self.cuts.weights),
-        )
+        supply = trains.by_line(self.formulation.supply(self.rows))
+        weights = trains.by_line(self.cuts.weights)
         self._legs_in_rows = self.formulation.legs_in(self.rows)
         service = sparse.csr_array((len(self.service_prices), trains.lines))
         self._line_use = sparse.vstack([-supply, trains.use, service, -weights], format="csr").T.tocsr()
@@ -210,12 +189,9 @@ class AugmentedLagrangian:
         self.paths = paths = paths[np.argsort(paths.demand, kind="stable")]
         self._first = np.searchsorted(paths.demand, np.arange(len(self.formulation.quantity) + 1))
         self._legs = paths.matrix(self.formulation.legs)
-        self._cut_use, limits = (
-            self.cuts.use(self._legs, paths.demand),
-            sparse.csr_array((len(paths), len(self.limit_prices))),
-        )
+        self._cut_use = self.cuts.use(self._legs, paths.demand)
+        limits = sparse.csr_array((len(paths), len(self.limit_prices)))
         serving = self.formulation.service.by_demand[paths.demand]
-        self._path_use = sparse.hstack(
-            [self._legs @ self._legs_in_rows, limits, -serving, self._cut_use], format="csr"
-        )
+        capacities = self._legs @ self._legs_in_rows
+        self._path_use = sparse.hstack([capacities, limits, -serving, self._cut_use], format="csr")
         self._path_columns = compressed(self._path_use)

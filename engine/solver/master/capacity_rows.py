@@ -21,7 +21,7 @@ _VIOLATED = 1e-3  # trainloads
 
 @dataclass(frozen=True)
 class CapacityRows:
-    """Every layer has the same rows, the links first. It never changes, so threads can share it."""
+    """The rows that every layer has, the links first. The set never changes, so threads can share it."""
 
     formulation: Formulation
     rides: sparse.csr_array  # row by ride
@@ -29,7 +29,7 @@ class CapacityRows:
 
     @classmethod
     def of(cls, formulation: Formulation, segments: Ints) -> Self:
-        """The links, and these of the formulation's segments."""
+        """Build the rows of the links, and of these of the formulation's segments."""
         segments = np.union1d(np.arange(formulation.rides.links), segments)
         rides = formulation.legs_in(segments)[: len(formulation.rides)].T.tocsr()
         return cls(formulation, rides, formulation.rides.carriers[formulation.segments[segments]].sign())
@@ -39,12 +39,12 @@ class CapacityRows:
 
     @cached_property
     def of_legs(self) -> sparse.csr_array:
-        """Leg by layer and row."""
+        """Return the matrix of leg by layer and row."""
         return sparse.block_diag([self.rides.T.tocsr()] * self.formulation.layers, format="csr")
 
     @cached_property
     def supply(self) -> sparse.csr_array:
-        """Layer and row by line: the capacity that one train adds."""
+        """Return the capacity that one train adds, as a matrix of layer and row by line."""
         trains = self.formulation.trains
         in_span = sparse.csr_array(np.eye(trains.shape[0])[trains.span])
         kinds = [
@@ -55,32 +55,28 @@ class CapacityRows:
         return supply
 
     def padded(self, prices: Floats) -> Floats:
-        """Prices by layer and row, from when there were fewer rows."""
+        """Pad prices by layer and row that date from when there were fewer rows."""
         return np.pad(prices, ((0, 0), (0, len(self) - prices.shape[1])))
 
     def leg_prices(self, prices: Floats) -> Floats:
         return (prices @ self.rides).ravel()
 
     def tightened(self, leg_flows: Floats, frequencies: Floats) -> "CapacityRows":
-        """With the unions that these flows overfill. Itself, if there are none."""
-        flows, capacity = (
-            leg_flows.reshape(self.formulation.layers, -1),
-            self.formulation.route_capacity(frequencies),
-        )
+        """Add the unions that these flows overfill. Return the same object if there are none."""
+        flows = leg_flows.reshape(self.formulation.layers, -1)
+        capacity = self.formulation.route_capacity(frequencies)
         rides, routes = self._overfilled(flows, capacity.T)
         marks = np.random.default_rng(0).random(rides.shape[1])
         new = np.unique(rides @ marks, return_index=True)[1]
         new = new[~np.isin(rides[new] @ marks, self.rides @ marks)]
         if not len(new):
             return self
-        rides, routes = (
-            sparse.vstack(pair, format="csr")
-            for pair in ((self.rides, rides[new]), (self.routes, routes[new]))
-        )
+        rides = sparse.vstack([self.rides, rides[new]], format="csr")
+        routes = sparse.vstack([self.routes, routes[new]], format="csr")
         return replace(self, rides=rides, routes=routes)
 
     def _overfilled(self, flows: Floats, capacity: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The rides and routes of the worst union of each layer and link. A minimum cut finds them all."""
+        """Find the rides and routes of the worst union of each layer and link, all by one minimum cut."""
         links, count = self.formulation.rides.links, capacity.shape[1]
         carriers, over_links = self.formulation.rides.carriers.sign(), self.rides[:links]
         # The graph has a node for each leg on each of its links, and one for each route that runs there.
@@ -104,9 +100,8 @@ class CapacityRows:
 
         places = len(flows) * links
         excess = np.bincount(place, wanted * stuck[:first_arc], places)
-        worst = np.flatnonzero(
-            excess - np.bincount(arcs // count, room * stuck[first_arc:source], places) > _VIOLATED
-        )
+        excess = excess - np.bincount(arcs // count, room * stuck[first_arc:source], places)
+        worst = np.flatnonzero(excess > _VIOLATED)
         members = sparse.csr_array((stuck[:first_arc], (place, ride)), shape=(places, carriers.shape[0]))
         routes = (members[worst] @ carriers).sign()
         inside = (routes @ carriers.T).multiply(over_links[worst % links]).tocsr()

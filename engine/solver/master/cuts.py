@@ -24,7 +24,7 @@ _VIOLATED = 2e-3  # trainloads
 
 
 def rounding_cut(total: Floats, capacity: Floats, unit: Floats) -> tuple[Floats, Floats]:
-    """Weights by mode and a limit, for each total of demand: served <= limit + weights x trains.
+    """Return weights by mode and a limit for each total of demand: served <= limit + weights x trains.
 
     It is the mixed-integer rounding, by `unit`, of served <= min(total, capacity x trains).
     """
@@ -36,7 +36,7 @@ def rounding_cut(total: Floats, capacity: Floats, unit: Floats) -> tuple[Floats,
 
 @dataclass(frozen=True)
 class Cuts:
-    """The flow of a cut's demands on its legs <= its limit + its weights x the train variables."""
+    """A set of cuts: the flow of each one's demands on its legs <= limit + weights x train variables."""
 
     legs: sparse.csr_array  # cut by leg
     demands: sparse.csr_array
@@ -55,10 +55,8 @@ class Cuts:
         formulation = rows.formulation
         layers = np.unique(formulation.needed_rows(links_only=True) // len(formulation.segments))
         chosen = np.add.outer(layers * len(rows), np.arange(first, len(rows))).ravel()
-        demands, weights = (
-            sparse.csr_array(np.outer(np.ones(len(chosen)), formulation.servable)),
-            rows.supply[chosen],
-        )
+        demands = sparse.csr_array(np.outer(np.ones(len(chosen)), formulation.servable))
+        weights = rows.supply[chosen]
         weights.resize(len(chosen), formulation.trains.size)
         return cls(rows.of_legs.T.tocsr()[chosen], demands, weights, np.zeros(len(chosen)))
 
@@ -74,7 +72,7 @@ class Cuts:
         return Cuts(legs, demands, weights, np.r_[self.limit, other.limit])
 
     def use(self, legs: sparse.csr_array, demand: Ints) -> sparse.csr_array:
-        """Path by cut, for paths with these legs and demands."""
+        """Return the matrix of path by cut, for paths with these legs and demands."""
         return (legs @ self.of_legs).multiply(self.of_demands[demand]).tocsr()
 
     @cached_property
@@ -92,14 +90,11 @@ class Cuts:
 
 class Places:
     def __init__(self, formulation: Formulation, rows: Ints) -> None:
-        """Over the links, and the segments of these rows."""
+        """Form the places over the links and the segments of these rows."""
         segments = np.union1d(np.arange(formulation.rides.links), rows % len(formulation.segments))
         self._formulation, rides, count = formulation, formulation.rides, len(segments)
-        periods, stations, links = (
-            formulation.layers // 2,
-            len(formulation.network.stations),
-            np.arange(rides.links),
-        )
+        periods, stations = formulation.layers // 2, len(formulation.network.stations)
+        links = np.arange(rides.links)
         ends = np.r_[rides.board[links], stations + rides.alight[links]]
         at_stations = sparse.csr_array(
             (np.ones(len(ends)), (ends, np.tile(links, 2))), shape=(2 * stations, count)
@@ -109,10 +104,8 @@ class Places:
         at_stations = at_stations[(np.diff(at_stations.indptr) > 1) & np.tile(at_all, 2)]
         own = sparse.vstack([single, at_stations], format="csr")
         layers = np.r_[np.eye(periods, 2 * periods), [np.arange(2 * periods) >= periods]]
-        places, kind = (
-            sparse.kron(sparse.csr_array(layers), own, format="csr"),
-            layers[:, periods:].any(axis=1),
-        )
+        places = sparse.kron(sparse.csr_array(layers), own, format="csr")
+        kind = layers[:, periods:].any(axis=1)
         rows = np.add.outer(np.arange(2 * periods) * len(formulation.segments), segments).ravel()
 
         self._loads = formulation.mode_loads[np.repeat(kind.astype(int), own.shape[0])]  # place by mode
@@ -150,9 +143,8 @@ class Places:
 
         capacity = self._loads[place]
         units = np.where(capacity > 0, capacity, capacity.max(axis=1, keepdims=True)).T
-        weights, limits = map(
-            np.array, zip(*(rounding_cut(total, capacity, unit) for unit in units), strict=True)
-        )
+        by_unit = [rounding_cut(total, capacity, unit) for unit in units]
+        weights, limits = map(np.array, zip(*by_unit, strict=True))
         excess = flow - limits - (weights * trains[place]).sum(axis=2)  # unit by entry
         last = np.lexsort((-excess.max(axis=0), place))[starts]
         last = last[excess[:, last].max(axis=0) > _VIOLATED]

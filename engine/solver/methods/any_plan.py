@@ -35,17 +35,16 @@ def has_trains(best: Incumbent, clock: Clock) -> bool:
 
 
 def cheap_trains(trains: Trains, variable_cost: Floats, clock: Clock) -> Floats | None:
-    """Frequencies within the limits, unless time ran out first. None if there are proven to be none."""
+    """Find frequencies within the limits, unless time runs out. Return None if there provably are none."""
     most = trains.most * trains.makes_room  # only a line that makes room in some row can be of help
-    mip = Mip(
-        limits_program(trains, -variable_cost, most), np.zeros(trains.size), _SAVING_SECONDS, clock.left
-    )
+    program = limits_program(trains, -variable_cost, most)
+    mip = Mip(program, np.zeros(trains.size), _SAVING_SECONDS, clock.left)
     run_alone(mip, clock)
     return None if mip.bound == -np.inf else trains.whole(mip.best())
 
 
 def find_any_plan(best: Incumbent, clock: Clock) -> None:
-    """Where passengers must be served. Branch-and-price misses no plan, given the time."""
+    """Find a plan where passengers must be served. Branch-and-price misses no plan, given the time."""
     lp_bound = best.lp_bound
     with suppress(OutOfTime, NoOptimum):
         if tree_search(Search(best, best.formulation, clock, any_plan=True), clock) == POOLED_OPTIMUM:

@@ -36,7 +36,7 @@ def none_found(clock: Clock, advice: str = "") -> NoPlanError:
 def blamed(
     network: Network, options: Options, clock: Clock, refutes: Refuter, advice: str = ""
 ) -> NoPlanError:
-    """The error for a network that is proven to have no plan, with the fewest rules that conflict."""
+    """Build the error for a network that is proven to have no plan, with the fewest rules that conflict."""
     rules = _conflict(network, options, clock.later(_OVERTIME_SECONDS), refutes)
     these, one = ("this rule", "it") if len(rules) == 1 else ("these rules together", "one")
     demand, stranded = network.demand, ""
@@ -60,7 +60,7 @@ def _refutes(network: Network, options: Options, clock: Clock) -> bool:
 
 
 def _conflict(network: Network, options: Options, clock: Clock, refutes: Refuter) -> list[Rule]:
-    """A rule stays in unless the others are proven to conflict, so with too little time some are spare."""
+    """Find rules that conflict. Each stays unless the others provably do, so short time leaves spare ones."""
 
     def are_refuted(rules: list[Rule]) -> bool:
         return clock.left > 0 and refutes(
@@ -91,7 +91,7 @@ def _split(rule: Rule, scope: str, names: Iterable[Any]) -> list[Rule]:
 
 
 def _fewest(rules: list[Rule], are_refuted: Callable[[list[Rule]], bool]) -> list[Rule]:
-    """Halves are left out, then quarters, and at last single rules, wherever the rest still conflict."""
+    """Leave out halves, then quarters, and at last single rules, wherever the rest still conflict."""
     size = len(rules)
     while size > 1:
         size, first = (size + 1) // 2, 0

@@ -16,25 +16,20 @@ from engine.solver.routing.routing import on_real_lines
 
 _QUICK_SECONDS, _QUICK_SHARE = 4.0, 0.3  # a simplex method that needs longer may need far longer
 _POOLED_SHARE = 0.7  # of the time left
-_ROUGH_ROUNDS = 8
-_OVERTIME_SECONDS = 5.0  # for seating
+_FIRST_ORDER_ROUNDS = 8
+_OVERTIME_SECONDS = 5.0  # for disaggregation
 
 
 class GivenTrains:
-    """`journeys` are the best so far. `paths` are some to begin with."""
+    """A search for the best flows. `journeys` are the best so far. `paths` are some to begin with."""
 
     def __init__(self, formulation: Formulation, frequencies: Floats, paths: PathPool, clock: Clock) -> None:
-        self._formulation, self._frequencies, self._paths, self._clock = (
-            formulation,
-            frequencies,
-            paths,
-            clock,
-        )
-        self._overtime = clock.extended(_OVERTIME_SECONDS)
+        self._formulation, self._frequencies, self._paths = formulation, frequencies, paths
+        self._clock, self._overtime = clock, clock.extended(_OVERTIME_SECONDS)
         self.journeys: list[Journey] = []
 
     def route(self) -> bool:
-        """Whether they are the best that there are, as time may run out first."""
+        """Find the journeys. Return whether they are the best that there are, as time may run out first."""
         clock, generation = self._clock, ColumnGeneration(self._formulation)
         generation.master.fix_frequencies(self._frequencies)
         generation.master.add_paths(self._paths.paths())
@@ -53,11 +48,11 @@ class GivenTrains:
         return False
 
     def _route_first_order(self) -> PathPool:
-        """Returns the pooled paths in use."""
+        """Route by the first-order LP, and return the pooled paths in use."""
         formulation, frequencies, clock = self._formulation, self._frequencies, self._clock
         lp = AugmentedLagrangian(formulation, self._paths.scored(0), frequencies)
         lp.fix(frequencies)
-        settle(lp, _ROUGH_ROUNDS, clock.within(clock.left / 2))
+        settle(lp, _FIRST_ORDER_ROUNDS, clock.within(clock.left / 2))
         for whole in first_order_routing(formulation, frequencies, lp.paths, lp.profit, clock, may_add=False):
             self._keep(disaggregate(whole, self._overtime))
         return lp.paths[lp.paths.score > 0]

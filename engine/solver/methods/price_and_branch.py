@@ -16,7 +16,7 @@ _ROOT_SHARE = 0.5  # of the time; the MIP goes on from a root that is cut short
 
 
 def price_and_branch(search: Search) -> str | None:
-    """The MIP lacks columns, so its bound is never used."""
+    """Solve the root LP, then the MIP over its columns. The MIP lacks others, so its bound is never used."""
     best, master, clock = search.best, search.master, search.clock
     # Per line, flows keep to the root's paths, as in the paper. Pooled ones have to be routed anyway.
     offer = search.realise if search.formulation.is_pooled else search.disaggregate

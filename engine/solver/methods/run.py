@@ -29,7 +29,7 @@ _START_SHARE = 0.5  # of the time, for the method that finds the start
 
 
 def run(best: Incumbent, options: Options, start_holds: bool, clock: Clock) -> tuple[str, str]:
-    """Returns the formulation that ran last, and why the search stopped."""
+    """Run the method. Return the formulation that ran last, and why the search stopped."""
     formulation = options.formulation or POOLED
     start = None
     if isinstance(options.start, Plan):
@@ -72,7 +72,7 @@ def _attempt(
 
 
 def _fall_back(search: Search) -> None:
-    """A method that is cut short with no plan, or within its root LP, may do worse than the greedy plan."""
+    """Try the greedy plan, which may beat a method that was cut short with no plan or in its root LP."""
     best, before = search.best, search.best.profit
     if not best.journeys or (best.lp_bound is None and search.clock.left):
         search.greedy(search.clock.left)

@@ -17,7 +17,7 @@ from engine.solver.master.solution import Solution
 from engine.solver.routing.disaggregation import disaggregate, served_by
 from engine.solver.routing.routing import journey_paths, on_real_lines
 
-_OVERTIME_SECONDS = 0.6  # for a first plan, and for seating one that was found in time
+_OVERTIME_SECONDS = 0.6  # for a first plan, and for disaggregating one that was found in time
 _MENDING_SECONDS = 0.3  # for a greedy plan that breaks a rule
 _ROUNDING_SHARE = 0.03  # of the time left
 
@@ -34,7 +34,7 @@ class Search:
         start: Start | None = None,
         any_plan: bool = False,
     ) -> None:
-        """With `any_plan`, it is done as soon as there is one."""
+        """Set up the search. With `any_plan`, it is done as soon as there is one."""
         self.best, self.formulation, self.clock, self.seed = best, formulation, clock, seed
         self.trains, self.start, self._any_plan = formulation.trains, start, any_plan
         self.disaggregation_seconds = 0.0
@@ -50,7 +50,7 @@ class Search:
 
     @cached_property
     def _pooled(self) -> ColumnGeneration:
-        """Flows for given trains are found pooled first, whatever chose the trains, as that is quickest."""
+        """Return the pooled master. Whatever chose the trains, their flows are quickest found there first."""
         if self.formulation.is_pooled:
             return self.generation
         generation = ColumnGeneration(self.best.formulation)
@@ -63,7 +63,7 @@ class Search:
 
     @property
     def finishing_seconds(self) -> float:
-        """What to keep back for rounding a solution, and routing it."""
+        """Return the time to keep back for rounding a solution, and routing it."""
         return min(0.4 * self.clock.left, 4 + 0.05 * self.clock.left)
 
     def report(self, phase: str | None = None) -> None:
@@ -76,17 +76,15 @@ class Search:
         self.best.offer(frequencies, journeys)
         if not self.trains.allow(frequencies) and not pooled.service and self.clock.left:
             paths, values = list(journey_paths(pooled, journeys)), self.trains.with_sums(frequencies)
-            direct, rows = (
-                Solution(pooled, values, paths, served_by(journeys)[1], 0),
-                pooled.needed_rows(True),
-            )
+            direct = Solution(pooled, values, paths, served_by(journeys)[1], 0)
+            rows = pooled.needed_rows(True)
             whole = rounded(direct, rows, None, _MENDING_SECONDS, self.clock.within(4 * _MENDING_SECONDS))
             mended = self._with_trains(direct, whole)
             with suppress(OutOfTime):
                 self.best.offer(mended.frequencies, disaggregate(mended, self.overtime))
 
     def root(self, seconds: float) -> Relaxed:
-        """The root LP, or its last round within these seconds. Every round tightens the bound."""
+        """Solve the root LP, as far as these seconds allow. Every round tightens the bound."""
         root, self.best.lp_bound = None, None
         with suppress(OutOfTime):
             for step in self.generation.rounds(self.clock.within(seconds)):
@@ -97,17 +95,16 @@ class Search:
         return root or self.master.solve(self.clock)
 
     def round(self, relaxed: Solution, fixed: Floats | None = None) -> Solution:
-        """Whole trains for these flows, which may then not all fit. With no time left it takes a moment."""
+        """Find whole trains for these flows, which may not all fit. With no time left, take a moment."""
         clock = self.clock if self.clock.left else self.overtime.within(_OVERTIME_SECONDS)
         seconds = min(max(1.5, _ROUNDING_SHARE * clock.left), clock.left / 3)
         master = self.master if relaxed.formulation is self.formulation else self._pooled.master
         return self._with_trains(relaxed, rounded(relaxed, master.rows, fixed, seconds, clock))
 
     def _with_trains(self, flows: Solution, frequencies: Floats | None) -> Solution:
-        """The incumbent's trains meet the rules, where rounding found none that do."""
-        return replace(
-            flows, trains=self.trains.with_sums(self.best.frequencies if frequencies is None else frequencies)
-        )
+        """Give the flows these trains, or the incumbent's where rounding found none that meet the rules."""
+        frequencies = self.best.frequencies if frequencies is None else frequencies
+        return replace(flows, trains=self.trains.with_sums(frequencies))
 
     def round_off(self, relaxed: Solution, fixed: Floats | None = None) -> None:
         """Round and realise. Per line, the LP spreads its flows too thinly to round, so they are pooled."""
@@ -124,7 +121,7 @@ class Search:
         self.route(self._pooled.master.solution(plan))
 
     def with_flows(self, frequencies: Floats) -> Relaxed:
-        """The best pooled flows for these trains. Where that takes long, those on the way are offered."""
+        """Find the best pooled flows for these trains. Where that takes long, offer those on the way."""
         clock, master = self.clock, self._pooled.master
         master.fix_frequencies(frequencies)
         due = clock.elapsed + min(2.0, clock.left / 3)
@@ -135,17 +132,16 @@ class Search:
         return step.relaxed
 
     def disaggregate(self, whole: Solution) -> None:
-        """Offer these trains with the flows that find a seat."""
+        """Offer these trains with the flows that disaggregation fits on real lines."""
         start = self.clock.elapsed
         self.best.offer(whole.frequencies, disaggregate(whole, self.overtime))
         self.disaggregation_seconds = self.clock.elapsed - start
         self.report()
 
     def route(self, whole: Solution) -> None:
-        """Seat the flows, and win back by routing what found no seat. Only where that can be a gain."""
-        if whole.profit > self.best.profit + 1e-6 and self.formulation.service.is_met(
-            whole.demands, whole.flows
-        ):
+        """Disaggregate the flows, and win back by routing what did not fit. Skip it if it cannot gain."""
+        service = self.formulation.service
+        if whole.profit > self.best.profit + 1e-6 and service.is_met(whole.demands, whole.flows):
             for journeys in on_real_lines(whole, self.clock, self.overtime):
                 self.best.offer(whole.frequencies, journeys)
                 self.report()

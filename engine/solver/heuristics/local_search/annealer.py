@@ -37,23 +37,18 @@ class Annealer:
         dive: Callable[[Clock], AugmentedLagrangian],
         seed: int,
     ) -> None:
-        """`dive` gives other plans to start from. Only on a small network is the day's freight one LP."""
+        """Start from `plan`, and from others by `dive`. Only a small network's daily freight is one LP."""
         formulation = self._formulation = plan.formulation
         count, priced = len(formulation.segments), np.flatnonzero(plan.row_prices + root.row_prices)
-        segments = (
-            np.arange(count)
-            if count <= _ALL_SEGMENTS
-            else np.union1d(np.arange(formulation.rides.links), priced % count)
-        )
+        segments = np.arange(count)
+        if count > _ALL_SEGMENTS:
+            segments = np.union1d(np.arange(formulation.rides.links), priced % count)
         prices, used = plan.row_prices.reshape(-1, count)[:, segments], plan.paths[plan.paths.score > 0]
         spare = root.paths.joined(plan.paths).scored(_USED_SCORE)
-        self.incumbent = LocalIncumbent(
-            plan.lower.copy(), CapacityRows.of(formulation, segments), prices, used, spare
-        )
-        surplus = 0 if is_small else SURPLUS
-        self._spans = [
-            Neighbourhood(formulation, number, surplus) for number in range(formulation.trains.shape[0])
-        ]
+        rows = CapacityRows.of(formulation, segments)
+        self.incumbent = LocalIncumbent(plan.lower.copy(), rows, prices, used, spare)
+        surplus, spans = 0 if is_small else SURPLUS, formulation.trains.shape[0]
+        self._spans = [Neighbourhood(formulation, number, surplus) for number in range(spans)]
         self._like = similarity(formulation.network, formulation.trains)
         self._random, self._own, self._lock = np.random.default_rng(seed), local(), Lock()
         self._is_small, self._dive = is_small, dive
@@ -62,12 +57,12 @@ class Annealer:
         self.profit = plan.profit  # an estimate
 
     def suggest(self, frequencies: Floats, paths: PathPool) -> None:
-        """The next episode of each span starts from this plan's trains."""
+        """Start the next episode of each span from this plan's trains."""
         for waiting in self._suggested:
             waiting.append((frequencies, paths))
 
     def episode(self, clock: Clock) -> None:
-        """The spans take turns, so that episodes side by side seldom change the same one.
+        """Run one episode. The spans take turns, so that episodes side by side seldom change the same one.
 
         Those that serve too few go first, as the plan counts for nothing until they serve enough.
         """
@@ -93,7 +88,7 @@ class Annealer:
         return [span for span in self._spans if is_short[span.periods].any()]
 
     def solution(self, clock: Clock) -> Solution:
-        """The plan with its best flows."""
+        """Return the plan with its best flows."""
         incumbent = self.incumbent
         flows = best_flows(incumbent.rows, incumbent.used, incumbent.frequencies, incumbent.prices, clock)
         with self._lock:
@@ -103,19 +98,17 @@ class Annealer:
         return flows.solution()
 
     def offer(self, frequencies: Floats, clock: Clock) -> None:
-        """A plan from elsewhere, which is taken if it is better."""
+        """Take a plan from elsewhere if it is better."""
         with self._lock:
-            incumbent = self.incumbent
-            other = best_flows(
-                incumbent.rows, incumbent.spare.scored(0), frequencies, incumbent.prices, clock
-            )
+            incumbent, spare = self.incumbent, self.incumbent.spare.scored(0)
+            other = best_flows(incumbent.rows, spare, frequencies, incumbent.prices, clock)
             own = best_flows(other.rows, incumbent.used, incumbent.frequencies, incumbent.prices, clock)
             if (gain := other.solution().profit - own.solution().profit) > 0:
                 self._adopt(other)
                 self.profit += gain
 
     def _check(self, span: Neighbourhood, found: Floats, used: PathPool, clock: Clock) -> None:
-        """An episode knew neither all rows nor all paths, and the plan may have moved on since it began."""
+        """Adopt a finding if it still gains: its episode lacked rows and paths, and the plan may be newer."""
         plan, spare = self.incumbent.frequencies, self.incumbent.spare
         part, other = span.part(self.incumbent, self._is_small), span.replaced(plan, found[span.lines])
         spare = spare[part.covers(spare)]
@@ -133,15 +126,12 @@ class Annealer:
                 self.profit += gain
                 return
             self.incumbent = replace(self.incumbent, rows=rows)
-            paths = paths.joined(
-                missing[part.covers(missing)].joined(spare.open_in(self._formulation, crossed)).scored(0)
-            )
+            opened = spare.open_in(self._formulation, crossed)
+            paths = paths.joined(missing[part.covers(missing)].joined(opened).scored(0))
 
     def _adopt(self, flows: Flows, *rest: PathPool) -> None:
-        used = flows.used().joined(*rest)
-        self.incumbent = LocalIncumbent(
-            flows.frequencies, flows.rows, flows.prices(), used, self.incumbent.spare
-        )
+        used, spare = flows.used().joined(*rest), self.incumbent.spare
+        self.incumbent = LocalIncumbent(flows.frequencies, flows.rows, flows.prices(), used, spare)
 
     def _keep_spare(self, paths: PathPool, fading: float = 1) -> None:
         spare = self.incumbent.spare

@@ -45,17 +45,12 @@ class Episode:
         move_filter: LearnedFilter,
         random: np.random.Generator,
     ) -> None:
-        self._incumbent, self._span, self._like, self._move_filter, self._random = (
-            incumbent,
-            span,
-            like,
-            move_filter,
-            random,
-        )
+        self._incumbent, self._span, self._like = incumbent, span, like
+        self._move_filter, self._random = move_filter, random
         self._formulation, self._trains = span.formulation, span.formulation.trains
 
     def run(self, suggested: Suggestion | None, whole_day: bool, clock: Clock) -> Finding:
-        """It cools faster where time is short. Raises NoOptimum or OutOfTime."""
+        """Look for a better plan, cooling faster where time is short. Raises NoOptimum or OutOfTime."""
         span, plan, began = self._span, self._incumbent.frequencies, clock.elapsed
         start = span.replaced(plan, suggested[0][span.lines]) if suggested else plan
         if not self._trains.allow(start):
@@ -76,14 +71,13 @@ class Episode:
         return Finding(plan if is_better else None, flows.used(), explored)
 
     def _flows(self, new: PathPool, whole_day: bool) -> Flows:
-        """Over the paths in use, and the spare ones that matter most. Every path slows every step."""
+        """Build the LPs over the paths in use and the spare ones that matter most. Each slows every step."""
         incumbent, span, formulation = self._incumbent, self._span, self._formulation
         part = span.part(incumbent, whole_day)
         spare = incumbent.spare[part.covers(incumbent.spare)].joined(new[part.covers(new)].scored(_NEW_SCORE))
         spare = spare[~np.isin(spare.key, part.used.key) & (part.quantity[spare.demand] > 1e-6)]
-        value = (
-            part.quantity * formulation.worth * np.where(formulation.network.demand.kind, _FREIGHT_WEIGHT, 1)
-        )
+        weight = np.where(formulation.network.demand.kind, _FREIGHT_WEIGHT, 1)
+        value = part.quantity * formulation.worth * weight
         chosen = np.argsort(-spare.score * value[spare.demand])[: _SPARE_PATHS * len(span.periods)]
         paths = part.used.joined(spare[chosen].scored(0))
         return span.flows(incumbent, part, paths)
@@ -93,11 +87,10 @@ class Episode:
         rows, supply = flows.all_rows
         sizes, (layer, row) = np.array([lp.rows for lp in flows.lps]), np.divmod(rows, len(flows.rows))
         is_closed = trains.by_route(self._span.replaced(self._incumbent.frequencies, 0 * lines)) == 0
+        opening = trains.route_cost * is_closed / self._formulation.money_unit
         return Lines(
             self._formulation.cost[lines],
-            (trains.route_cost * is_closed / self._formulation.money_unit)[
-                : None if len(trains.charged) else 0
-            ],
+            opening if len(trains.charged) else opening[:0],
             compressed(trains.use.T.tocsr()[lines]),
             compressed(supply.T.tocsr()[lines]),
             np.repeat(np.arange(len(sizes)), sizes),
@@ -107,7 +100,7 @@ class Episode:
         )
 
     def _cool(self, flows: Flows, lines: Lines, start: Floats, clock: Clock) -> tuple[Floats, Floats]:
-        """The last plan of one cooling, and the best on the way."""
+        """Cool once. Return the last plan, and the best on the way."""
         span, random, trains = self._span, self._random, self._trains
         flows.profit_at(start, clock)
         tableaus = listed(flows.lps[0].tableau)
@@ -128,17 +121,8 @@ class Episode:
         for temperature in hot + [_QUENCH] * (stretches - len(hot)):
             clock.check()
             if hurry.left or temperature == _QUENCH:
-                seed = int(random.integers(2**31))
-                anneal(
-                    tableaus,
-                    lines,
-                    self._like,
-                    walk,
-                    self._move_filter.state,
-                    temperature,
-                    float(_WORK_AT_ONCE),
-                    seed,
-                )
+                seed, state = int(random.integers(2**31)), self._move_filter.state
+                anneal(tableaus, lines, self._like, walk, state, temperature, float(_WORK_AT_ONCE), seed)
                 self._move_filter.learn()
         flows.frequencies = span.replaced(start, walk.frequencies[0])
         return flows.frequencies, span.replaced(start, walk.frequencies[1])

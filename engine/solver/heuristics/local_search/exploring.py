@@ -23,7 +23,7 @@ def explored_paths(
     random: np.random.Generator,
     clock: Clock,
 ) -> PathPool:
-    """For the plan's own routes in the span, and for some that are dropped and added at random."""
+    """Find paths for the plan's own routes in the span, and with some dropped and added at random."""
     formulation, rides, trains = span.formulation, span.formulation.rides, span.formulation.trains
     running, no_route = trains.running(span.replaced(0 * plan, plan[span.lines])), trains.shape[1]
     # Every row has a price, so that no path is found where another needs only some of its rows.
@@ -35,9 +35,8 @@ def explored_paths(
             ranks = like.similar.shape[1] * random.random(random.integers(2, 4 + len(running) // 2)) ** 2
             added = like.similar[random.choice(np.r_[running, no_route], len(ranks)), ranks.astype(int)]
             routes = np.r_[running[random.random(len(running)) > random.uniform(0, _MOST_DROPPED)], added]
-        frequencies = span.replaced(
-            0 * plan, np.repeat(np.isin(np.arange(no_route), routes), len(trains.modes))
-        )
+        is_running = np.isin(np.arange(no_route), routes)
+        frequencies = span.replaced(0 * plan, np.repeat(is_running, len(trains.modes)))
         prices = incumbent.rows.padded(incumbent.prices) * random.random() ** 2
         prices += least * random.uniform(0.5, 1.5, prices.shape)
         prices = np.where(formulation.open_legs(frequencies), incumbent.rows.leg_prices(prices), np.inf)

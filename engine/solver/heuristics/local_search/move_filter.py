@@ -1,4 +1,4 @@
-"""The sieve, which learns from the moves that were tried which ones are worth trying."""
+"""The move filter learns from the moves that were tried which ones are worth trying."""
 
 import numpy as np
 from scipy.special import expit
@@ -13,7 +13,7 @@ _NEWTON_STEPS = 9
 
 
 class LearnedFilter:
-    """Until its first fit, every move passes."""
+    """A move filter that is fitted to the moves tried so far. Until its first fit, every move passes."""
 
     def __init__(self) -> None:
         self.state = MoveFilter(

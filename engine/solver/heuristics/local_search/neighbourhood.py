@@ -19,7 +19,7 @@ GAIN = 1e-2  # less may be the tolls and perturbations of the LPs
 
 @dataclass(frozen=True)
 class LocalIncumbent:
-    """Where the search stands when an episode begins."""
+    """The plan, rows and paths that the search holds when an episode begins."""
 
     frequencies: Floats
     rows: CapacityRows
@@ -63,22 +63,20 @@ class Neighbourhood:
         return Flows(rows, paths, self.periods, frequencies, prices, part.quantity, part.allowance)
 
     def part(self, incumbent: LocalIncumbent, whole_day: bool) -> Part:
-        """With `whole_day`, all freight. Else freight that waits into or out of the span is let go."""
+        """Select the flows that may move.
+
+        With `whole_day`, all freight may. Else freight that waits into or out of the span is let go.
+        """
         used, quantity = incumbent.used, self.formulation.quantity
         legs = self.legs | (whole_day & self.formulation.open_legs(incumbent.frequencies))
         stays = ~self.demands[used.demand] if whole_day else used.keep_to(~self.legs)
         rest, own = used[stays], used[~stays & used.keep_to(legs)]
-        return Part(
-            self.demands,
-            legs,
-            (quantity - np.bincount(rest.demand, rest.score, len(quantity))).clip(0),
-            own,
-            rest,
-            allowance(self.formulation, used, self.periods, self._surplus),
-        )
+        left = (quantity - np.bincount(rest.demand, rest.score, len(quantity))).clip(0)
+        allowed = allowance(self.formulation, used, self.periods, self._surplus)
+        return Part(self.demands, legs, left, own, rest, allowed)
 
     def crossed(self, flows: Flows, plan: Floats, other: Floats, clock: Clock) -> Floats:
-        """The plan, with each part of the other's span that does no worse.
+        """Return the plan with each part of the other's span that does no worse.
 
         A part is a set of changed routes that share no link with the rest. The two directions of a line are
         mostly such parts, and one search seldom gets both right.

@@ -15,7 +15,7 @@ _ROUTES_AT_ONCE = 500
 
 
 def similarity(network: Network, trains: Trains) -> Similarity:
-    """Two routes are as far apart as the minutes of the tracks and stops that only one of them has."""
+    """Rank the routes by their distance: the minutes of the tracks and stops that only one of two has."""
     numbers: dict[object, int] = {}
     entries = [
         (number, numbers.setdefault(part, len(numbers)))
@@ -27,9 +27,8 @@ def similarity(network: Network, trains: Trains) -> Similarity:
         [1 + (dwell if isinstance(p, str) else network.graph.edges[p]["minutes"]) for p in numbers]
     )
     count, (route, part) = len(network.routes) + 1, np.transpose(entries)
-    parts = sparse.csr_array(
-        (np.ones(len(route), dtype=np.int64), (route, part)), shape=(count, len(numbers))
-    )
+    ones = np.ones(len(route), dtype=np.int64)
+    parts = sparse.csr_array((ones, (route, part)), shape=(count, len(numbers)))
 
     total, similar = parts @ minutes, []
     for routes in np.array_split(np.arange(count), count // _ROUTES_AT_ONCE + 1):
@@ -44,6 +43,5 @@ def similarity(network: Network, trains: Trains) -> Similarity:
     if trains.has_rules:
         pairs = reversal(network).tocoo()
         reverse[pairs.row] = pairs.col
-    return Similarity(
-        np.ascontiguousarray(np.concatenate(similar)), signature, table, reverse, len(trains.modes)
-    )
+    nearest = np.ascontiguousarray(np.concatenate(similar))
+    return Similarity(nearest, signature, table, reverse, len(trains.modes))
