@@ -13,4 +13,7 @@ def branch_and_price(search: Search) -> str | None:
         return tree_search(search, search.clock)
     if (clock := head_start(search)) and (reason := tree_search(search, clock)):
         return reason
-    return None if search.is_done else Scheduler(search, _SHARES).work()
+    if search.is_done:
+        return None
+    search.greedy()
+    return Scheduler(search, _SHARES).work()
