@@ -80,5 +80,5 @@ def test_a_real_day_is_proven_optimal_with_the_same_profit_in_both_peaks():
         "optimal",
         "pooled",
     ) and result.bound < 0.995 * result.lp_bound
-    profit = result.kpis.loc["profit", ["M-peak", "E-peak"]]
+    profit = result.kpis_by_period.loc[["M-peak", "E-peak"], "profit"]
     assert profit.iloc[0] == pytest.approx(profit.iloc[1])
