@@ -15,16 +15,16 @@ _MOST_CUTS, _MOST_ROUNDS = 50, 6
 
 
 class RoundingCuts(Sepa):
+    """Adds the cuts that the root's LP violates, for a few rounds."""
+
     def __init__(self, tree: Tree, lp: NodeLP) -> None:
-        self._tree, self._lp, self._places, self._rounds = tree, lp, Places(lp.formulation, lp.capacities), 0
+        self._tree, self._lp = tree, lp
+        self._rounds = [Places(lp.formulation, lp.capacities)] * _MOST_ROUNDS  # so the last frees its memory
 
     def sepaexeclp(self) -> dict[str, Any]:
-        self._rounds += 1
         with self._tree.callback():
             frequencies, used = self._lp.split(self._tree.values())
-            if self._rounds <= _MOST_ROUNDS and len(
-                cuts := self._places.violated(used, frequencies, _MOST_CUTS)
-            ):
+            if self._rounds and len(cuts := self._rounds.pop().violated(used, frequencies, _MOST_CUTS)):
                 self._lp.add_cuts(cuts)
                 return {"result": SCIP_RESULT.CONSADDED}
         return {"result": SCIP_RESULT.DIDNOTFIND}

@@ -5,7 +5,7 @@ from engine.solver.methods.search import Search
 from engine.solver.methods.tree_search import POOLED_OPTIMUM, head_start, tree_search
 
 _GREEDY_SHARE = 0.05  # of the time
-_SHARES = Shares(improving=0.15, stale=0.5, is_exact=False)
+_SHARES = Shares(improving=0.15, delay=20, stale=0.4, is_exact=False)
 
 
 def auto(search: Search) -> None:

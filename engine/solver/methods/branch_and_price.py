@@ -4,7 +4,7 @@ from engine.solver.methods.scheduler import Scheduler, Shares
 from engine.solver.methods.search import Search
 from engine.solver.methods.tree_search import head_start, tree_search
 
-_SHARES = Shares(improving=0.5, stale=0.9, is_exact=True)
+_SHARES = Shares(improving=0.5, delay=0, stale=0.9, is_exact=True)
 
 
 def branch_and_price(search: Search) -> str | None:

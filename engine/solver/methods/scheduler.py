@@ -38,6 +38,7 @@ class Shares(NamedTuple):
     """The trees' share of the cores' time."""
 
     improving: float
+    delay: float  # the seconds of all cores that count for nothing while the plan improves
     stale: float  # once the plan has not improved for half of the time gone
     is_exact: bool  # it branches on a network of any size, and ends when the trees do
 
@@ -127,28 +128,28 @@ class Scheduler:
             is_due = self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * spent
             if self._cut not in running and (is_due or not can_improve):
                 return self._cut
-        elif running.count(self._branch) < self._open_trees(running) and (
-            self._spent["branching"] <= self._branching_share() * spent or not can_improve
+        elif (self._is_branching_due(spent) or (self._trees and not can_improve)) and self._has_free_tree(
+            running
         ):
             return self._branch
         return self._improve if has_plan and self._improving_seconds() else None
 
-    def _branching_share(self) -> float:
+    def _is_branching_due(self, spent: float) -> bool:
         """Give the trees more time when the plan is stale, but not `auto`'s tree of a whole day."""
-        is_stale, shares = self._clock.elapsed > 2 * self._improved, self._shares
-        return shares.stale if is_stale and (shares.is_exact or len(self._trees) == 1) else shares.improving
+        shares = self._shares
+        is_stale = self._clock.elapsed > 2 * self._improved and (shares.is_exact or len(self._trees) < 2)
+        due = shares.stale * spent if is_stale else shares.improving * (spent - shares.delay)
+        return (self._root.is_small or shares.is_exact) and self._spent["branching"] <= due
 
-    def _open_trees(self, running: list[Task]) -> int:
-        """Count the trees with nodes left. When periods that are tied have none, the whole day gets one."""
+    def _has_free_tree(self, running: list[Task]) -> bool:
+        """Tell whether a tree waits for a core. When those of tied periods end, the whole day gets one."""
         lp, trees = self._root.lp, self._trees
-        if not (self._root.is_small or self._shares.is_exact):
-            return 0
         if not trees or not (trees[-1].open or trees[-1].is_exact or self._branch in running):
             day = lp.formulation
             parts = at_prices(lp, self._clock) if are_tied(day) and not trees else without_prices(day)
             trees.append(Trees(day, parts, WarmStart.of(lp), self._seed, heuristics=False))
             trees[-1].consider(self._best.frequencies, self._best.journeys)
-        return trees[-1].open
+        return running.count(self._branch) < trees[-1].open
 
     def _reserve(self) -> float:
         return 1.2 * self._routing_seconds + 0.1
