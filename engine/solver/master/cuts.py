@@ -90,7 +90,7 @@ class Cuts:
 
 class Places:
     def __init__(self, formulation: Formulation, rows: Ints) -> None:
-        """Form the places over the links and the segments of these rows."""
+        """Form the places over the links and the segments of these rows, in their layers."""
         segments = np.union1d(np.arange(formulation.rides.links), rows % len(formulation.segments))
         self._formulation, rides, count = formulation, formulation.rides, len(segments)
         periods, stations = formulation.layers // 2, len(formulation.network.stations)
@@ -104,6 +104,7 @@ class Places:
         at_stations = at_stations[(np.diff(at_stations.indptr) > 1) & np.tile(at_all, 2)]
         own = sparse.vstack([single, at_stations], format="csr")
         layers = np.r_[np.eye(periods, 2 * periods), [np.arange(2 * periods) >= periods]]
+        layers = layers[layers[:, np.unique(rows // len(formulation.segments))].any(axis=1)]
         places = sparse.kron(sparse.csr_array(layers), own, format="csr")
         kind = layers[:, periods:].any(axis=1)
         rows = np.add.outer(np.arange(2 * periods) * len(formulation.segments), segments).ravel()
