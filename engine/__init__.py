@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from engine.imports.draft import Draft as Draft
     from engine.imports.importing import import_network as import_network
     from engine.imports.importing import template as template
+    from engine.imports.region.cutting import cut_region as cut_region
     from engine.instance.instance import Instance as Instance
     from engine.instance.marks import still_assumed as still_assumed
     from engine.instance.reading import read_instance as read_instance
@@ -56,6 +57,7 @@ _MODULES = {
     "Study": "studies.study",
     "compare": "studies.comparison.comparing",
     "convergence": "results.figures.convergence",
+    "cut_region": "imports.region.cutting",
     "evaluate": "evaluating",
     "example": "results.example",
     "generate_routes": "network.pool",

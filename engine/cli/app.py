@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.commands import check, instances, reports, runs, serve, solving, studies
+from engine.cli.commands import check, instances, region, reports, runs, serve, solving, studies
 
 app = typer.Typer(
     help="Plan railway lines for passengers and freight: which to run, when and how often.",
@@ -37,6 +37,7 @@ app.command()(instances.init)
 app.command("import")(instances.import_)
 app.command()(instances.generate)
 app.command()(instances.routes)
+app.command()(region.region)
 app.command()(solving.solve)
 app.command()(solving.compare)
 app.command()(solving.evaluate)

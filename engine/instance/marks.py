@@ -28,6 +28,9 @@ _WHAT = {
     "settings.trains_per_hour": "the limit of a track",
     "passengers.quantity": "the demand",
     "passengers.period": "the demand's spread over the day",
+    "passengers.origin": "where passengers cross the border",
+    "freight.origin": "where freight crosses the border",
+    "stations.terminal": "the terminals at the border",
     "routes.route": "the routes",
     "tracks.length_km": "the tracks' lengths",
     "tracks.run_minutes": "the running times",
@@ -56,6 +59,16 @@ def still_assumed(instance: Instance) -> pd.DataFrame:
             text = f"{what[0].upper()}{what[1:]}{figure} ({place})"
             rows.append((table, row, column, value, what, mark["why"] or "", text))
     return pd.DataFrame(rows, columns=["table", "row", "column", "value", "what", "why", "text"])
+
+
+def carried_marks(whole: Instance, part: Instance) -> pd.DataFrame:
+    """Give the marks of an instance to a part of it. A column that was still assumed stays so."""
+    marks, frames = whole.assumed.copy(), {name: getattr(part, name) for name in TABLES}
+    keys = [marks[name].map(header_key) for name in ("table", "column")]
+    for table, column in still_assumed(whole).query("row == ''")[["table", "column"]].to_numpy():
+        if table != SETTINGS and (value := marked_value(frames, part.settings, table, None, column)):
+            marks.loc[(keys[0] == table) & (keys[1] == column), "value"] = value
+    return marks
 
 
 def marked_value(

@@ -55,7 +55,7 @@ def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides, in_pool: 
     passengers, freight = Changes.of_passengers(instance), Changes.of_freight(instance)
     km = np.empty(len(table))
     for rows, changes in ((kind == 0, passengers), (kind == 1, freight)):
-        km[rows] = _shortest_km(graph, changes, origin[rows], destination[rows])
+        km[rows] = shortest_km(graph, changes, origin[rows], destination[rows])
     fare = np.array([settings.passenger_fare_per_km, settings.freight_fare_per_km])[kind]
     given = table["unit_revenue"].to_numpy(dtype=float)
     revenue = np.where(np.isnan(given), fare * np.nan_to_num(km, posinf=0), given)
@@ -84,8 +84,8 @@ def demand_arrays(instance: Instance, graph: nx.DiGraph, rides: Rides, in_pool: 
     return Demand(kind, origin, destination, period, quantity, revenue, longest, reference, on_foot)
 
 
-def _shortest_km(graph: nx.DiGraph, changes: Changes, origin: Ints, destination: Ints) -> Floats:
-    """Over the tracks. A walk counts for none."""
+def shortest_km(graph: nx.DiGraph, changes: Changes, origin: Ints, destination: Ints) -> Floats:
+    """Find the least km between these stations over the tracks. A walk counts for none."""
     position = {station: i for i, station in enumerate(graph)}
     km = {(position[start], position[end]): length for start, end, length in graph.edges(data="km")}
     km |= dict.fromkeys(zip(changes.walk_start.tolist(), changes.walk_end.tolist(), strict=True), 0.0)

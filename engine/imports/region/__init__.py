@@ -1,0 +1,1 @@
+"""A region, cut out of an instance."""
