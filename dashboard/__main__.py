@@ -22,6 +22,8 @@ def main(host: str, port: str, *files: str) -> int:
     except engine.PlanError as error:
         print(f"The plan fails verification, and is not shown:\n{error}", file=sys.stderr)
         return 1
+    if baseline and not baseline.finished:
+        print(f"The baseline is unfinished. {baseline.caveat}", file=sys.stderr)
     is_ipv6 = ":" in host
     try:
         listener = socket.create_server(

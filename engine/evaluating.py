@@ -19,7 +19,7 @@ from engine.network.rules import routes_to_run
 from engine.plan.carrying_over import carried_over
 from engine.plan.constraints import Constraints
 from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
-from engine.plan.plan import EVALUATE, INFEASIBLE, Line, Plan
+from engine.plan.plan import BEST_FLOWS, EVALUATE, INFEASIBLE, Line, Plan
 from engine.plan.steady_flows import steadied
 from engine.plan.verifier import verify
 from engine.results.result import Result
@@ -39,7 +39,6 @@ from engine.tables.faults import bad_option, check_choice
 from engine.tables.raw_table import RawTable
 
 _Ids = dict[Place, str]
-_ROUTED = "routed"
 
 
 def evaluate(
@@ -60,7 +59,7 @@ def evaluate(
 
     `plan` is a result, a plan file, or a table of frequencies: a DataFrame or a file. Its lines may lie
     outside the pool, and may break rules and track limits, which the result lists in `broken`. It has no
-    bound. If `time_limit` or Ctrl-C ends the routing early, `stop_reason` says so.
+    bound. If `time_limit` or Ctrl-C ends the routing early, it is not `finished`, and its `caveat` says so.
 
     The result has the `scenario` and timing given here, or else the plan's, as far as its lines keep to them.
     Routing begins with the paths of `start`, or else the plan's. A period's passengers, or the freight,
@@ -99,7 +98,7 @@ def evaluate(
         method=EVALUATE,
         time_limit=float(time_limit),
         seconds=clock.elapsed,
-        stop_reason=_ROUTED if is_best else clock.reason,
+        stop_reason=BEST_FLOWS if is_best else clock.reason,
         note=None if lines else "None were given.",
     )
     verdict = verify(constraints, judged)

@@ -99,8 +99,12 @@ def solve_with(
     stop: threading.Event,
     set_aside: float = 0,
     checkpoint: Callable[[Result], object] | None = None,
+    pause: float = 0,
 ) -> Result:
-    """Solve with checked options. `set_aside` seconds of the limit, but never most, are the caller's."""
+    """Solve with checked options. `set_aside` seconds of the limit, but never most, are the caller's.
+
+    With a `pause`, checkpoints keep at least so many seconds from each other, the start and the time limit.
+    """
     clock = Clock(
         max(options.time_limit - set_aside, options.time_limit / 2),
         interrupted=stop,
@@ -109,7 +113,7 @@ def solve_with(
     with stop_on_ctrl_c(stop):
         instance = checked_copy(instance)
         check_method(instance.settings, options.method)
-        solving = _Solve(instance, options, clock, progress, checkpoint)
+        solving = _Solve(instance, options, clock, progress, checkpoint, pause)
         return solving.choosing() if instance.settings.passengers == CHOOSING else solving.routed()
 
 
@@ -123,12 +127,14 @@ class _Solve:
         clock: Clock,
         progress: Callable[[Progress], object] | None,
         checkpoint: Callable[[Result], object] | None,
+        pause: float,
     ) -> None:
         self._options, self._clock, self._progress, self._checkpoint = options, clock, progress, checkpoint
         self._network, self._constraints = Network(instance), Constraints(instance)
         self._start_holds = check_start(self._constraints, options)
         self._trains = Trains(self._network, options.scenario, options.periodic)
-        self._kept, self._due = -math.inf, 0.0
+        self._kept, self._due, self._pause = -math.inf, pause, pause
+        self._cost = _FINISH_SECONDS_PER_DEMAND * len(self._network.demand)  # of a checkpoint, until measured
 
     def routed(self) -> Result:
         options, clock = self._options, self._clock
@@ -191,15 +197,25 @@ class _Solve:
     def _result(self, plan: Plan) -> Result:
         return Result(self._network, self._constraints, plan)
 
+    def _offer(self, checkpoint: Callable[[Result], object], plan: Plan) -> None:
+        """Hand a plan on the way to the caller. One that fails verification must not end the search."""
+        try:
+            result = self._result(plan)
+        except PlanError:
+            return
+        checkpoint(result)
+
     def _listen(self, best_plan: Callable[[], Plan], now: Progress) -> None:
         clock = self._clock
         if self._progress:
             self._progress(now)
         if self._options.gap and now.gap is not None and now.gap <= self._options.gap:
             clock.satisfied.set()
-        if self._checkpoint and now.value > self._kept and now.seconds >= self._due and clock.left:
-            self._checkpoint(self._result(best_plan()))
-            self._kept, self._due = now.value, now.seconds + (clock.elapsed - now.seconds) / _CHECKPOINT_SHARE
+        is_due = now.seconds >= self._due and clock.left > (self._pause and self._pause + 2 * self._cost)
+        if self._checkpoint and now.value > self._kept and is_due:
+            self._offer(self._checkpoint, best_plan())
+            self._kept, self._cost = now.value, clock.elapsed - now.seconds
+            self._due = now.seconds + max(self._pause, self._cost / _CHECKPOINT_SHARE)
 
 
 def _check_range(best: Incumbent) -> None:

@@ -48,7 +48,8 @@ class Work:
         )
         if (baseline := self._files / BASELINE).exists():
             today = engine.evaluate(scenario.instance, baseline, _ROUTING_SECONDS)
-            self._keep(today, f"{self._job.order['name']}, as it runs today")
+            name = "as it runs today" if today.finished else "today's trains, routing cut short"
+            self._keep(today, f"{self._job.order['name']}, {name}")
         result = None
         if method == "auto" and (self._files / START).exists():
             with suppress(engine.InputError, engine.PlanError):  # the changes may rule that plan out

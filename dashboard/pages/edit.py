@@ -127,7 +127,7 @@ def effect(view: Screen) -> list[Component | None]:
     told = [html.P(f"{summary}{f' {locked} locked.' * bool(locked)}", id="summary")]
     undo = go("Undo all", dict.fromkeys(_EDITS), "quiet") if any(map(view.all, _EDITS)) else None
     broken = [html.B("This plan breaks:"), html.Ul([html.Li(text) for text in after.broken])]
-    is_rough = {before.stop_reason, after.stop_reason} != {"routed"}
+    is_rough = not (before.finished and after.finished)
     return [
         html.Header([*told, undo]),
         html.Div(broken, className="broken", role="status") if after.broken else None,

@@ -18,6 +18,10 @@ from engine.tables.workbook import workbook_bytes
 
 NOTES_FILE, FREQUENCIES, PLAN = "import-notes.txt", f"{BASELINE}.csv", f"{BASELINE}.json"
 _MOST_ROUTED, _ROUTING_SECONDS = 300, 20  # stations. Beyond them the import would wait minutes for the flows
+_CUT_SHORT = (
+    f"{PLAN}, as the routing on today's trains was cut short and would understate what they carry."
+    f" To make it, run `lineplan evaluate` on {FREQUENCIES} with a long --time-limit"
+)
 
 
 def save_instance(
@@ -50,8 +54,16 @@ def save_instance(
         if not force:
             check_kept(files, path)
         if baseline is not None and len(instance.stations) <= _MOST_ROUTED:
-            from engine.evaluating import evaluate
-
-            files[PLAN] = plan_text(evaluate(instance, baseline, _ROUTING_SECONDS)._plan).encode()
+            files |= _routed_baseline(instance, baseline, notes)
         write_folder(files, path)
     return [name for name, data in files.items() if data]
+
+
+def _routed_baseline(instance: Instance, baseline: pd.DataFrame, notes: Notes) -> dict[str, bytes]:
+    """Make the baseline's plan file. If routing is cut short, add a note in its place."""
+    from engine.evaluating import evaluate
+
+    if (today := evaluate(instance, baseline, _ROUTING_SECONDS)).finished:
+        return {PLAN: plan_text(today._plan).encode()}
+    notes.skipped(_CUT_SHORT)
+    return {NOTES_FILE: f"{notes}\n".encode()}

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from engine.instance.settings import CHOOSING, PASSENGER_MODELS, ROUTED
-from engine.plan.plan import Leg, Line, Plan, Progress
+from engine.plan.plan import ENDING, Leg, Line, Plan, Progress
 from engine.tables.faults import Fault, InputError
 from engine.tables.text_file import read_text
 from engine.tables.whole_files import write_text
@@ -84,6 +84,7 @@ def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Pla
             problem = f"passengers: it is neither {' nor '.join(PASSENGER_MODELS)}"
             raise InputError([Fault(file, None, None, problem, _REMEDY)])
         document = _in_format_1(document)
+    document = {key: value for key, value in document.items() if key not in ENDING}
     try:
         return TypeAdapter(Plan).validate_python(document)
     except ValidationError as error:

@@ -10,6 +10,7 @@ from engine.network.route import Route
 PROOF_TOLERANCE = 1e-6  # the relative gap below which a plan counts as optimal
 EVALUATE = "evaluate"  # the method of a plan whose frequencies were given. Its lines may lie outside the pool
 INFEASIBLE = "infeasible"  # the status of such a plan, if it breaks a rule or a track limit
+BEST_FLOWS = "routed"  # its stop reason, if no flows on its trains earn more
 # The keys that stand for a plan in a list.
 SUMMARY = (
     "scenario",
@@ -23,6 +24,7 @@ SUMMARY = (
     "gap",
     "seconds",
 )
+ENDING = ("finished", "caveat")  # these too. A result works them out, whatever its file says
 CHOICE_SUMMARY = ("passengers", "objective", "value")  # and these too, where passengers choose
 
 
@@ -129,6 +131,8 @@ class Plan:
     """The keys of a plan file, in its order. Those with a default may be absent from the file."""
 
     status: str = "feasible"
+    finished: bool = False
+    caveat: str | None = None
     scenario: str
     periodic: bool
     passengers: str = ROUTED
@@ -163,7 +167,7 @@ class Plan:
 
 
 def summary_keys(plan: Plan) -> tuple[str, ...]:
-    return SUMMARY if plan.passengers == ROUTED else (*SUMMARY, *CHOICE_SUMMARY)
+    return (*SUMMARY, *(() if plan.passengers == ROUTED else CHOICE_SUMMARY), *ENDING)
 
 
 def relative_gap(value: float, bound: float | None) -> float | None:

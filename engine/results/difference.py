@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
 from engine.phrases import counted, listed
+from engine.plan.plan import EVALUATE
 from engine.results.gains import rider_gains
 from engine.results.kpis import wording
 from engine.results.kpis.totals import kpi_units, within
@@ -177,7 +178,14 @@ class Difference:
         elif not (self.before_period or self.after_period) and len(self._objectives) == 1:
             is_moved = round(self.after.value - self.before.value) and pd.notna(kpis["cost"]["change"])
             proof = rule_cost(self.before, self.after) or self._proof() * bool(is_moved)
-        return " ".join(filter(None, [*moves, proof, f"{listed(lines) or 'No line changes'}."]))
+        changed = f"{listed(lines) or 'No line changes'}."
+        return " ".join(filter(None, [self._cut_short(), *moves, proof, changed]))
+
+    def _cut_short(self) -> str:
+        """Say if given trains were not routed to the end, as they then seem worse than they are."""
+        results = {"the baseline": self.before, "the new plan": self.after}
+        names = [name for name, r in results.items() if r.method == EVALUATE and not r.finished]
+        return f"The routing of {listed(names)} was cut short, so these changes may be wrong." * bool(names)
 
     def _proof(self) -> str:
         poorer, richer = sorted((self.before, self.after), key=lambda result: result.value)

@@ -28,11 +28,14 @@ class Result(VerifiedPlan):
     """A verified plan for an instance. `solve`, `evaluate` and `read_plan` make one.
 
     The constructor is not public. Only an evaluated plan may break rules or track limits: see `broken`.
+    It is not `finished` if its search or routing ended too soon. `caveat` then says so, with what to do. It
+    also tells of a wide gap, and of demand in a period or at a station that has no train.
     """
 
     def __repr__(self) -> str:
         gap = "unknown" if self.gap is None else f"{self.gap:.2%}"
-        return f"<Result {self.scenario}, {self.status}: {figure_of(self.objective, self.value)}, gap {gap}>"
+        figures = f"{figure_of(self.objective, self.value)}, gap {gap}"
+        return f"<Result {self.scenario}, {self.status}: {'. '.join(filter(None, [figures, self.caveat]))}>"
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the plan as JSON."""

@@ -8,7 +8,7 @@ from engine.instance.allowed_modes import SCENARIOS
 from engine.results.kpis.totals import kpi_units
 from engine.studies.gains import QUESTIONS, gains_table
 from engine.studies.scenarios.changes import Changes
-from engine.studies.store.packing import value_of
+from engine.studies.store.packing import ENDING_TYPES, value_of
 from engine.studies.store.run_store import RunStore
 from engine.studies.store.study_record import StudyRecord
 from engine.tables.faults import bad_option, check_choice
@@ -52,6 +52,10 @@ class StudyTable(pd.DataFrame):
                 status=[had.summary.get("status", FAILED if had.error else NOT_RUN) for _, had in rows],
                 run=pd.array([had.run for _, had in rows], dtype="Int64"),
                 error=pd.array([had.error for _, had in rows], dtype="str"),
+                **{
+                    key: pd.array([had.summary.get(key) for _, had in rows], dtype=dtype)
+                    for key, dtype in ENDING_TYPES.items()
+                },
             )
         )
         study.name, study.currency = record.title()

@@ -44,6 +44,7 @@ def test_a_killed_command_loses_no_finished_run(solved, lineplan, tmp_path, argu
         family = psutil.Process(process.pid).children(recursive=True)
         process.kill()
     until(lambda: all(map(has_ended, family)))
+    (tmp_path / "plan.unfinished.json").unlink(missing_ok=True)  # a slow machine has saved one by then
     store, after = engine.RunStore(), contents(tmp_path)
     assert after | {store.path: None} == before | {store.path: None}
     assert [store.result(run).method for run in store.runs().index] == methods

@@ -13,11 +13,12 @@ import engine
 from engine.cli.exits import exit_codes, leave
 from engine.cli.keeping import keep
 from engine.cli.reading import Encoding, Folder, read, read_for
-from engine.solver.clock import stop_on_ctrl_c
+from engine.solver.clock import INTERRUPTED, TIME_LIMIT, stop_on_ctrl_c
 from engine.solver.method_names import ALL_METHODS, AUTO, METHODS
 from engine.tables.whole_files import check_all_writable, check_writable
 
 _KEEPING_SECONDS_PER_DEMAND = 8e-5  # for the KPIs and the store
+_LONGER = 5  # times the limit, to suggest to a solve that ran out of time
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
 Passengers = Annotated[
@@ -51,6 +52,7 @@ def _start(instance: "engine.Instance", start: str | None) -> "engine.Result | s
 
 
 def solve(
+    context: typer.Context,
     folder: Folder,
     scenario: Scenario = "P+F+M",
     method: Annotated[str, typer.Option(help=f"One of {', '.join(ALL_METHODS)}.")] = "auto",
@@ -66,11 +68,16 @@ def solve(
     out: Annotated[Path, typer.Option(help="Where to save the plan.")] = Path("plan.json"),
     encoding: Encoding = None,
 ) -> None:
-    """Find a line plan, verify it and save it. Ctrl-C stops early and keeps the best so far."""
+    """Find a line plan, verify it and save it. Ctrl-C stops early and keeps the best so far.
+
+    A long solve also saves its best plan as it goes. After a kill, --start goes on from that file.
+    """
     began, stop = time.monotonic(), threading.Event()
+    from engine.cli.checkpoints import PAUSE_SECONDS, Checkpoints, going_on
     from engine.cli.live import live_progress
     from engine.cli.summaries.plans import plan_summary
     from engine.plan.json_file import load_plan
+    from engine.plan.plan import Plan
     from engine.solving import checked_options, solve_with
 
     with exit_codes():
@@ -84,14 +91,22 @@ def solve(
         options = checked_options(scenario, periodic, method, time_limit, formulation, first)
         options = replace(options, seed=seed, threads=threads, gap=gap)
         check_writable(out)
+        given = (Path(start), options.start) if start and isinstance(options.start, Plan) else None
+        checkpoints = Checkpoints(out, given, context)
         with stop_on_ctrl_c(stop):
             keeping = _KEEPING_SECONDS_PER_DEMAND * (len(instance.passengers) + len(instance.freight))
             with live_progress() as show:
+                set_aside = time.monotonic() - began + keeping
+                write = None if out.exists() and not out.is_file() else checkpoints.write  # not to a pipe
                 result = solve_with(
-                    instance, options, partial(show, ""), stop, time.monotonic() - began + keeping
+                    instance, options, partial(show, ""), stop, set_aside, write, PAUSE_SECONDS
                 )
             keep(result, out)
+            checkpoints.discard()
             typer.echo(f"{plan_summary(result)}\n\nThe plan is verified and saved in {out}")
+            if not result.finished and write and result.stop_reason in (TIME_LIMIT, INTERRUPTED):
+                seconds = time_limit * (_LONGER if result.stop_reason == TIME_LIMIT else 1)
+                typer.echo(f"To go on: {going_on(context, start=out, time_limit=seconds)}")
     leave()
 
 

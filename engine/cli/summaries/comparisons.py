@@ -40,5 +40,6 @@ def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
         text_table(rows),
         f"Not run, as the comparison was interrupted: {', '.join(left_out)}" if left_out else "",
         "The times in the LP and in pricing add up over cores." * bool(table["lp_seconds"].notna().any()),
+        "\n".join(f"{method}: {result.caveat}" for method, result in table.results.items() if result.caveat),
         "Every plan is verified.",
     )

@@ -1,5 +1,7 @@
 """A plan in a few lines of plain text."""
 
+import pandas as pd
+
 from engine.cli.summaries.instances import assumed_in_short, caution, generated_pool, without_path
 from engine.cli.summaries.text import MOST_NAMED, paragraphs, text_table
 from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME
@@ -9,7 +11,8 @@ from engine.results.kpis.wording import SHOWN, value_name, value_text
 from engine.results.result import Result
 
 
-def plan_summary(result: Result) -> str:
+def plan_summary(result: Result, *details: str) -> str:
+    """Sum up a plan. Its caveat comes last, after any `details`, where it does not scroll away."""
     settings, kpi = result.instance.settings, result.kpis["value"]
     money = {"Profit": result.profit, "Revenue": kpi["revenue"], "Cost": kpi["cost"]}
     figures = [(name, f"{value:,.0f}", settings.currency) for name, value in money.items()]
@@ -20,7 +23,9 @@ def plan_summary(result: Result) -> str:
     if result.gap is not None:
         figures.append(("Gap", f"{result.gap:.2%}", ""))
     stop = f", stopped: {result.stop_reason}" if result.status != "optimal" and result.stop_reason else ""
-    status = f"Status: {result.status} after {result.seconds:.1f} s{stop}"
+    status = (
+        f"Status: {result.status} after {result.seconds:.1f} s{stop}{', unfinished' * (not result.finished)}"
+    )
     how = [result.method, result.formulation, result.start and f"started from {result.start}"]
 
     trains = result.trains
@@ -52,7 +57,14 @@ def plan_summary(result: Result) -> str:
         _rules(result),
         assumed_in_short(result.instance),
         caution(result.instance),
+        *details,
+        result.caveat or "",
     )
+
+
+def caveat_mark(run: pd.Series) -> str:
+    """Mark a row of a table of runs that has a caveat."""
+    return "" if pd.isna(run["caveat"]) else "caveat" if run["finished"] else "unfinished"
 
 
 def title(result: Result) -> str:

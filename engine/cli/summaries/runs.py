@@ -1,6 +1,6 @@
 """The run store, and one run's KPIs, in plain text."""
 
-from engine.cli.summaries.plans import plan_summary
+from engine.cli.summaries.plans import caveat_mark, plan_summary
 from engine.cli.summaries.text import paragraphs, shown, text_table
 from engine.instance.settings import ROUTED
 from engine.results.result import Result
@@ -20,6 +20,7 @@ def store_summary(store: RunStore) -> str:
         )
         for number, study in store.studies().iterrows()
     ]
+    table = store.runs()
     runs = [
         (
             str(number),
@@ -29,13 +30,16 @@ def store_summary(store: RunStore) -> str:
             run["method"],
             f"{run['profit']:,.0f}",
             shown(run["gap"], "{:.2%}"),
+            caveat_mark(run),
         )
-        for number, run in store.runs().iterrows()
+        for number, run in table.iterrows()
     ]
     return paragraphs(
-        text_table([("Run", "Made, UTC", "Name", "Scenario", "Method", "Profit", "Gap"), *runs], 5)
+        text_table([("Run", "Made, UTC", "Name", "Scenario", "Method", "Profit", "Gap", ""), *runs], 5)
         if runs
         else "",
+        "`lineplan runs RUN` says what is amiss with a marked run, and what to do."
+        * bool(table["caveat"].notna().any()),
         text_table([("Study", "Name", "Started, UTC", "Finished"), *studies], 3) if studies else "",
         f"Kept in {store.path}"
         if runs
@@ -53,8 +57,8 @@ def run_summary(result: Result) -> str:
     unserved = [
         (*names, f"{amount:,.0f}", f"{revenue:,.0f}") for names, amount, revenue in reasons.itertuples()
     ]
-    return paragraphs(
-        plan_summary(result),
+    return plan_summary(
+        result,
         text_table([("KPI", "Unit", "Day", *by_period.index), *kpis], 2),
         text_table([("Unserved", "Reason", "Quantity", "Revenue"), *unserved], 2) if unserved else "",
     )

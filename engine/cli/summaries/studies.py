@@ -2,7 +2,9 @@
 
 import pandas as pd
 
-from engine.cli.summaries.text import paragraphs, shown, text_table
+from engine.cli.summaries.plans import caveat_mark
+from engine.cli.summaries.text import MOST_NAMED, paragraphs, shown, text_table
+from engine.phrases import briefly
 from engine.studies.gains import QUESTIONS
 from engine.studies.study import Study
 from engine.studies.table import FAILED, NOT_RUN
@@ -25,11 +27,12 @@ def study_summary(study: Study) -> str:
     columns = {name: column for name, column in _COLUMNS.items() if name in study}
     if "value" not in study:
         del columns["trains"]
-    rows = [[*keys, *(title for title, _ in columns.values()), *gains, "Run"]]
+    rows = [[*keys, *(title for title, _ in columns.values()), *gains, "Run", ""]]
     for label, run in study.iterrows():
         cells = [_interval(table.loc[[label]]) if label in table.index else "" for table in gains.values()]
         figures = (shown(run[name], form) for name, (_, form) in columns.items())
-        rows.append([*map(as_text, run[keys]), *figures, *cells, as_text(run["run"]) or run["status"]])
+        number = as_text(run["run"]) or run["status"]
+        rows.append([*map(as_text, run[keys]), *figures, *cells, number, caveat_mark(run)])
     failures = [
         f"Failed: {describe({key: run[key] for key in keys}) or study.name}: {run['error']}"
         for _, run in study[study["status"] == FAILED].iterrows()
@@ -39,11 +42,19 @@ def study_summary(study: Study) -> str:
         ", money in ".join(filter(None, [study.name or "Study", study.currency])),
         text_table(rows, len(keys)),
         _BRACKETS if gains else "",
+        _caveats(study),
         "\n".join(failures),
         f"{left} of {len(study)} runs have no plan. Start the study again to solve them."
         if left
         else f"Every plan is verified and kept in {study.store.path}",
     )
+
+
+def _caveats(study: Study) -> str:
+    """List the runs' caveats, those of unfinished runs first."""
+    marked = study[study["caveat"].notna()].sort_values("finished", kind="stable")
+    texts = [f"Run {run}: {caveat}" for run, caveat in zip(marked["run"], marked["caveat"], strict=True)]
+    return briefly(texts, MOST_NAMED, "\n")
 
 
 def every_gain(study: Study) -> pd.DataFrame:

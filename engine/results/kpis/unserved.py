@@ -29,7 +29,8 @@ def unserved_table(
     is_open, allowed = tracks["limit"] > 0, ~network.barred_modes()[:, modes]
     over_open = list(_routes_over(network, everywhere, tracks[is_open], plan.periodic))
     reason = np.full(len(demand), "", dtype=object)
-    otherwise = "no train" if plan.method == EVALUATE else "not worth a train"
+    searched = "not worth a train" if plan.finished else "search unfinished"
+    otherwise = "no train" if plan.method == EVALUATE else searched
     for kind, (name, load) in enumerate(zip(KINDS, ("passengers", "freight"), strict=True)):
         capacity, rows = loads[f"{name}_capacity"], network.demand.kind == kind
         running = list(_lines_over(network, plan, (capacity > 0).tolist()))

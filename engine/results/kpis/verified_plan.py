@@ -13,6 +13,7 @@ from engine.plan.plan import Plan, Progress, relative_gap
 from engine.plan.verifier import Verdict, verify
 from engine.results.kpis import tables
 from engine.results.kpis.choices import MINUTE_COLUMNS, RIDER_COLUMNS, Choices
+from engine.results.kpis.ending import with_ending
 from engine.results.kpis.totals import Kpis, kpi_units
 from engine.results.kpis.unserved import unserved_table, with_choices
 from engine.tables.faults import Fault, InputError, check_choice
@@ -29,10 +30,13 @@ class VerifiedPlan:
         Raises PlanError if it does not hold.
         """
         self._verdict = verdict or verify(constraints, plan)
+        plan = with_ending(network, plan)
         self._network, self._constraints, self._plan = network, constraints, plan
         self._choices = Choices(network, plan) if plan.passengers == CHOOSING else None
         self.instance: Instance = network.instance
         self.status: str = plan.status
+        self.finished: bool = plan.finished
+        self.caveat: str | None = plan.caveat
         self.scenario: str = plan.scenario
         self.periodic = plan.periodic
         self.passengers: str = plan.passengers

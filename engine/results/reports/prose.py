@@ -31,6 +31,7 @@ REASONS = {
     "track full": "It needs one more train, on a track that is full.",
     "not routed": "There is room on board, but the search ended before it was placed.",
     "not worth a train": "The tracks have room, but no further train was found to pay.",
+    "search unfinished": "The tracks have room, but the search ended too soon to tell if a train would pay.",
     "no train": "The tracks have room, but the given trains have none for it.",
     "stay away": "They stay away, as the journey counts for more minutes than when they were counted.",
     "turned away": "They wish to travel, and a train that they would take is full.",
@@ -134,6 +135,8 @@ def _choice_findings(result: Result) -> Iterator[str]:
 
 def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
     kpi, currency = result.kpis["value"], result.instance.settings.currency
+    if result.caveat:
+        yield result.caveat
     yield from (f"It breaks a limit. {text[0].upper()}{text[1:]}." for text in result.broken[:_MOST_LISTED])
     if result.passengers == CHOOSING:
         yield from _choice_findings(result)

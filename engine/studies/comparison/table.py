@@ -88,4 +88,6 @@ def _row(result: Result, best_bound: float | None) -> dict[str, object]:
         "start": result.start,
         "status": result.status,
         "stop_reason": result.stop_reason,
+        "finished": result.finished,
+        "caveat": result.caveat,
     }

@@ -16,6 +16,9 @@ from engine.plan.plan import Plan, summary_keys
 from engine.results.result import Result, verified
 from engine.tables.cells import as_text
 
+# In a table. Both are empty for a run that was stored without them, until it is opened.
+ENDING_TYPES: dict[str, Any] = {"finished": "boolean", "caveat": "str"}
+
 
 @dataclass(frozen=True)
 class PackedInstance:

@@ -11,11 +11,11 @@ from typing import Self
 import pandas as pd
 
 from engine.instance.settings import ROUTED
-from engine.plan.plan import SUMMARY
+from engine.plan.plan import ENDING, SUMMARY
 from engine.results.result import Result
 from engine.shipped import DATA
 from engine.studies.store.database import FILE, Database, now
-from engine.studies.store.packing import PackedInstance, PackedRun, unpack_result, value_of
+from engine.studies.store.packing import ENDING_TYPES, PackedInstance, PackedRun, unpack_result, value_of
 from engine.tables.faults import Fault, InputError
 
 
@@ -85,9 +85,9 @@ class RunStore:
                    FROM runs JOIN instances ON instance = digest ORDER BY id"""
         with self._database.reading() as connection:
             rows = [(*row[:-2], *_listed(json.loads(row[-1]), row[-2])) for row in connection.execute(query)]
-        columns = ["run", "name", "instance", "created", *SUMMARY, "digest", "passengers", "value"]
+        columns = ["run", "name", "instance", "created", *SUMMARY, "digest", "passengers", "value", *ENDING]
         numbers = dict.fromkeys(["time_limit", "profit", "bound", "gap", "seconds", "value"], float)
-        table = pd.DataFrame(rows, columns=columns).astype(numbers)
+        table = pd.DataFrame(rows, columns=columns).astype(numbers | ENDING_TYPES)
         return table.assign(created=pd.to_datetime(table["created"], utc=True)).set_index("run")
 
     def studies(self) -> pd.DataFrame:
@@ -125,7 +125,7 @@ def insert_run(
 
 def _listed(summary: dict[str, object], digest: str) -> tuple[object, ...]:
     choice = summary.get("passengers", ROUTED), value_of(summary)
-    return *map(summary.get, SUMMARY), digest, *choice
+    return *map(summary.get, SUMMARY), digest, *choice, *map(summary.get, ENDING)
 
 
 def _number(run: object) -> int | None:
