@@ -10,7 +10,7 @@ import engine
 from dashboard.faults import FAULTS
 from dashboard.forms.passengers import CHOOSING
 from dashboard.parts import grids, maps
-from dashboard.parts.boxes import empty, hint, kpi_changes, panel, table
+from dashboard.parts.boxes import caveat, empty, hint, kpi_changes, panel, table
 from dashboard.parts.controls import choice, labelled, run_choice, segments
 from dashboard.parts.journeys import journeys, start_choice, start_of, station_choices, stations_of
 from dashboard.parts.passengers import judge_button
@@ -24,7 +24,7 @@ _difference = lru_cache(8)(engine.Difference)
 
 def page(view: Screen) -> list[Component]:
     top = html.Div([heading(view), sides(view)], className="top")
-    return [html.Div([top, stage(view)], className="screen"), below(view)]
+    return [html.Div([top, caveats(view), stage(view)], className="screen"), below(view)]
 
 
 def _periods(view: View) -> list[str]:
@@ -71,6 +71,15 @@ def heading(view: Screen) -> Component:
     return html.Header(
         [html.H1(title), html.P([html.Span(f"{about}: {difference.summary}", id="summary"), judge])]
     )
+
+
+@region
+def caveats(view: Screen) -> list[Component | None]:
+    sides = {"Plan: ": view.run, "Baseline: ": None if _is_of_periods(view) else view.baseline}
+    try:
+        return [caveat(view.runs.result(key), whose) for whose, key in sides.items() if key]
+    except FAULTS:  # the heading says why
+        return []
 
 
 def _both_choose(difference: engine.Difference) -> bool:

@@ -8,6 +8,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 from plotly.graph_objects import Figure
 
+import engine
 from dashboard.view import View
 
 _CHART = {"displaylogo": False, "showSendToCloud": False, "displayModeBar": False}  # plans are confidential
@@ -24,6 +25,11 @@ def empty(*content: Any) -> Component:
 
 def hint(*content: Any) -> Component:
     return html.P(list(content), className="hint")
+
+
+def caveat(result: engine.Result, whose: str = "") -> Component | None:
+    """What is amiss with a plan, and what to do."""
+    return html.P(f"{whose}{result.caveat}", className="caveat", role="status") if result.caveat else None
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[Any]], className: str = "") -> Component:

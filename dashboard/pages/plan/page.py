@@ -65,11 +65,12 @@ def _opens(view: Screen) -> bool:
 
 
 @region
-def stage(view: Screen) -> list[Component]:
+def stage(view: Screen) -> list[Component | None]:
     if not _opens(view):
         return []
     aside = html.Aside(explorer(view), className="panel")
-    return [figures(view), html.Div([network.map_panel(view), aside], className="stage")]
+    both = html.Div([network.map_panel(view), aside], className="stage")
+    return [boxes.caveat(result_of(view)), figures(view), both]
 
 
 @region
@@ -82,12 +83,13 @@ def below(view: Screen) -> list[Component]:
 
 
 @region
-def figures(view: Screen) -> list[Component]:
+def figures(view: Screen) -> list[Component | None]:
     baseline = view.runs.result(view.baseline) if view.baseline else None
     cards = boxes.cards(report_on(result_of(view), baseline).headlines)
-    if not view.baseline:
+    if not (view.baseline and baseline):
         return [cards]
     return [
+        None if baseline.finished else boxes.caveat(baseline, "Baseline: "),
         cards,
         html.P(f"Changes are from the baseline: {view.runs.title(view.baseline)}", className="caption"),
     ]
