@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from engine.bulk import positions
 from engine.instance.settings import CHOOSING
 from engine.plan.constraints import Constraints
 from engine.plan.plan import PROOF_TOLERANCE, Plan, Progress, relative_gap
@@ -16,13 +17,12 @@ def carried_over(plan: Plan, constraints: Constraints, scenario: str, periodic: 
     """Value a plan under other constraints, and drop its bound. Return None if it does not hold there."""
     try:
         profit, value = (
-            _kept(plan.profit, constraints.revenue(plan.flows) - constraints.cost(plan.lines)),
+            _kept(plan.profit, constraints.revenue_of(plan.flows) - constraints.cost(plan.lines)),
             None,
         )
         if plan.passengers == constraints.settings.passengers == CHOOSING:
             riders = RiderChecks(constraints, plan)
-            fares = math.fsum(count * constraints.unit_revenue(key) for key, count in riders.served.items())
-            profit = _kept(plan.profit, profit + fares)
+            profit = _kept(plan.profit, profit + constraints.revenue(riders.served))
             value = _kept(plan.objective_value, riders.value(profit))
         moved = replace(
             plan,
@@ -52,7 +52,7 @@ def within_modes(plan: Plan, modes: set[str]) -> Plan:
     The profit stays the whole plan's until it is carried over.
     """
     lines = {line.id: line for line in plan.lines if line.mode in modes}
-    flows = tuple(flow for flow in plan.flows if all(leg.line in lines for leg in flow.legs))
+    flows = plan.flows[~plan.flows.with_any(positions(plan.flows.line, lines) < 0)]
     return replace(plan, lines=tuple(lines.values()), flows=flows)
 
 

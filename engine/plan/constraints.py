@@ -12,19 +12,23 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
+from engine.arrays import Floats, Ints, Objects
+from engine.bulk import objects, positions
 from engine.instance.instance import Instance
 from engine.instance.route_rows import modes_of
 from engine.instance.settings import CHOOSING, LEAST_COST
 from engine.network.pool import route_pool
 from engine.network.route import Route, RouteDetails
 from engine.network.rules import routes_to_run, rules_of
-from engine.plan.plan import Flow, Line
+from engine.plan.flows import Flows
+from engine.plan.plan import Line
 from engine.tables.cells import clock_minutes
 from engine.tables.names import Names
 from engine.tables.schema import OWN_TRANSFER, REFERENCE
 
-DemandKey = tuple[str, str, str, str | None]  # kind, origin, destination, period
+KINDS = ("passenger", "freight")
 
 
 class Track(NamedTuple):
@@ -35,6 +39,8 @@ class Track(NamedTuple):
 
 
 class Constraints:
+    """The arrays over the demand have the rows of the passengers table, and then those of the freight."""
+
     def __init__(self, instance: Instance, other_routes: Iterable[Route] = ()) -> None:
         self.settings = settings = instance.settings
         self.stations: list[str] = instance.stations["station"].tolist()
@@ -64,36 +70,64 @@ class Constraints:
         self.rules = rules_of(instance, pool := route_pool(instance))
         self.stop_minutes = {r: self._stop_minutes(r) for r in routes_to_run(pool, self.rules, other_routes)}
 
-        self.demand: dict[DemandKey, tuple[float, float]] = {}  # quantity, and unit revenue or NaN
-        for kind, table in (("passenger", instance.passengers), ("freight", instance.freight)):
-            periods = table["period"].tolist() if kind == "passenger" else [None] * len(table)
-            columns = (table[name].tolist() for name in ("origin", "destination", "quantity", "unit_revenue"))
-            for period, origin, destination, quantity, revenue in zip(periods, *columns, strict=True):
-                self.demand[kind, origin, destination, period] = (quantity, revenue)
-
-        physical = nx.DiGraph((*ends, {"weight": track.km}) for ends, track in self.tracks.items())
-        self._physical = {"passenger": physical.copy(), "freight": physical}
-        self._physical["passenger"].add_edges_from(self.walks, weight=0)
-        self._km: dict[tuple[str, str], dict[str, float]] = {}  # not functools.cache, which cannot be pickled
         self._position = {station: i for i, station in enumerate(self.stations)}
-        transfer = [self.transfer_minutes(station) for station in self.stations]
-        self._fastest = dict.fromkeys(self._physical, self._fastest_over(pool, transfer, 0))
-        if self.walks and len(instance.freight):
-            self._fastest["freight"] = self._fastest_over(pool, transfer, None)
-        self.references: dict[DemandKey, float] = {}  # perceived minutes, where passengers choose
-        if settings.passengers == CHOOSING:
-            self.references = self._references(instance, pool)
+        self._read_demand(instance, pool)
 
-    def _references(self, instance: Instance, pool: list[Route]) -> dict[DemandKey, float]:
-        settings, table, at = self.settings, instance.passengers, self._position
+    def _read_demand(self, instance: Instance, pool: list[Route]) -> None:
+        settings, passengers, freight = self.settings, instance.passengers, instance.freight
+        origin, destination, self.quantity, given = (
+            np.r_[np.asarray(passengers[name]), np.asarray(freight[name])]
+            for name in ("origin", "destination", "quantity", "unit_revenue")
+        )
+        kind = np.repeat(objects(KINDS), [len(passengers), len(freight)])
+        period = np.r_[np.asarray(passengers["period"]), np.full(len(freight), None)]
+        self.demands = kind, origin, destination, period
+        self._keys = pd.Index(self._key(*self.demands))
+        self.origin, self.destination = (positions(end, self.stations) for end in (origin, destination))
+
+        transfer = [self.transfer_minutes(station) for station in self.stations]
+        fastest = self._fastest_over(pool, transfer, 0)[self.destination, self.origin]
+        is_passenger, km = kind == KINDS[0], np.zeros(len(kind))
+        if self.walks and len(freight):
+            by_train = self._fastest_over(pool, transfer, None)[self.destination, self.origin]
+            fastest = np.where(is_passenger, fastest, by_train)
+        for rows, walks in ((is_passenger, self.walks), (~is_passenger, {})):
+            rows = rows & np.isnan(given)
+            km[rows] = self._least_km(walks, self.origin[rows], self.destination[rows])
+        fare = np.where(is_passenger, settings.passenger_fare_per_km, settings.freight_fare_per_km)
+        revenue = np.where(np.isnan(given), fare * np.where(km < np.inf, km, 0), given)
+        self.unit_revenue: Floats = revenue * (settings.objective != LEAST_COST)
+        self.longest_minutes: Floats = fastest * np.where(
+            is_passenger, settings.passenger_detour, settings.freight_detour
+        )
+        # Whether one walk takes these passengers there as fast as any train, so that they take none.
+        self.is_on_foot = np.zeros(len(kind), dtype=bool)
+        if self.walks:
+            walk = [self.walks.get(ends, math.nan) for ends in zip(origin, destination, strict=True)]
+            self.is_on_foot = is_passenger & (np.array(walk) <= fastest + 1e-6)
+        # The perceived minutes of each row of passengers, where they choose.
+        self.references = (
+            self._references(passengers, pool) if settings.passengers == CHOOSING else np.empty(0)
+        )
+
+    def _key(self, kind: Objects, origin: Objects, destination: Objects, period: Objects) -> Ints:
+        """Number each demand. A name that the instance lacks gives a number that none of its demands has."""
+        names = KINDS, self.stations, self.stations, [None, *self.period_minutes]
+        digits = [positions(*x) + 1 for x in zip((kind, origin, destination, period), names, strict=True)]
+        return np.asarray(np.ravel_multi_index(digits, [len(known) + 1 for known in names]))
+
+    def demand_rows(self, kind: Objects, origin: Objects, destination: Objects, period: Objects) -> Ints:
+        """Find the row of each demand, or -1."""
+        return np.asarray(self._keys.get_indexer(pd.Index(self._key(kind, origin, destination, period))))
+
+    def _references(self, passengers: pd.DataFrame, pool: list[Route]) -> Floats:
+        settings, rows = self.settings, slice(len(passengers))
         wait = settings.wait_weight * settings.reference_headway_minutes / 2
         changes = [self.perceived_change(station) for station in self.stations]
-        usual = (self._fastest_over(pool, changes, settings.change_minutes) + wait).clip(1e-9).tolist()
-        given = table[REFERENCE.name].tolist() if REFERENCE.name in table else [math.nan] * len(table)
-        return {
-            key: math.inf if self.is_on_foot(key) else _given(minutes, usual[at[key[2]]][at[key[1]]])
-            for key, minutes in zip(self.demand, given, strict=False)
-        }
+        fastest = self._fastest_over(pool, changes, settings.change_minutes)
+        usual = (fastest[self.destination[rows], self.origin[rows]] + wait).clip(1e-9)
+        given = np.asarray(passengers.get(REFERENCE.name, math.nan), dtype=float)
+        return np.where(self.is_on_foot[rows], np.inf, np.where(np.isnan(given), usual, given))
 
     def _fastest_over(self, pool: list[Route], changes: list[float], after_walk: float | None) -> np.ndarray:
         """Find the fastest durations over the pool. Other routes count only where the pool has no path."""
@@ -102,10 +136,27 @@ class Constraints:
             return fastest
         return np.where(fastest < np.inf, fastest, self._all_fastest(self.stop_minutes, changes, after_walk))
 
-    def _km_from(self, kind: str, origin: str) -> dict[str, float]:
-        if (kind, origin) not in self._km:
-            self._km[kind, origin] = nx.single_source_dijkstra_path_length(self._physical[kind], origin)
-        return self._km[kind, origin]
+    def _least_km(self, walks: Iterable[tuple[str, str]], origin: Ints, destination: Ints) -> Floats:
+        """Find the least km between these stations, by Bellman and Ford. A walk counts for none.
+
+        The steps are swept out and back in a depth-first order, which takes a whole corridor in one round.
+        """
+        if not len(origin):
+            return np.empty(0)
+        at, lengths = self._position, {ends: track.km for ends, track in self.tracks.items()}
+        lengths |= dict.fromkeys(walks, 0.0)
+        rank = {station: i for i, station in enumerate(nx.dfs_preorder_nodes(nx.Graph(list(lengths))))}
+        order = sorted(
+            lengths, key=lambda s: (0, rank[s[0]]) if rank[s[0]] < rank[s[1]] else (1, -rank[s[0]])
+        )
+        sources, column = np.unique(origin, return_inverse=True)
+        km = np.where(np.arange(len(at))[:, None] == sources, 0.0, np.inf)
+        steps, before = [(km[at[a]], km[at[b]], lengths[a, b]) for a, b in order], None
+        while before is None or (km < before).any():
+            before = km.copy()
+            for start, end, length in steps:
+                np.minimum(end, start + length, out=end)
+        return np.asarray(km[destination, column])
 
     def _stop_minutes(self, route: Route) -> list[float]:
         """Add up the minutes from the route's start to each of its stops."""
@@ -166,31 +217,15 @@ class Constraints:
             if rule.kind == "route_cost"
         )
 
-    def revenue(self, flows: Iterable[Flow]) -> float:
-        return math.fsum(
-            f.quantity * self.unit_revenue((f.kind, f.origin, f.destination, f.period)) for f in flows
+    def revenue(self, served: Floats) -> float:
+        """Add up the revenue of what is served of each demand."""
+        return float((served * self.unit_revenue).sum())
+
+    def revenue_of(self, flows: Flows) -> float:
+        """Add up the revenue of flows that may be unsound. It is NaN if a demand is unknown."""
+        return float(
+            (flows.quantity * np.r_[self.unit_revenue, np.nan][self.demand_rows(*flows.demands)]).sum()
         )
-
-    def unit_revenue(self, key: DemandKey) -> float:
-        if self.settings.objective == LEAST_COST:
-            return 0.0
-        kind, origin, destination, _ = key
-        if not math.isnan(given := self.demand[key][1]):
-            return given
-        return float(getattr(self.settings, f"{kind}_fare_per_km") * self._km_from(kind, origin)[destination])
-
-    def longest_minutes(self, key: DemandKey) -> float:
-        kind, origin, destination, _ = key
-        fastest = self._fastest[kind][self._position[destination], self._position[origin]]
-        return float(getattr(self.settings, f"{kind}_detour") * fastest)
-
-    def is_on_foot(self, key: DemandKey) -> bool:
-        """Whether one walk takes these passengers there as fast as any train, so that they take none."""
-        kind, origin, destination, _ = key
-        if kind != "passenger" or (origin, destination) not in self.walks:
-            return False
-        fastest = self._fastest[kind][self._position[destination], self._position[origin]]
-        return bool(self.walks[origin, destination] <= fastest + 1e-6)
 
     def transfer_minutes(self, station: str) -> float:
         return _given(self._own_transfer[station], self.settings.transfer_minutes)
@@ -198,19 +233,8 @@ class Constraints:
     def perceived_change(self, station: str) -> float:
         return self.settings.change_minutes + _given(self._own_transfer[station], 0)
 
-    def minutes_off_trains(self, flow: Flow) -> float:
-        """Add up a flow's changes and walks. Raises KeyError with the ends of a walk that it cannot take."""
-        walks, minutes, station = self.walks if flow.kind == "passenger" else {}, 0.0, flow.origin
-        for number, leg in enumerate(flow.legs):
-            if leg.board != station:
-                minutes += walks[station, leg.board]
-            elif number:
-                minutes += self.transfer_minutes(station)
-            station = leg.alight
-        return minutes + (0 if station == flow.destination else walks[station, flow.destination])
-
     def allows(self, route: Route, mode: str) -> bool:
-        cell = self._details[route].modes
+        cell = self._details[route].modes if route in self._details else ""
         return not cell or mode in modes_of(cell, Names(self.modes))
 
 

@@ -2,21 +2,27 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
+from engine.bulk import collector_paused
 from engine.instance.settings import CHOOSING, PASSENGER_MODELS, ROUTED
-from engine.plan.plan import ENDING, Leg, Line, Plan, Progress
+from engine.plan.flows import Flow, Flows
+from engine.plan.json_rows import flow_texts, plain_flows, rider_texts
+from engine.plan.plan import ENDING, Line, Plan, Progress
 from engine.tables.faults import Fault, InputError
 from engine.tables.text_file import read_text
 from engine.tables.whole_files import write_text
 
 FORMAT = 2  # the newest. A plan is written in the oldest that holds it
 _SINCE_FORMAT_2 = ("passengers", "value", "riders")
-_IF_NEEDED = ("route_name", "calls")
 _REMEDY = "Give a plan as `lineplan solve` writes it"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _InRows(Plan):
+    flows: tuple[Flow, ...]  # type: ignore[assignment]
 
 
 def save_plan(plan: Plan, path: Path) -> None:
@@ -31,28 +37,31 @@ def plan_text(plan: Plan) -> str:
     is_routed = plan.passengers == ROUTED
 
     def keys(part: object) -> dict[str, Any]:
-        if isinstance(part, Line | Leg):
-            return {key: value for key, value in vars(part).items() if value or key not in _IF_NEEDED}
         own = vars(part)
+        if isinstance(part, Line) and not part.route_name:
+            own = {key: value for key, value in own.items() if key != "route_name"}
         if isinstance(part, Progress) and part.nodes is None:
             own = {key: value for key, value in own.items() if key != "nodes"}
         return _in_format_1(own) if is_routed and isinstance(part, Plan | Progress) else own
 
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=keys).encode
-    entries = [f'"format": {1 if is_routed and _is_of_simple_paths(plan) else 2}']
+    texts = {"flows": flow_texts(plan.flows), "riders": rider_texts(plan.riders)}
+    parts = [f'{{\n"format": {1 if is_routed and _is_of_simple_paths(plan) else 2}']
     for key, value in keys(plan).items():
-        is_list = value and isinstance(value, tuple)
-        text = "[\n" + ",\n".join(map(encode, value)) + "\n]" if is_list else encode(value)
-        entries.append(f'"{key}": {text}')
-    return "{\n" + ",\n".join(entries) + "\n}\n"
+        parts.append(f',\n"{key}": ')
+        if isinstance(value, tuple | Flows):
+            parts += ["[\n", ",\n".join(texts.get(key) or map(encode, value)), "\n]"] if value else ["[]"]
+        else:
+            parts.append(encode(value))
+    return "".join([*parts, "\n}\n"])
 
 
 def _is_of_simple_paths(plan: Plan) -> bool:
     """Whether no line needs its route's name or comes back to a station, and nobody walks."""
-    return all(not x.route_name and len(set(x.stations)) == len(x.stations) for x in plan.lines) and all(
-        [flow.origin, *(leg.alight for leg in flow.legs)]
-        == [*(leg.board for leg in flow.legs), flow.destination]
-        for flow in plan.flows
+    before, after = plan.flows.reached()
+    nobody_walks = (before == plan.flows.board).all() and (after == plan.flows.destination).all()
+    return bool(nobody_walks) and all(
+        not line.route_name and len(set(line.stations)) == len(line.stations) for line in plan.lines
     )
 
 
@@ -64,6 +73,7 @@ def load_plan(path: Path) -> Plan:
     return parse_plan(read_text(path), path.name)
 
 
+@collector_paused()
 def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Plan:
     """Read a plan as the text states it, without verifying it. Unknown keys are ignored."""
     try:
@@ -84,9 +94,17 @@ def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Pla
             problem = f"passengers: it is neither {' nor '.join(PASSENGER_MODELS)}"
             raise InputError([Fault(file, None, None, problem, _REMEDY)])
         document = _in_format_1(document)
-    document = {key: value for key, value in document.items() if key not in ENDING}
+    return _validated({key: value for key, value in document.items() if key not in ENDING}, file)
+
+
+def _validated(document: dict[str, Any], file: str) -> Plan:
+    """Check the type of every key. Flows go through Pydantic, which is slow, only if they are not plain."""
+    from pydantic import TypeAdapter, ValidationError  # a solve need not wait for it
+
+    flows = plain_flows(document.get("flows"))
     try:
-        return TypeAdapter(Plan).validate_python(document)
+        plan = TypeAdapter(_InRows).validate_python(document | ({"flows": ()} if flows else {}))
     except ValidationError as error:
         problems = (f"{'.'.join(map(str, e['loc']))}: {e['msg'].lower()}" for e in error.errors())
         raise InputError(Fault(file, None, None, problem, _REMEDY) for problem in problems) from None
+    return Plan(**vars(plan) | {"flows": flows or Flows.of(plan.flows)})

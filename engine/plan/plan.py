@@ -1,11 +1,12 @@
 """A line plan, in the instance's own names."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 from engine.instance.settings import ROUTED
 from engine.network.route import Route
+from engine.plan.flows import Flows
 
 PROOF_TOLERANCE = 1e-6  # the relative gap below which a plan counts as optimal
 EVALUATE = "evaluate"  # the method of a plan whose frequencies were given. Its lines may lie outside the pool
@@ -45,50 +46,6 @@ class Line:
     @property
     def route(self) -> Route:
         return Route(self.stations, self.stops, self.route_name)
-
-
-@dataclass(frozen=True)
-class Leg:
-    """A ride on one line. If the flow has reached another station than `board`, it walks there."""
-
-    line: str
-    board: str
-    alight: str
-    calls: tuple[int, int] | None = None  # among the line's stops, from 0, where the names do not tell
-
-    @classmethod
-    def on(cls, line: Line, board: int, alight: int) -> Self:
-        """Make the leg between two of a line's stops, which count from 0."""
-        leg = cls(line.id, line.stops[board], line.stops[alight])
-        return leg if leg.places(line.stops) == (board, alight) else replace(leg, calls=(board, alight))
-
-    def places(self, stops: tuple[str, ...]) -> tuple[int, int] | None:
-        """Find where among a line's stops it boards and alights. None if the line does not go that way.
-
-        On a ring or a reversal it is the first such ride that comes to neither station in between.
-        """
-        if self.calls:
-            board, alight = self.calls
-            if not 0 <= board < alight < len(stops):
-                return None
-            return self.calls if (stops[board], stops[alight]) == (self.board, self.alight) else None
-        try:
-            alight = stops.index(self.alight, (board := stops.index(self.board)) + 1)
-        except ValueError:
-            return None
-        while self.board in stops[board + 1 : alight]:
-            board = stops.index(self.board, board + 1)
-        return board, alight
-
-
-@dataclass(frozen=True)
-class Flow:
-    kind: str  # "passenger" or "freight"
-    origin: str
-    destination: str
-    period: str | None  # None for freight
-    quantity: float
-    legs: tuple[Leg, ...]
 
 
 @dataclass(frozen=True)
@@ -156,7 +113,7 @@ class Plan:
     note: str | None = None
     broken: tuple[str, ...] = ()
     lines: tuple[Line, ...]
-    flows: tuple[Flow, ...]
+    flows: Flows
     riders: tuple[Riders, ...] = ()
     trace: tuple[Progress, ...] = ()
 

@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints, Objects
+from engine.bulk import objects
 from engine.instance.settings import LEAST_TIME, WELFARE
 from engine.network.route import Route
-from engine.plan.constraints import Constraints, DemandKey
+from engine.plan.constraints import KINDS, Constraints
 from engine.plan.plan import Plan
 from engine.plan.rule_checks import SLACK
 from engine.plan.strategies import Strategies
@@ -22,20 +25,19 @@ class RiderChecks:
     def __init__(self, constraints: Constraints, plan: Plan) -> None:
         self._constraints, self._plan = constraints, plan
         self.violations: list[str] = []
-        self.served: dict[DemandKey, float] = defaultdict(float)
+        self.served = np.zeros(len(constraints.quantity))  # by row of the demand
         self._minutes = self._reference_minutes = 0.0  # of all riders together
-        by_period = defaultdict[str, dict[DemandKey, None]](dict)
-        for row in plan.riders:
-            key = ("passenger", row.origin, row.destination, row.period)
-            if key not in constraints.demand:
-                self._refuse(key, "the instance has no such demand")
-            elif not 0 <= row.quantity < math.inf:
-                self._refuse(key, f"their quantity is {row.quantity}")
-            elif row.quantity:
-                self.served[key] += row.quantity
-                by_period[row.period][key] = None
-        for period, keys in by_period.items():
-            self._check_period(period, list(keys))
+        names = [objects(map(attrgetter(key), plan.riders)) for key in ("origin", "destination", "period")]
+        row = constraints.demand_rows(np.full(len(plan.riders), KINDS[0], dtype=object), *names)
+        quantity = np.array([riders.quantity for riders in plan.riders])
+        is_sound = (row >= 0) & (quantity >= 0) & (quantity < math.inf)
+        for i in np.flatnonzero(~is_sound).tolist():
+            problem = "the instance has no such demand" if row[i] < 0 else f"their quantity is {quantity[i]}"
+            self._refuse(names, i, problem)
+        np.add.at(self.served, row[is_sound], quantity[is_sound])
+        for period in constraints.period_minutes:
+            if len(rows := np.flatnonzero((constraints.demands[-1] == period) & (self.served > 0))):
+                self._check_period(period, rows)
 
     def value(self, profit: float) -> float:
         """Work out what the plan is worth under its objective."""
@@ -44,16 +46,15 @@ class RiderChecks:
             return profit + (settings.value_of_time or 0) / 60 * self._reference_minutes / settings.elasticity
         return -self._minutes if settings.objective == LEAST_TIME else profit
 
-    def _check_period(self, period: str, keys: list[DemandKey]) -> None:
+    def _check_period(self, period: str, demands: Ints) -> None:
         constraints, trains, seats = self._constraints, Counter[Route](), defaultdict[Route, float](float)
         for line in self._plan.lines:
             capacity = constraints.modes[line.mode]["passenger_capacity"]
             if line.period == period and line.frequency and capacity:
                 trains[route := line.route] += int(line.frequency)
                 seats[route] += line.frequency * capacity
-        position = {name: i for i, name in enumerate(constraints.stations)}
-        origin, destination = np.reshape([(position[a], position[b]) for _, a, b, _ in keys], (-1, 2)).T
-        riders, minutes = np.array([self.served[key] for key in keys]), np.empty(len(keys))
+        origin, destination = constraints.origin[demands], constraints.destination[demands]
+        riders, minutes = self.served[demands], np.empty(len(demands))
         (ends, column), loads = np.unique(destination, return_inverse=True), []
         for first in range(0, len(ends), _DESTINATIONS_AT_ONCE):
             strategies = Strategies(
@@ -63,7 +64,7 @@ class RiderChecks:
             places, starting = (origin[rows], column[rows] - first), np.zeros(strategies.minutes.shape)
             minutes[rows], starting[places] = strategies.minutes[places], riders[rows]
             loads.append(strategies.loads(starting))
-        self._check_wishes(keys, riders, minutes)
+        self._check_wishes(demands, riders, minutes)
         for route, on_board in zip(trains, np.sum(loads, axis=0) if loads else (), strict=False):
             self.violations += [
                 f"service {route.stops[0]} to {route.stops[-1]} in {period}:"
@@ -72,22 +73,20 @@ class RiderChecks:
                 if not load <= seats[route] + SLACK
             ]
 
-    def _check_wishes(self, keys: list[DemandKey], riders: Floats, minutes: Floats) -> None:
-        constraints = self._constraints
-        wishing, reference = (
-            np.array([constraints.demand[k][0] for k in keys]),
-            np.array([constraints.references[k] for k in keys]),
-        )
+    def _check_wishes(self, demands: Ints, riders: Floats, minutes: Floats) -> None:
+        constraints, names = self._constraints, self._constraints.demands[1:]
+        wishing, reference = constraints.quantity[demands], constraints.references[demands]
         can = np.isfinite(minutes) & np.isfinite(reference)
         if constraints.settings.objective != LEAST_TIME:
             wishing[can] *= np.exp(constraints.settings.elasticity * (1 - minutes[can] / reference[can]))
-        for row in np.flatnonzero(~can).tolist():
-            if self.served.pop(keys[row]) > SLACK:
-                self._refuse(keys[row], "no train takes them there")
-        for row in np.flatnonzero(can & ~(riders <= wishing + SLACK)).tolist():
-            self._refuse(keys[row], f"{riders[row]:g} ride, and only {wishing[row]:g} wish to")
+        self.served[demands[~can]] = 0
+        for row in demands[~can & (riders > SLACK)].tolist():
+            self._refuse(names, row, "no train takes them there")
+        for i in np.flatnonzero(can & ~(riders <= wishing + SLACK)).tolist():
+            self._refuse(names, demands[i], f"{riders[i]:g} ride, and only {wishing[i]:g} wish to")
         self._minutes += math.fsum(riders[can] * minutes[can])
         self._reference_minutes += math.fsum(riders[can] * reference[can])
 
-    def _refuse(self, key: DemandKey, problem: str) -> None:
-        self.violations.append(f"riders ({key[1]} to {key[2]}, {key[3]}): {problem}")
+    def _refuse(self, names: Sequence[Objects], row: int, problem: str) -> None:
+        origin, destination, period = (column[row] for column in names)
+        self.violations.append(f"riders ({origin} to {destination}, {period}): {problem}")

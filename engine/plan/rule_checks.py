@@ -1,12 +1,13 @@
 """The verifier's reading of the rules: each is counted out on the plan's lines, with no matrix."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise, product
 
+from engine.arrays import Floats
 from engine.network.route import Route
 from engine.network.rules import Rule
-from engine.plan.constraints import Constraints, DemandKey
+from engine.plan.constraints import Constraints
 from engine.plan.plan import Plan
 
 SLACK = 1e-3  # passengers or units of freight
@@ -16,7 +17,7 @@ _RELATIVE_SLACK = 1e-7
 class RuleChecks:
     """A method for each kind of rule yields the ways in which the plan breaks it."""
 
-    def __init__(self, constraints: Constraints, plan: Plan, served: Mapping[DemandKey, float]) -> None:
+    def __init__(self, constraints: Constraints, plan: Plan, served: Floats) -> None:
         self._constraints, self._plan, self._served = constraints, plan, served
         self._trains = Counter[tuple[str, Route, str]]()  # by period, route and mode
         for line in plan.lines:
@@ -83,11 +84,9 @@ class RuleChecks:
                 yield f"{' to '.join(steps[0])}{' and back' * (len(steps) > 1)} has {count} in {period}"
 
     def min_served(self, rule: Rule) -> Iterator[str]:
-        keys = [
-            key for key in self._constraints.demand if key[0] == "passenger" and rule.period in (None, key[3])
-        ]
-        asked = sum(self._constraints.demand[key][0] for key in keys)
-        served = sum(self._served.get(key, 0) for key in keys)
+        kind, _, _, period = self._constraints.demands
+        rows = period == rule.period if rule.period else kind == "passenger"
+        asked, served = self._constraints.quantity[rows].sum(), self._served[rows].sum()
         if not served >= (rule.value - _RELATIVE_SLACK) * asked - SLACK:
             yield f"it serves {served:,.1f} of {asked:,.1f}"
 
@@ -104,11 +103,9 @@ class RuleChecks:
         return self._frequencies(rule, lambda count: not count)
 
     def no_freight(self, rule: Rule) -> Iterator[str]:
-        handled = sum(
-            flow.quantity
-            for flow in self._plan.flows
-            if flow.kind == "freight" and any(rule.station in (leg.board, leg.alight) for leg in flow.legs)
-        )
+        flows = self._plan.flows
+        is_there = flows.with_any((flows.board == rule.station) | (flows.alight == rule.station))
+        handled = flows.quantity[is_there & (flows.kind == "freight")].sum()
         if not handled <= SLACK:
             yield f"it handles {handled:,.1f} units"
 

@@ -2,20 +2,21 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
+from engine.arrays import Floats
 from engine.instance.settings import CHOOSING
 from engine.network.route import Route
 from engine.network.rules import Rule
 from engine.phrases import briefly
-from engine.plan.constraints import Constraints, DemandKey
-from engine.plan.plan import INFEASIBLE, PROOF_TOLERANCE, Flow, Line, Plan
+from engine.plan.constraints import Constraints
+from engine.plan.flow_checks import FlowChecks, Followed
+from engine.plan.plan import INFEASIBLE, PROOF_TOLERANCE, Line, Plan
 from engine.plan.rider_checks import RiderChecks
-from engine.plan.rule_checks import SLACK, RuleChecks
+from engine.plan.rule_checks import RuleChecks
 
-_SLACK_MINUTES = 1e-6
 _CARRIED = {  # whether a mode of the scenario carries passengers, and freight
     "P": {(True, False)},
     "P+F": {(True, False), (False, True)},
@@ -37,6 +38,8 @@ class PlanError(ValueError):
 class Verdict(NamedTuple):
     overfull: list[str]  # tracks
     breaches: dict[Rule, list[str]]
+    flows: Followed
+    served: Floats  # by row of the demand, with the riders
 
     @property
     def broken(self) -> tuple[str, ...]:
@@ -49,11 +52,7 @@ def verify(constraints: Constraints, plan: Plan) -> Verdict:
 
     A plan that says it is infeasible may break rules and track limits, and nothing else.
     """
-    audit = _Audit(constraints, plan)
-    violations = audit.run()
-    if violations := [*(audit.verdict.broken if plan.status != INFEASIBLE else ()), *violations]:
-        raise PlanError(violations)
-    return audit.verdict
+    return _Audit(constraints, plan).run()
 
 
 class _Audit:
@@ -62,42 +61,37 @@ class _Audit:
     def __init__(self, constraints: Constraints, plan: Plan) -> None:
         self.constraints, self.plan = constraints, plan
         self.violations: list[str] = []
-        self.verdict = Verdict([], {})
         self.lines = {line.id: line for line in plan.lines}
-        self.minutes: dict[str, list[float]] = {}  # by line: from its start to each stop
-        starts = accumulate(constraints.period_minutes.values(), initial=0)
-        self.period_start = dict(zip(constraints.period_minutes, starts, strict=False))
-        self.served: dict[DemandKey, float] = defaultdict(float)
-        self.boarding: dict[tuple[str, str], dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self.riders: RiderChecks | None = None
 
-    def run(self) -> list[str]:
+    def run(self) -> Verdict:
         if self.plan.scenario not in _CARRIED:
-            return [f"scenario: there is no scenario {self.plan.scenario!r}"]
+            raise PlanError([f"scenario: there is no scenario {self.plan.scenario!r}"])
         if self.plan.passengers != (model := self.constraints.settings.passengers):
-            return [f"passengers: the plan is for {self.plan.passengers} ones, and these are {model}"]
+            raise PlanError(
+                [f"passengers: the plan is for {self.plan.passengers} ones, and these are {model}"]
+            )
         for line in self.plan.lines:
             self.check_line(line)
         if self.violations:  # nothing else can be worked out over lines that do not exist
-            return self.violations
-        self.check_tracks()
+            raise PlanError(self.violations)
         if self.plan.periodic:
             self.check_periodic()
-        for number, flow in enumerate(self.plan.flows, start=1):
-            if problem := self.flow_problem(flow):
-                self.violations.append(
-                    f"flow {number} ({flow.kind}, {flow.origin} to {flow.destination}): {problem}"
-                )
-        self.check_demand()
-        self.check_loads()
+        flows = FlowChecks(self.constraints, self.plan)
+        self.violations += flows.violations
+        served = flows.served
         if self.plan.passengers == CHOOSING:
             self.riders = RiderChecks(self.constraints, self.plan)
             self.violations += self.riders.violations
-            self.served.update(self.riders.served)
-        checks = RuleChecks(self.constraints, self.plan, self.served)
-        self.verdict.breaches.update({rule: checks.breaches(rule) for rule in self.constraints.rules})
-        self.check_figures()
-        return self.violations
+            served = served + self.riders.served
+        checks = RuleChecks(self.constraints, self.plan, served)
+        breaches = {rule: checks.breaches(rule) for rule in self.constraints.rules}
+        self.check_figures(served)
+        verdict = Verdict(list(self.overfull_tracks()), breaches, flows.followed, served)
+        broken = verdict.broken if self.plan.status != INFEASIBLE else ()
+        if violations := [*broken, *self.violations]:
+            raise PlanError(violations)
+        return verdict
 
     def check_line(self, line: Line) -> None:
         mode, route = self.constraints.modes.get(line.mode), line.route
@@ -118,7 +112,6 @@ class _Audit:
         elif not (0 <= line.frequency < 2**53 and line.frequency % 1 == 0):
             problem = f"frequency {line.frequency} is not a whole number of trains"
         else:
-            self.minutes[line.id] = self.constraints.stop_minutes[route]
             return
         self.violations.append(f"line {line.id}: {problem}")
 
@@ -128,7 +121,7 @@ class _Audit:
         ]
         return f" under its route_name, which must be {' or '.join(names)}" * bool(names)
 
-    def check_tracks(self) -> None:
+    def overfull_tracks(self) -> Iterator[str]:
         trains: Counter[tuple[str, tuple[str, str]]] = Counter()
         for line in self.plan.lines:
             for a, b in pairwise(line.stations):
@@ -136,84 +129,23 @@ class _Audit:
                 trains[line.period, min((a, b), (b, a)) if shared else (a, b)] += int(line.frequency)
         for (period, ends), count in trains.items():
             if count > (limit := self.constraints.track_limit(ends, period)):
-                self.verdict.overfull.append(
-                    f"track {ends[0]} to {ends[1]}: {count} trains in {period}, limit {limit}"
-                )
+                yield f"track {ends[0]} to {ends[1]}: {count} trains in {period}, limit {limit}"
 
     def check_periodic(self) -> None:
         alike: dict[object, list[Line]] = defaultdict(list)
         for line in self.plan.lines:
             alike[line.route, line.mode].append(line)
+        periods = self.constraints.period_minutes
         for lines in alike.values():
-            counts = {sum(x.frequency for x in lines if x.period == period) for period in self.period_start}
+            counts = {sum(x.frequency for x in lines if x.period == period) for period in periods}
             if len(counts) > 1:
                 self.violations.append(
                     f"line {lines[0].id}: in a periodic plan it must run as often in every period"
                 )
 
-    def flow_problem(self, flow: Flow) -> str | None:
-        """Follow the flow leg by leg, and book it if it is sound."""
-        key = (flow.kind, flow.origin, flow.destination, flow.period)
-        if key not in self.constraints.demand:
-            return "the instance has no such demand"
-        if flow.kind == "passenger" and self.plan.passengers == CHOOSING:
-            return "passengers who choose are listed as riders"
-        if not 0 <= flow.quantity < math.inf:
-            return f"its quantity is {flow.quantity}"
-        if self.constraints.is_on_foot(key):
-            return "its passengers walk, which is as fast as any train"
-        station, minutes, rides, starts = flow.origin, 0.0, [], []
-        walks = self.constraints.walks if flow.kind == "passenger" else {}
-        for leg in flow.legs:
-            if (line := self.lines.get(leg.line)) is None:
-                return f"the plan has no line {leg.line}"
-            if leg.board != station and (station, leg.board) not in walks:
-                return f"it boards at {leg.board} while it is at {station}"
-            if not (places := leg.places(line.stops)):
-                return f"line {line.id} does not stop at {leg.board} and then at {leg.alight}"
-            if flow.period not in (None, line.period):
-                return f"line {line.id} does not run in {flow.period}"
-            board, alight = places
-            minutes += self.minutes[line.id][alight] - self.minutes[line.id][board]
-            rides.append((line.id, board, alight))
-            starts.append(self.period_start[line.period])
-            station = leg.alight
-        if not rides or (station != flow.destination and (station, flow.destination) not in walks):
-            return f"it ends at {station}"
-        if starts != sorted(starts):
-            return "it goes back to an earlier period"
-        minutes += self.constraints.minutes_off_trains(flow) + starts[-1] - starts[0]
-        if not minutes <= (longest := self.constraints.longest_minutes(key)) + _SLACK_MINUTES:
-            return f"it takes {minutes:.1f} minutes, limit {longest:.1f}"
-
-        self.served[key] += flow.quantity
-        for name, board, alight in rides:
-            self.boarding[flow.kind, name][board] += flow.quantity
-            self.boarding[flow.kind, name][alight] -= flow.quantity
-        return None
-
-    def check_demand(self) -> None:
-        for key, served in self.served.items():
-            if not served <= (quantity := self.constraints.demand[key][0]) + SLACK:
-                name = ", ".join(part for part in key if part)
-                self.violations.append(f"demand ({name}): {served:g} served of {quantity:g}")
-
-    def check_loads(self) -> None:
-        for (kind, name), change in self.boarding.items():
-            line = self.lines[name]
-            room = line.frequency * self.constraints.modes[line.mode][f"{kind}_capacity"]
-            for stop, load in zip(
-                line.stops, accumulate(change[i] for i in range(len(line.stops))), strict=True
-            ):
-                if not load <= room + SLACK:
-                    self.violations.append(
-                        f"line {name}: {kind} load {load:g} after {stop}, capacity {room:g}"
-                    )
-
-    def check_figures(self) -> None:
+    def check_figures(self, served: Floats) -> None:
         plan, constraints = self.plan, self.constraints
-        revenue = sum(served * constraints.unit_revenue(key) for key, served in self.served.items())
-        profit = revenue - constraints.cost(plan.lines)
+        profit = constraints.revenue(served) - constraints.cost(plan.lines)
         tolerance = 1e-6 * max(1.0, abs(profit))
         if not abs(plan.profit - profit) <= tolerance:
             self.violations.append(f"profit: the plan says {plan.profit:,.2f} and earns {profit:,.2f}")

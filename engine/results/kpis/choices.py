@@ -1,7 +1,6 @@
 """The tables of a verified plan whose passengers choose. docs/choosing.md describes their columns."""
 
 import math
-from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -24,8 +23,9 @@ _RIDE_COLUMNS = ["name", "line", "board", "alight", "share", "trains", "headway_
 
 
 class Choices:
-    def __init__(self, network: Network, plan: Plan) -> None:
-        self._network, self._plan = network, plan
+    def __init__(self, network: Network, plan: Plan, served: Floats) -> None:
+        """`served` is by row of the demand."""
+        self._network, self._plan, self._served = network, plan, served
 
     @cached_property
     def _of_demand(self) -> Journeys:
@@ -36,12 +36,7 @@ class Choices:
         """A row for each demand."""
         demand, settings = self._network.demand, self._network.instance.settings
         table, reference = self._network.instance.passengers[JOURNEY], demand.reference
-        stated = defaultdict[tuple[str, ...], float](float)
-        for row in self._plan.riders:
-            stated[row.origin, row.destination, row.period] += row.quantity
-        riders = np.array(
-            [stated[key] for key in zip(*(table[name].tolist() for name in JOURNEY), strict=True)]
-        )
+        riders = self._served[: len(table)]
         columns, quantity = self._of_demand.columns(), demand.quantity[: len(table)]
         wishing, is_fixed = quantity, settings.objective == LEAST_TIME
         if not is_fixed:

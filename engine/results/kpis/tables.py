@@ -1,25 +1,26 @@
 """A verified plan as tables. docs/reference.md describes their columns."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
-from functools import cache
-from itertools import accumulate, pairwise
-from typing import Any
+from collections import Counter
+from collections.abc import Mapping
+from itertools import islice, pairwise
 
 import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
+from engine.bulk import collector_paused, objects, positions
 from engine.instance.route_rows import hex_colour
 from engine.network.demand import KINDS
 from engine.network.line_names import route_names
 from engine.network.network import Network
 from engine.phrases import briefly
 from engine.plan.constraints import Constraints
-from engine.plan.plan import Leg, Plan
+from engine.plan.flow_checks import Followed
+from engine.plan.flows import OF_DEMAND, Flows
+from engine.plan.plan import Plan
 from engine.plan.verifier import Verdict
 
-DEMAND_KEY = ["kind", "origin", "destination", "period"]
+DEMAND_KEY = list(OF_DEMAND)
 
 
 def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
@@ -51,39 +52,28 @@ def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
     )
 
 
-def _places(plan: Plan) -> Callable[[Leg], tuple[int, int]]:
-    """Make a look-up of where among its line's stops a leg of a verified plan boards and alights."""
-    stops = {line.id: line.stops for line in plan.lines}
-    return cache(lambda leg: leg.places(stops[leg.line]) or (0, 0))
-
-
-def flows_table(constraints: Constraints, plan: Plan) -> pd.DataFrame:
-    period = {line.id: line.period for line in plan.lines}
-    begins = dict(
-        zip(
-            constraints.period_minutes,
-            accumulate(constraints.period_minutes.values(), initial=0),
-            strict=False,
-        )
+def flows_table(constraints: Constraints, flows: Flows, followed: Followed) -> pd.DataFrame:
+    """Tabulate the flows, without their legs."""
+    return pd.DataFrame(dict(zip(DEMAND_KEY, flows.demands, strict=True)), dtype="str").assign(
+        quantity=flows.quantity,
+        departure=pd.array(objects(constraints.period_minutes)[followed.departure], dtype="str"),
+        minutes=followed.minutes,
+        transfers=flows.legs - 1,
+        revenue=flows.quantity * constraints.unit_revenue[followed.row],
     )
-    at, places = {line.id: constraints.stop_minutes[line.route] for line in plan.lines}, _places(plan)
-    rows = []
-    for flow in plan.flows:
-        key = (flow.kind, flow.origin, flow.destination, flow.period)
-        legs = tuple((leg.line, leg.board, leg.alight) for leg in flow.legs)
-        first, last, transfers = period[legs[0][0]], period[legs[-1][0]], len(legs) - 1
-        minutes = sum(at[leg.line][places(leg)[1]] - at[leg.line][places(leg)[0]] for leg in flow.legs)
-        minutes += constraints.minutes_off_trains(flow) + begins[last] - begins[first]
-        revenue = flow.quantity * constraints.unit_revenue(key)
-        rows.append((*key, flow.quantity, legs, first, minutes, transfers, revenue))
-    types: dict[str, Any] = {"departure": "str", "minutes": float, "transfers": int, "revenue": float}
-    table = pd.DataFrame(rows, columns=[*DEMAND_KEY, "quantity", "legs", *types])
-    return table.astype({"period": "str", "quantity": float, **types})
+
+
+@collector_paused()
+def with_legs(table: pd.DataFrame, flows: Flows) -> pd.DataFrame:
+    legs, table = zip(flows.line, flows.board, flows.alight, strict=True), table.copy(deep=False)
+    column = objects(tuple(islice(legs, count)) for count in flows.legs.tolist())
+    table.insert(len(DEMAND_KEY) + 1, "legs", column)
+    return table
 
 
 def carried_table(flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
     """Join the flows and the riders in one table. A rider's minutes leave out waiting, as a flow's do."""
-    table = flows.drop(columns="legs").assign(direct_share=(flows["transfers"] == 0).astype(float))
+    table = flows.assign(direct_share=(flows["transfers"] == 0).astype(float))
     if riders.empty:
         return table
     riding = riders[riders["riders"] > 0]
@@ -97,27 +87,36 @@ def carried_table(flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([riding[table.columns], table], ignore_index=True)
 
 
-def loads_table(network: Network, plan: Plan, riders: Mapping[str, Floats]) -> pd.DataFrame:
+def loads_table(
+    network: Network, plan: Plan, followed: Followed, riders: Mapping[str, Floats]
+) -> pd.DataFrame:
     """Tabulate the load of each line between two stops.
 
     `riders` are the passengers who choose, by line and arc.
     """
-    places = _places(plan)
-    load = {line.id: np.zeros((len(line.stops) - 1, len(KINDS))) for line in plan.lines}
-    for name, on_board in riders.items():
-        load[name][:, 0] = on_board
-    for flow in plan.flows:
-        for leg in flow.legs:
-            load[leg.line][slice(*places(leg)), KINDS.index(flow.kind)] += flow.quantity
-    capacity = network.instance.modes.set_index("mode")[["passenger_capacity", "freight_capacity"]]
-    per_train = dict(zip(capacity.index, capacity.to_numpy(), strict=True))
-    rows = [
-        (line.id, line.period, line.mode, *arc, *on_board, *line.frequency * per_train[line.mode])
-        for line in plan.lines
-        for arc, on_board in zip(pairwise(line.stops), load[line.id], strict=True)
-    ]
-    numbers = dict.fromkeys(["passengers", "freight", *capacity.columns], float)
-    return pd.DataFrame(rows, columns=["line", "period", "mode", "from", "to", *numbers]).astype(numbers)
+    lines, sizes = plan.lines, np.array([len(line.stops) for line in plan.lines], dtype=np.int64)
+    leaving = np.delete(np.arange(sizes.sum()), np.cumsum(sizes) - 1)  # every call but each line's last
+    stops, own = (
+        objects(stop for line in lines for stop in line.stops),
+        np.repeat(np.arange(len(lines)), sizes - 1),
+    )
+    names = {
+        "line": objects(line.id for line in lines)[own],
+        "period": objects(line.period for line in lines)[own],
+        "mode": objects(line.mode for line in lines)[own],
+        "from": stops[leaving],
+        "to": stops[leaving + 1],
+    }
+    passengers, freight = followed.loads[:, leaving]
+    if riders:
+        passengers = np.concatenate([riders[line.id] for line in lines])
+    modes, trains = network.instance.modes, np.array([line.frequency for line in lines], dtype=float)[own]
+    mode = positions(names["mode"], modes["mode"])
+    return pd.DataFrame(names, dtype="str").assign(
+        passengers=passengers,
+        freight=freight,
+        **{f"{kind}_capacity": trains * modes[f"{kind}_capacity"].to_numpy()[mode] for kind in KINDS},
+    )
 
 
 def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
@@ -141,16 +140,11 @@ def tracks_table(network: Network, plan: Plan) -> pd.DataFrame:
     )
 
 
-def demand_table(network: Network, plan: Plan) -> pd.DataFrame:
-    served: dict[tuple[str, str, str, str | None], float] = defaultdict(float)
-    for flow in plan.flows:
-        served[flow.kind, flow.origin, flow.destination, flow.period] += flow.quantity
-    for row in plan.riders:
-        served[KINDS[0], row.origin, row.destination, row.period] += row.quantity
-    keys, demand = network.demand_keys(), network.demand
-    return pd.DataFrame(keys, columns=DEMAND_KEY, dtype="str").assign(
+def demand_table(network: Network, constraints: Constraints, verdict: Verdict) -> pd.DataFrame:
+    demand = network.demand
+    return pd.DataFrame(dict(zip(DEMAND_KEY, constraints.demands, strict=True)), dtype="str").assign(
         quantity=demand.quantity,
-        served=np.array([served[key] for key in keys], dtype=float),
+        served=verdict.served,
         unit_revenue=demand.revenue,
         has_path=demand.has_path,
     )

@@ -32,7 +32,7 @@ class VerifiedPlan:
         self._verdict = verdict or verify(constraints, plan)
         plan = with_ending(network, plan)
         self._network, self._constraints, self._plan = network, constraints, plan
-        self._choices = Choices(network, plan) if plan.passengers == CHOOSING else None
+        self._choices = Choices(network, plan, self._verdict.served) if plan.passengers == CHOOSING else None
         self.instance: Instance = network.instance
         self.status: str = plan.status
         self.finished: bool = plan.finished
@@ -68,14 +68,17 @@ class VerifiedPlan:
     @cached_property
     def flows(self) -> pd.DataFrame:
         """A row for each path that carries demand. Passengers who choose are in `riders` instead."""
-        return tables.flows_table(self._constraints, self._plan)
+        return tables.with_legs(self._flows, self._plan.flows)
+
+    @cached_property
+    def _flows(self) -> pd.DataFrame:
+        return tables.flows_table(self._constraints, self._plan.flows, self._verdict.flows)
 
     @cached_property
     def loads(self) -> pd.DataFrame:
         """A row for each line between two consecutive stops: load and capacity."""
-        return tables.loads_table(
-            self._network, self._plan, self._choices.line_loads() if self._choices else {}
-        )
+        riders = self._choices.line_loads() if self._choices else {}
+        return tables.loads_table(self._network, self._plan, self._verdict.flows, riders)
 
     @cached_property
     def riders(self) -> pd.DataFrame:
@@ -112,7 +115,7 @@ class VerifiedPlan:
 
     @cached_property
     def _carried(self) -> pd.DataFrame:
-        return tables.carried_table(self.flows, self.riders)
+        return tables.carried_table(self._flows, self.riders)
 
     @cached_property
     def tracks(self) -> pd.DataFrame:
@@ -122,7 +125,7 @@ class VerifiedPlan:
     @cached_property
     def demand(self) -> pd.DataFrame:
         """A row for each demand: how much is served, and whether it has a path at all."""
-        return tables.demand_table(self._network, self._plan)
+        return tables.demand_table(self._network, self._constraints, self._verdict)
 
     @cached_property
     def trains(self) -> pd.DataFrame:

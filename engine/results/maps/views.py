@@ -9,7 +9,7 @@ import pandas as pd
 from engine.instance.instance import Instance
 from engine.network.demand import KINDS
 from engine.phrases import counted, listed
-from engine.plan.plan import Leg
+from engine.plan.flows import Leg
 from engine.results.figures import theme
 from engine.results.kpis.totals import within
 from engine.results.kpis.verified_plan import VerifiedPlan

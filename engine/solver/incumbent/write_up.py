@@ -3,13 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.plan.plan import PROOF_TOLERANCE, Flow, Leg, Line, Plan, relative_gap
+from engine.arrays import Floats, Ints, Objects
+from engine.bulk import collector_paused, objects
+from engine.network.demand import KINDS
+from engine.plan.flows import Flows, Leg
+from engine.plan.plan import PROOF_TOLERANCE, Line, Plan, relative_gap
 from engine.solver.clock import INTERRUPTED, TIME_LIMIT, Effort
 from engine.solver.incumbent.incumbent import Incumbent
 from engine.solver.master.formulation import Formulation
@@ -18,11 +21,12 @@ from engine.solver.routing.disaggregation import Journey, LineLeg
 
 _NOTHING = 1e-9  # of the instance's money: a rounding error
 Place = tuple[int, int, int]  # a line's period, route and mode
+_Seats = tuple[LineLeg, ...]
 
 
 def named(
     formulation: Formulation, by_line: Floats, journeys: list[Journey], ids: Mapping[Place, str] = {}
-) -> tuple[tuple[Line, ...], tuple[Flow, ...], float]:
+) -> tuple[tuple[Line, ...], Flows, float]:
     """Name the lines and the flows, and work out their profit. Lines are numbered, unless they have `ids`."""
     network, trains = formulation.network, formulation.trains
     frequencies = trains.by_period(by_line)
@@ -36,25 +40,53 @@ def named(
         )
         for number, (period, route, mode) in enumerate(np.argwhere(frequencies).tolist(), start=1)
     }
-
-    @cache
-    def leg(seat: LineLeg) -> Leg:
-        return Leg.on(lines[seat.period, seat.route, seat.mode], seat.board, seat.alight)
-
-    trainloads: dict[tuple[int, tuple[LineLeg, ...]], float] = defaultdict(float)
-    for demand, seats, amount in journeys:
-        trainloads[demand, seats] += amount
-    keys, trainload = (
-        network.demand_keys() if journeys else [],
-        formulation.trainload[network.demand.kind].tolist(),
+    demand, seats, quantity = _merged(formulation, journeys)
+    rows, stations = network.demand, objects(network.stations)
+    flows = Flows(
+        objects(KINDS)[rows.kind[demand]],
+        stations[rows.origin[demand]],
+        stations[rows.destination[demand]],
+        objects([*network.periods, None])[rows.period[demand]],
+        quantity,
+        np.fromiter(map(len, seats), np.int64),
+        *_legs(lines, frequencies.shape, seats),
     )
-    flows, revenues = [], []
-    for (demand, seats), amount in sorted(trainloads.items()):
-        exact = amount * trainload[demand]
-        quantity = float(f"{exact:.12g}" if exact < 1e6 else f"{exact:.5f}")  # 640.0, not 639.9999999999999
-        flows.append(Flow(*keys[demand], quantity, tuple(map(leg, seats))))
-        revenues.append(quantity * network.demand.revenue[demand])
-    return tuple(lines.values()), tuple(flows), math.fsum(revenues) - trains.cost_of(by_line)
+    revenue = math.fsum((quantity * rows.revenue[demand]).tolist())
+    return tuple(lines.values()), flows, revenue - trains.cost_of(by_line)
+
+
+@collector_paused()
+def _merged(formulation: Formulation, journeys: list[Journey]) -> tuple[Ints, list[_Seats], Floats]:
+    """Merge the journeys that are alike, and sort them. Return their demands, seats and quantities."""
+    trainloads: dict[tuple[int, _Seats], float] = defaultdict(float)
+    for row, seats, amount in journeys:
+        trainloads[row, seats] += amount
+    keys = sorted(trainloads)
+    demand = np.array([row for row, _ in keys], dtype=np.int64)
+    exact = [trainloads[key] for key in keys] * formulation.trainload[formulation.network.demand.kind[demand]]
+    # 640.0, not 639.9999999999999
+    quantity = [float(f"{x:.12g}" if x < 1e6 else f"{x:.5f}") for x in exact.tolist()]
+    return demand, [seats for _, seats in keys], np.array(quantity)
+
+
+def _legs(
+    lines: Mapping[Place, Line], shape: tuple[int, ...], seats: list[_Seats]
+) -> tuple[Objects, Objects, Objects, Objects]:
+    """Name each leg's line and stations, and give its calls where these names do not tell them."""
+    numbers = np.fromiter(chain.from_iterable(chain.from_iterable(seats)), np.int64)
+    period, route, mode, board, alight = numbers.reshape(-1, len(LineLeg._fields)).T
+    number_at, running = np.full(shape, len(lines)), list(lines.values())
+    for number, place in enumerate(lines):
+        number_at[place] = number
+    line = number_at[period, route, mode]
+    first = np.cumsum([0, *(len(x.stops) for x in running)])[line]
+    stops, calls = objects(stop for x in running for stop in x.stops), np.full(len(line), None)
+    comes_back = np.array([len(set(x.stops)) < len(x.stops) for x in running], dtype=bool)
+    for i in np.flatnonzero(comes_back[line]).tolist():
+        own, places = running[line[i]], (int(board[i]), int(alight[i]))
+        if Leg(own.id, own.stops[places[0]], own.stops[places[1]]).places(own.stops) != places:
+            calls[i] = places
+    return objects(x.id for x in running)[line], stops[first + board], stops[first + alight], calls
 
 
 def asked(options: Options) -> dict[str, Any]:
