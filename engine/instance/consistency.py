@@ -50,7 +50,7 @@ def _same_ends(frames: Frames) -> Iterator[Fault]:
     trip, step = ("origin", "destination"), ("from", "to")
     for name, (start, end) in (("tracks", step), ("walks", step), ("passengers", trip), ("freight", trip)):
         if (frame := frames.get(name)) is not None:
-            for row, station in frame.loc[frame[start] == frame[end], [end]].itertuples():
+            for row, station in frame[[end]][frame[start] == frame[end]].itertuples():
                 problem = f"{start} and {end} are both {station!r}"
                 yield Fault(f"{name}.csv", row, end, problem, "Correct one, or delete the row")
 
@@ -111,6 +111,6 @@ def _journeys_at_junctions(frames: Frames) -> Iterator[Fault]:
         yield Fault("stations.csv", row, "terminal", "no train stops at a junction", "Set it to false")
     for name, ends in (("walks", ("from", "to")), ("passengers", trip), ("freight", trip)):
         for end in ends if junctions and name in frames else ():
-            for row, station in frames[name].loc[frames[name][end].isin(junctions), [end]].itertuples():
+            for row, station in frames[name][[end]][frames[name][end].isin(junctions)].itertuples():
                 problem = f"{station!r} is a junction, where no train stops"
                 yield Fault(f"{name}.csv", row, end, problem, f"Name a station, or clear its {JUNCTION.name}")

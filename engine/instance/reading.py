@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
+from engine.bulk import collector_paused
 from engine.instance.demand import DEMANDS
 from engine.instance.demand_layout import DEMAND_HEADERS, demand_table
 from engine.instance.instance import Instance
@@ -44,6 +45,7 @@ def read_instance(folder: str | PathLike[str], *, encoding: str | None = None) -
     return instance
 
 
+@collector_paused()
 def read_with_notes(path: Path, notes: Notes, encoding: str | None = None) -> Instance:
     source = opened(path, notes)
     with decoding(encoding, source.heads):

@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
+from engine.bulk import objects
 from engine.tables.faults import CellError
 from engine.tables.names import folded
 from engine.tables.schema import Column
@@ -36,6 +38,16 @@ def as_text(value: object) -> str:
     if pd.api.types.is_bool(value):
         return str(value).lower()
     return str(value).removesuffix(".0")
+
+
+def as_texts(cells: pd.Series) -> list[str]:
+    """Give a whole column as text. Each distinct number is written once."""
+    if pd.api.types.infer_dtype(values := np.asarray(cells), skipna=False) == "string":
+        return list(values.tolist())
+    if cells.dtype != float:
+        return list(map(as_text, cells.tolist()))
+    codes, bits = pd.factorize(values.view(np.int64))  # by their bits, as -0 is not written as 0
+    return list(objects(map(as_text, bits.view(float).tolist()))[codes].tolist())
 
 
 def clock_minutes(clock: str) -> int:

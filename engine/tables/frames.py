@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from engine.tables.cells import Cell, as_text, parse_cell
+from engine.arrays import Objects
+from engine.bulk import coded
+from engine.tables.cells import as_texts, parse_cell
 from engine.tables.faults import CellError, Fault, suggestion
 from engine.tables.names import Names, header_key
 from engine.tables.schema import TABLES, Column, Table
@@ -41,7 +44,7 @@ def typed_frame(
         elif column.if_given:
             continue
         elif column.optional:
-            cells = [parse_cell(column, "")] * len(raw)
+            cells = np.full(len(raw), parse_cell(column, ""), object)
         else:
             cells = [None] * len(raw)
             remedy = f"{suggestion(column.name, others)}Name a column {column.name!r} in the header"
@@ -74,16 +77,19 @@ def _is_typed(column: Column, cells: pd.Series) -> bool:
     return is_text and all(isinstance(text, str) and text and text == text.strip() for text in cells.unique())
 
 
-def _parse_column(table: Table, column: Column, values: pd.Series, faults: list[Fault]) -> list[Cell]:
-    parse = cache(partial(parse_cell, column))
-    cells: list[Cell] = []
-    for row, value in zip(values.index.tolist(), values.tolist(), strict=True):
+def _parse_column(table: Table, column: Column, values: pd.Series, faults: list[Fault]) -> Objects:
+    """Parse each distinct text once."""
+    texts, codes = coded(as_texts(values))
+    cells, errors = np.full(len(texts), None), {}
+    for code, text in enumerate(texts):
         try:
-            cells.append(parse(as_text(value).strip()))
+            cells[code] = parse_cell(column, text.strip())
         except CellError as error:
-            cells.append(None)
-            faults.append(Fault(table.file, row, column.name, *error.args))
-    return cells
+            errors[code] = error.args
+    is_bad = np.isin(codes, list(errors))
+    for row, code in zip(values.index[is_bad].tolist(), codes[is_bad].tolist(), strict=True):
+        faults.append(Fault(table.file, row, column.name, *errors[code]))
+    return cells[codes]
 
 
 def resolved(table: Table, cells: pd.Series, find: Callable[[str], str], faults: list[Fault]) -> pd.Series:

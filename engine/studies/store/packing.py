@@ -11,10 +11,10 @@ import pandas as pd
 
 from engine.instance.instance import Instance, tables_in_use
 from engine.instance.settings import Settings, stated
-from engine.plan.json_file import parse_plan, plan_text
 from engine.plan.plan import Plan, summary_keys
 from engine.results.result import Result, verified
-from engine.tables.cells import as_text
+from engine.studies.store.plan_columns import stored_plan, stored_text
+from engine.tables.cells import as_texts
 
 # In a table. Both are empty for a run that was stored without them, until it is opened.
 ENDING_TYPES: dict[str, Any] = {"finished": "boolean", "caveat": "str"}
@@ -33,14 +33,12 @@ class PackedInstance:
         Cells are text, as in a folder, and stand column by column, which compresses best.
         """
         tables = {
-            table: {
-                name: list(map(as_text, cells.tolist())) for name, cells in getattr(instance, table).items()
-            }
+            table: {name: as_texts(cells) for name, cells in getattr(instance, table).items()}
             for table in tables_in_use(instance)
         }
         settings = {k: v if isinstance(v, str) else float(v) for k, v in stated(instance.settings).items()}
         text = json.dumps({"settings": settings, "tables": tables})
-        return cls(instance.settings.name, digest(text), bz2.compress(text.encode()))
+        return cls(instance.settings.name, digest(text), _packed(text))
 
 
 @dataclass(frozen=True)
@@ -58,8 +56,8 @@ class PackedRun:
         kpis = json.dumps({"day": numbers(result.kpis["value"]), "periods": periods})
         return cls(
             {key: getattr(result, key) for key in summary_keys(result._plan)},
-            bz2.compress(plan_text(result._plan).encode()),
-            bz2.compress(kpis.encode()),
+            _packed(stored_text(result._plan)),
+            _packed(kpis),
         )
 
 
@@ -70,6 +68,11 @@ def value_of(summary: dict[str, Any]) -> float:
 
 def digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _packed(text: str) -> bytes:
+    """Compress in the smallest blocks, which are the quickest to sort."""
+    return bz2.compress(text.encode(), 1)
 
 
 def unpack_json(data: bytes) -> Any:
@@ -83,7 +86,7 @@ def unpack_instance(data: bytes) -> Instance:
 
 
 def unpack_plan(data: bytes) -> Plan:
-    return parse_plan(bz2.decompress(data).decode(), "stored plan")
+    return stored_plan(bz2.decompress(data).decode())
 
 
 def unpack_result(instance_data: bytes, plan_data: bytes) -> Result:
