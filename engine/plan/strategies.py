@@ -4,15 +4,17 @@ The solver's kernel finds each station's set of services by Newton's method. Her
 taken in turn, as Spiess and Florian describe it, so that a mistake there does not pass here too.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from scipy import sparse
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Flags, Floats, Ints
 from engine.network.route import Route
 from engine.plan.constraints import Constraints
 
 _TIE = 1e-7  # minutes
+_WIDTH_STEP = 1.5  # between the groups of stations, in their numbers of calls
 
 
 class Strategies:
@@ -38,8 +40,13 @@ class Strategies:
         for service, route in enumerate(trains):
             self._station[: len(route.stops), service] = [position[stop] for stop in route.stops[::-1]]
             self._arc[1 : len(route.stops), service] = np.diff(constraints.stop_minutes[route])[::-1]
-        self._calls = _calls_by_station(self._station.ravel(), nowhere)
-        self._trains = np.tile([*trains.values(), 0.0], shape[0])[self._calls][..., None]
+        station = self._station.ravel()
+        calls = np.flatnonzero(station < nowhere)
+        self._calls_at = sparse.csr_array(
+            (np.ones(len(calls)), (station[calls], calls)), shape=(nowhere + 1, len(station))
+        )
+        self._groups = list(_grouped(self._calls_at))
+        self._trains = np.tile([*trains.values(), 0.0], shape[0])
         self._arrived = (np.array(destinations), np.arange(len(destinations)))
         self._change = np.array([*map(constraints.perceived_change, constraints.stations), 0.0])[:, None]
         self._after_walk = constraints.settings.change_minutes
@@ -48,14 +55,16 @@ class Strategies:
 
         self._waiting: Floats = np.full((nowhere + 1, len(destinations)), np.inf)  # from waiting at a station
         self._waiting[self._arrived] = 0
+        offers = np.full((len(station), len(destinations)), np.inf)
         while True:  # one more boarding in each round
-            offers, self._alights = self._ride_on()
-            before, self._waiting = self._waiting, self._least_expected(offers)
+            earlier, before, (offers, self._alights) = offers, self._waiting.copy(), self._ride_on()
+            self._choose(offers, self._calls_at @ (offers != earlier) > 0)
             if np.allclose(before, self._waiting, rtol=1e-13, atol=1e-11):
                 break
-        taken = self._trains * (offers < self._waiting[:, None] + _TIE)
-        taken[self._arrived[0], :, self._arrived[1]] = 0
-        self._shares = taken / np.maximum(taken.sum(axis=1, keepdims=True), 1)
+        accepted = self._waiting + _TIE
+        accepted[self._arrived] = -np.inf
+        taken = self._trains[:, None] * (offers < accepted[station])
+        self._shares = taken / np.maximum(self._calls_at @ taken, 1)[station]
         by_train = self._waiting.copy()
         by_train[self._arrived] = np.inf  # a journey has one train at least
         self.minutes, self._first_station = self._walked(self._waiting, by_train)
@@ -76,8 +85,7 @@ class Strategies:
     def _ride_on(self) -> tuple[Floats, np.ndarray]:
         """Follow the rides to their ends.
 
-        Return the minutes after boarding, by station and its calls, and by call whether those on board
-        alight.
+        Return, by call, the minutes after boarding and whether those on board alight.
         """
         staying, after = self._waiting + self._change, self._waiting + self._after_walk
         staying[self._arrived] = after[self._arrived] = 0
@@ -89,19 +97,22 @@ class Strategies:
                 arriving = np.where(alights[stop - 1], at_stop[stop - 1], on_board[stop - 1])
                 on_board[stop] = arriving + self._arc[stop, :, None]
             alights[stop] = at_stop[stop] < on_board[stop] - _TIE
-        return on_board.reshape(self._station.size, -1)[self._calls], alights
+        return on_board.reshape(self._station.size, -1), alights
 
-    def _least_expected(self, offers: Floats) -> Floats:
-        """Find the least expected minutes.
+    def _choose(self, offers: Floats, has_changed: Flags) -> None:
+        """Find the least expected minutes, for the stations and destinations whose offers have changed.
 
         The best set is the quickest few, so try the quickest one, two, three and so on.
         """
-        order = np.argsort(offers, axis=1)
-        minutes, trains = (np.take_along_axis(each, order, axis=1) for each in (offers, self._trains))
-        trains = np.maximum(trains, 1)  # only padding has none, and its minutes are infinite
-        least = ((self._wait + np.cumsum(trains * minutes, axis=1)) / np.cumsum(trains, axis=1)).min(axis=1)
-        least[self._arrived] = 0
-        return np.asarray(least)
+        for stations, calls in self._groups:
+            row, destination = np.nonzero(has_changed[stations])
+            minutes = offers[calls[row], destination[:, None]]
+            # Only padding has no trains, and its minutes are infinite.
+            trains = np.maximum(self._trains[calls], 1)[row[:, None], np.argsort(minutes)]
+            minutes.sort()
+            expected = (self._wait + np.cumsum(trains * minutes, axis=1)) / np.cumsum(trains, axis=1)
+            self._waiting[stations[row], destination] = expected.min(axis=1)
+        self._waiting[self._arrived] = 0
 
     def loads(self, starting: Floats) -> Floats:
         """Count those on board as each service leaves each stop, from its last.
@@ -110,8 +121,7 @@ class Strategies:
         """
         total, waiting = np.zeros(self._station.shape), self._moved(starting, self._first_station)
         while waiting.any():  # one more boarding in each round
-            boarding = np.zeros((self._station.size, waiting.shape[1]))
-            boarding[self._calls] = self._shares * waiting[:, None]
+            boarding = self._shares * waiting[self._station.ravel()]
             moving = boarding.reshape(self._alights.shape)
             on_board = np.zeros(moving.shape[1:])
             for stop in reversed(range(len(moving))):
@@ -119,18 +129,22 @@ class Strategies:
                 on_board += moving[stop] - alighting
                 moving[stop] = alighting
                 total[stop] += on_board.sum(axis=1)
-            waiting = self._moved(boarding[self._calls].sum(axis=1), self._next_station)
+            waiting = self._moved(self._calls_at @ boarding, self._next_station)
             waiting[self._arrived] = 0
         return total.T[:-1]
 
 
-def _calls_by_station(station: Ints, nowhere: int) -> Ints:
-    """List the calls in a row for each station.
+def _grouped(calls_at: sparse.csr_array) -> Iterator[tuple[Ints, Ints]]:
+    """Group the stations that have about as many calls, and list the calls in a row for each.
 
     Rows are padded with the last call, which is of no real service.
     """
-    calls = [np.flatnonzero(station == each) for each in range(nowhere)]
-    table = np.full((nowhere + 1, max(1, *map(len, calls))), len(station) - 1)
-    for row, own in zip(table, calls, strict=False):
-        row[: len(own)] = own
-    return table
+    counts = np.diff(calls_at.indptr)
+    sizes, calls = np.ceil(np.log(counts.clip(1)) / np.log(_WIDTH_STEP)), np.r_[calls_at.indices, -1]
+    for size in np.unique(sizes[counts > 0]):
+        stations = np.flatnonzero((sizes == size) & (counts > 0))
+        place = np.arange(counts[stations].max())
+        yield (
+            stations,
+            calls[np.where(place < counts[stations, None], calls_at.indptr[stations, None] + place, -1)],
+        )
