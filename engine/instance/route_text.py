@@ -13,6 +13,8 @@ def stop_places(stations: Sequence[str], stops: Sequence[str]) -> tuple[int, ...
 
     Stops that do not follow the stations are left out.
     """
+    if stations == stops:
+        return tuple(range(len(stops)))
     places: list[int] = []
     for place, station in enumerate(stations[:-1]):
         if len(places) < len(stops) - 1 and station == stops[len(places)]:

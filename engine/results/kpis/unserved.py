@@ -14,6 +14,7 @@ from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.plan.plan import EVALUATE, Plan
 from engine.results.kpis.tables import DEMAND_KEY
+from engine.results.kpis.totals import within
 
 _SLACK = 1e-3  # passengers or units of freight, as in the verifier
 _SLACK_MINUTES = 1e-6
@@ -87,9 +88,12 @@ def with_choices(
 
 def _routes_over(network: Network, routes: Flags, tracks: pd.DataFrame, periodic: bool) -> Iterator[Stretch]:
     """Find the routes that use only these rows of the tracks table. A periodic plan needs them all day."""
-    usable = set(zip(tracks["period"], tracks["from"], tracks["to"], strict=True))
+    usable = [
+        set(zip(own["from"], own["to"], strict=True))
+        for own in (within(tracks, "period", period) for period in network.periods)
+    ]
     for route, links in compress(zip(network.routes, network.links.of_route, strict=True), routes):
-        fits = [all((p, *step) in usable for step in pairwise(route.stations)) for p in network.periods]
+        fits = [steps.issuperset(pairwise(route.stations)) for steps in usable]
         if all(fits) or not periodic:
             yield from ((period, links) for period, fit in enumerate(fits) if fit)
 
@@ -105,27 +109,43 @@ def _lines_over(network: Network, plan: Plan, usable: list[bool]) -> Iterator[St
 
 def _fastest(network: Network, kind: int, stretches: Iterable[Stretch]) -> Floats:
     """Find the least minutes of each demand of a kind."""
-    links, demand, changes = network.links, network.demand, network.changes[kind]
-    periods, stations = len(network.periods), len(network.stations)
+    demand, changes = network.demand, network.changes[kind]
     origin, destination, period_of = (
         a[demand.kind == kind] for a in (demand.origin, demand.destination, demand.period)
     )
     if not len(origin):
         return np.empty(0)
-    direct = np.full((periods, stations, stations), np.inf)
-    for period, over in stretches:
-        stops = np.r_[links.start[over], links.end[over[-1]]]
-        at = np.r_[0, np.cumsum(links.minutes[over])]
-        board, alight = np.triu_indices(len(stops), 1)
-        np.minimum.at(direct[period], (stops[board], stops[alight]), at[alight] - at[board])
+    direct = _direct(network, list(stretches))
     barred = ~network.handles()[kind]
     direct[:, barred] = direct[:, :, barred] = np.inf
     if KINDS[kind] == "freight":
         return _over_the_day(direct, changes.at_station, network.period_minutes)[origin, destination]
-    for own in direct:
+    is_alike = [False, *(np.array_equal(*pair) for pair in pairwise(direct))]
+    for period, own in enumerate(direct):
         board, alight = np.nonzero(np.isfinite(own))
-        own[:] = changes.fastest(board, alight, own[board, alight])
+        own[:] = (
+            direct[period - 1] if is_alike[period] else changes.fastest(board, alight, own[board, alight])
+        )
     return np.asarray(direct[period_of, origin, destination])
+
+
+def _direct(network: Network, stretches: list[Stretch]) -> Floats:
+    """Find the least minutes without a change, by period, origin and destination.
+
+    All rides of one link come first, then all of two, and so on.
+    """
+    links, shape = network.links, (len(network.periods), len(network.stations), len(network.stations))
+    direct, sizes = np.full(np.prod(shape), np.inf), np.array([len(over) for _, over in stretches], np.int64)
+    link = np.concatenate([sizes[:0], *(over for _, over in stretches)])
+    period = np.repeat(np.array([period for period, _ in stretches], np.int64), sizes)
+    row = np.ravel_multi_index((period, links.start[link], 0), shape)
+    last, end, minutes = np.arange(len(link)), np.repeat(np.cumsum(sizes), sizes), np.zeros(len(link))
+    while len(last):
+        minutes += links.minutes[link[last]]
+        np.minimum.at(direct, row + links.end[link[last]], minutes)
+        goes_on = last + 1 < end
+        row, last, end, minutes = row[goes_on], last[goes_on] + 1, end[goes_on], minutes[goes_on]
+    return direct.reshape(shape)
 
 
 def _over_the_day(direct: Floats, transfer: Floats, period_minutes: Floats) -> Floats:
