@@ -37,7 +37,10 @@ from engine.solver.options import Options
 from engine.solver.routing.disaggregation import served_by
 from engine.tables.faults import Fault, InputError
 
-_FINISH_SECONDS_PER_DEMAND = 5e-5  # for writing up and verifying
+_FINISH_SECONDS_PER_DEMAND = {ROUTED: 1e-5, CHOOSING: 4e-5}  # for writing up and verifying
+_GRACE_SECONDS = (
+    1.0  # that a solve may run over, if the caller's work would leave it less than half its limit
+)
 _CHECKPOINT_SHARE = 0.1
 _PRESOLVE_SHARE = 0.5  # of the time left, for each search for a plan of cheap lines
 _WIDEST, _LOST = 1e6, 0.5  # passengers: in a trainload, and short of the rules
@@ -101,12 +104,13 @@ def solve_with(
     checkpoint: Callable[[Result], object] | None = None,
     pause: float = 0,
 ) -> Result:
-    """Solve with checked options. `set_aside` seconds of the limit, but never most, are the caller's.
+    """Solve with checked options. `set_aside` seconds of the limit are the caller's.
 
     With a `pause`, checkpoints keep at least so many seconds from each other, the start and the time limit.
     """
+    left = max(options.time_limit - set_aside, 0)
     clock = Clock(
-        max(options.time_limit - set_aside, options.time_limit / 2),
+        max(left, min(left + _GRACE_SECONDS, options.time_limit / 2)),
         interrupted=stop,
         threads=options.threads or cores(),
     )
@@ -134,7 +138,8 @@ class _Solve:
         self._start_holds = check_start(self._constraints, options)
         self._trains = Trains(self._network, options.scenario, options.periodic)
         self._kept, self._due, self._pause = -math.inf, pause, pause
-        self._cost = _FINISH_SECONDS_PER_DEMAND * len(self._network.demand)  # of a checkpoint, until measured
+        self._finish = _FINISH_SECONDS_PER_DEMAND[instance.settings.passengers] * len(self._network.demand)
+        self._cost = self._finish  # of a checkpoint, until measured
 
     def routed(self) -> Result:
         options, clock = self._options, self._clock
@@ -191,7 +196,7 @@ class _Solve:
         return self._result(write_up_choice(best, options, "optimal" if best.proven else self._clock.reason))
 
     def _search_clock(self) -> Clock:
-        reserve = min(_FINISH_SECONDS_PER_DEMAND * len(self._network.demand), self._clock.left / 8)
+        reserve = min(self._finish, self._clock.left / 2)
         return self._clock.within(self._clock.left - reserve)
 
     def _result(self, plan: Plan) -> Result:
