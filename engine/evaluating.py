@@ -1,6 +1,5 @@
 """`evaluate`: from given frequencies to a verified result."""
 
-from copy import copy
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,18 +10,17 @@ import pandas as pd
 
 from engine.arrays import Floats
 from engine.instance.allowed_modes import SCENARIOS, allowed_modes
-from engine.instance.instance import Instance, are_copies, checked_copy, with_model
+from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.route import Route
-from engine.network.rules import routes_to_run
 from engine.plan.carrying_over import carried_over
 from engine.plan.constraints import Constraints
 from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
 from engine.plan.plan import BEST_FLOWS, EVALUATE, INFEASIBLE, Line, Plan
 from engine.plan.steady_flows import steadied
 from engine.plan.verifier import verify
-from engine.results.result import Result
+from engine.results.result import Result, shared_with
 from engine.solver.choosing.freight import routed_freight
 from engine.solver.choosing.loading import load_assignment, loaded
 from engine.solver.choosing.problem import Problem
@@ -115,11 +113,8 @@ def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> t
 
     Those of the start serve if it has the same instance and routes, so that an edit need not wait for them.
     """
-    if start and are_copies(instance, start.instance):
-        network = copy(start._network)
-        if network.routes == routes_to_run(network.pool, network.rules, routes):
-            network.instance = instance
-            return network, start._constraints
+    if shared := shared_with(start, instance, routes):
+        return shared
     return Network(instance, routes), Constraints(instance, routes)
 
 

@@ -64,11 +64,17 @@ def tables_in_use(instance: Instance, always: Iterable[str] = ()) -> list[str]:
     return [name for name in TABLES if name not in newer or len(getattr(instance, name))]
 
 
+def is_unedited(instance: Instance) -> bool:
+    """Whether its tables are as they were checked."""
+    checked = vars(instance).get("_checked", {})
+    return bool(checked) and all(getattr(instance, name).equals(frame) for name, frame in checked.items())
+
+
 def checked_copy(instance: Instance) -> Instance:
     """A copy that later edits do not reach. It is checked again if a table was edited in place."""
-    checked = vars(instance).get("_checked", {})
-    if not (checked and all(getattr(instance, name).equals(frame) for name, frame in checked.items())):
+    if not is_unedited(instance):
         return replace(instance)
+    checked = vars(instance)["_checked"]
     vars(other := copy(instance)).update({name: frame.copy() for name, frame in checked.items()})
     return other
 

@@ -13,13 +13,13 @@ from engine.phrases import counted, listed
 from engine.plan.plan import EVALUATE
 from engine.results.gains import rider_gains
 from engine.results.kpis import wording
+from engine.results.kpis.tables import PAIR
 from engine.results.kpis.totals import kpi_units, within
 from engine.results.result import Result
 from engine.results.rule_cost import rule_cost, rules_only_in
 from engine.tables.faults import check_choice
 
 _SIDES = ["before", "after"]
-_JOURNEY = ["kind", "origin", "destination"]
 _SLACK = 1e-3  # passengers or units of freight, as in the verifier
 
 
@@ -130,11 +130,11 @@ class Difference:
     def demand(self) -> pd.DataFrame:
         """What is carried of each kind, origin and destination, and in how many minutes on average."""
         sides = [within(r._carried, "departure", p) for r, p in self._sides]
-        table = _joined(sides, _JOURNEY, "quantity")
+        table = _joined(sides, PAIR, "quantity")
         table["change"] = table["change"].where(table["change"].abs() > _SLACK, 0)
         for name, flows in zip(_SIDES, sides, strict=True):
-            spent = flows.assign(spent=flows["quantity"] * flows["minutes"]).groupby(_JOURNEY)["spent"].sum()
-            table[f"{name}_minutes"] = table.join(spent, on=_JOURNEY)["spent"] / table[name]
+            spent = flows.assign(spent=flows["quantity"] * flows["minutes"]).groupby(PAIR)["spent"].sum()
+            table[f"{name}_minutes"] = table.join(spent, on=PAIR)["spent"] / table[name]
         return table
 
     @cached_property

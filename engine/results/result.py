@@ -1,6 +1,7 @@
 """The result: a verified plan, and the ways to its figures, maps and files."""
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -8,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from engine.instance.instance import Instance, checked_copy, with_model
+from engine.instance.instance import Instance, are_copies, checked_copy, with_model
 from engine.network.network import Network
+from engine.network.route import Route
 from engine.network.route_finder import RouteFinder
+from engine.network.rules import routes_to_run
 from engine.plan.constraints import Constraints
 from engine.plan.json_file import load_plan, save_plan
 from engine.plan.plan import EVALUATE, Plan
@@ -100,12 +103,26 @@ def read_plan(instance: Instance, path: str | PathLike[str]) -> Result:
     return verified(checked_copy(instance), load_plan(Path(path)))
 
 
-def verified(instance: Instance, plan: Plan) -> Result:
+def verified(instance: Instance, plan: Plan, other: Result | None = None) -> Result:
     """Verify a plan under its own model and objective.
 
-    An evaluated plan's lines may take any way over the tracks.
+    An evaluated plan's lines may take any way over the tracks. `other` may have the same instance.
     """
     instance = with_model(instance, plan.passengers, plan.objective)
     routes = {line.route for line in plan.lines if plan.method == EVALUATE}
     others = RouteFinder(instance, ()).runnable(routes) if routes else []
+    if shared := shared_with(other, instance, others):
+        return Result(*shared, plan)
     return Result(Network(instance, others), Constraints(instance, others), plan)
+
+
+def shared_with(
+    result: Result | None, instance: Instance, routes: Iterable[Route]
+) -> tuple[Network, Constraints] | None:
+    """Take a result's network and constraints, which are slow to make, if instance and routes agree."""
+    if not (result and are_copies(instance, result.instance)):
+        return None
+    network = copy(result._network)
+    network.instance = instance
+    is_alike = network.routes == routes_to_run(network.pool, network.rules, routes)
+    return (network, result._constraints) if is_alike else None

@@ -21,6 +21,7 @@ from engine.plan.plan import Plan
 from engine.plan.verifier import Verdict
 
 DEMAND_KEY = list(OF_DEMAND)
+PAIR = DEMAND_KEY[:-1]  # over all periods
 
 
 def lines_table(network: Network, plan: Plan) -> pd.DataFrame:

@@ -2,14 +2,18 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
+import pandas as pd
+
+from engine.bulk import objects
 from engine.network.demand import KINDS
 from engine.phrases import briefly
 from engine.results.figures.theme import mode_colours
+from engine.results.kpis.tables import PAIR
 from engine.results.kpis.verified_plan import VerifiedPlan
 from engine.results.maps.positions import Positions, station_positions
 
@@ -19,12 +23,12 @@ _MOST_NAMES = 3
 class Tally:
     """Amounts by period, place and part. The period None is the whole day."""
 
-    def __init__(self) -> None:
-        self._amounts: dict[str | None, dict[Any, Counter[str]]] = {}
-
-    def add(self, period: str | None, place: object, part: str, amount: Any) -> None:
-        for when in {period, None} if amount else ():
-            self._amounts.setdefault(when, {}).setdefault(place, Counter())[part] += amount
+    def __init__(self, rows: Iterable[tuple[str | None, Any, str, Any]]) -> None:
+        """Add up rows of a period, a place, a part and an amount."""
+        self._amounts = defaultdict[str | None, dict[Any, Counter[str]]](partial(defaultdict, Counter))
+        for period, place, part, amount in rows:
+            for when in {period, None} if amount else ():
+                self._amounts[when][place][part] += amount
 
     def of(self, period: str | None) -> dict[Any, Counter[str]]:
         return defaultdict(Counter, self._amounts.get(period, {}))
@@ -47,11 +51,11 @@ class Tallies:
     @cached_property
     def trains(self) -> Tally:
         """By track, and by the label in `colours`."""
-        tally = Tally()
+        trains = Counter[tuple[str, tuple[str, str], str]]()
         for line in self._result._plan.lines:
             for track in pairwise(line.stations):
-                tally.add(line.period, track, self.labels[line.id], int(line.frequency))
-        return tally
+                trains[line.period, track, self.labels[line.id]] += int(line.frequency)
+        return Tally((*key, count) for key, count in trains.items())
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -85,46 +89,35 @@ class Tallies:
 
     def _along_tracks(self, columns: list[str]) -> Tally:
         """Tally by track and kind of demand, from a column of the loads for each kind."""
-        tally, details = Tally(), self._result._network.details
-        runs = (
-            line.stations[first : last + 1]
-            for line in self._result._plan.lines
-            for first, last in pairwise(details[line.route].places)
-        )
-        arcs = self._result.loads[["period", *columns]].to_numpy().tolist()
-        for run, (period, *amounts) in zip(runs, arcs, strict=True):
-            for track in pairwise(run):
-                for kind, amount in zip(KINDS, amounts, strict=True):
-                    tally.add(period, track, kind, amount)
-        return tally
+        lines, details = self._result._plan.lines, self._result._network.details
+        runs = {
+            route: [list(pairwise(route.stations[a : b + 1])) for a, b in pairwise(details[route].places)]
+            for route in {line.route for line in lines}
+        }
+        arcs = self._result.loads[["period", *columns]].set_axis(["period", *KINDS], axis=1)
+        arcs = arcs.assign(track=objects(run for line in lines for run in runs[line.route])).explode("track")
+        return _summed(arcs.melt(["period", "track"], var_name="kind"), "period", "track", "kind", "value")
 
     @cached_property
     def traffic(self) -> Tally:
         """What starts or ends at each station, by kind."""
-        tally = Tally()
-        for end in ("origin", "destination"):
-            sums = self._result._carried.groupby(["departure", end, "kind"], as_index=False)["quantity"].sum()
-            for row in sums.itertuples(index=False):
-                tally.add(*row)
-        return tally
-
-    @cached_property
-    def unserved(self) -> Tally:
-        """By kind, origin and destination, and by reason."""
-        tally = Tally()
-        for kind, origin, destination, period, reason, amount in self._unserved:
-            tally.add(period, (kind, origin, destination), reason, amount)
-        return tally
+        ends = self._result._carried.melt(["departure", "kind", "quantity"], ["origin", "destination"])
+        return _summed(ends, "departure", "value", "kind", "quantity")
 
     @cached_property
     def left_behind(self) -> Tally:
         """By origin and kind."""
-        tally = Tally()
-        for kind, origin, _, period, _, amount in self._unserved:
-            tally.add(period, origin, kind, amount)
-        return tally
+        return _summed(self._result.unserved, "period", "origin", "kind", "unserved")
 
-    @property
-    def _unserved(self) -> list[list[Any]]:
-        table = self._result.unserved[["kind", "origin", "destination", "period", "reason", "unserved"]]
-        return table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    @cached_property
+    def most_unserved(self) -> tuple[float, float]:
+        """The most that is unserved between two stations: over the day, and in any period."""
+        table = self._result.unserved
+        day, period = (table.groupby(key)["unserved"].sum().max() for key in (PAIR, [*PAIR, "period"]))
+        return day, period
+
+
+def _summed(table: pd.DataFrame, period: str, place: str, part: str, amount: str) -> Tally:
+    """Tally these columns of a long table. A row without a period counts for the day alone."""
+    sums = table.groupby([period, place, part], sort=False, dropna=False, as_index=False)[[amount]].sum()
+    return Tally(sums.astype(object).where(sums.notna(), None).itertuples(index=False, name=None))

@@ -11,6 +11,7 @@ from engine.network.demand import KINDS
 from engine.phrases import counted, listed
 from engine.plan.flows import Leg
 from engine.results.figures import theme
+from engine.results.kpis.tables import PAIR
 from engine.results.kpis.totals import within
 from engine.results.kpis.verified_plan import VerifiedPlan
 from engine.results.maps.drawing import Band, Drawing
@@ -137,14 +138,19 @@ def _bottlenecks(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, perio
 def _unserved(drawing: Drawing, result: VerifiedPlan, tallies: Tallies, period: str | None) -> _Shown:
     for track in tallies.tracks:
         drawing.track(*track, [], 1, "", "")
-    pairs, most = tallies.unserved.of(period), tallies.unserved.most(period)
-    largest = sorted(pairs, key=lambda pair: -pairs[pair].total())[:_MOST_LINKS]
-    for kind, start, end in largest:
-        reasons = pairs[kind, start, end]
-        tip = f"{counted(reasons.total(), _AMOUNTS[kind])} unserved: {listed(list(reasons))}"
-        drawing.link(start, end, _KIND_COLOURS[kind], reasons.total() / most, tip)
+    rows, most = within(result.unserved, "period", period), tallies.most_unserved[period is not None]
+    by_pair = rows.groupby(PAIR, sort=False)
+    pairs = by_pair["unserved"].sum()
+    largest = pairs.reset_index(drop=True).nlargest(_MOST_LINKS)
+    number = by_pair.ngroup()
+    for i, amount in largest.items():
+        own = rows[number == i]
+        kind, start, end = (own[key].iloc[0] for key in PAIR)
+        tip = f"{counted(amount, _AMOUNTS[kind])} unserved: {listed(own['reason'].unique().tolist())}"
+        drawing.link(start, end, _KIND_COLOURS[kind], amount / most, tip)
+    kinds = set(rows["kind"][number.isin(largest.index)])
     for kind, label in zip(KINDS, ("Passengers", "Freight"), strict=True):
-        if any(pair[0] == kind for pair in largest):
+        if kind in kinds:
             drawing.key(_KIND_COLOURS[kind], label)
     note = (
         f"The {len(largest)} largest of {len(pairs):,}" if len(pairs) > len(largest) else len(pairs) or "No"
@@ -185,11 +191,9 @@ def difference_map(
         drawing.track(start, end, [band], most, f"{change:+}" * bool(change), f"Trains: {old}, then {new}")
     drawing.key(_GAINED, "Trains gained")
     drawing.key(_LOST, "Trains lost")
+    busiest = after.traffic.most(period)
     return drawing.finished(
         "Width and numbers: the change in each direction",
-        {
-            name: parts.total() / after.traffic.most(period)
-            for name, parts in after.traffic.of(period).items()
-        },
+        {name: parts.total() / busiest for name, parts in after.traffic.of(period).items()},
         {name: f"Trains that stop: {old}, then {new}" for name, old, new, _ in calls.itertuples(index=False)},
     )

@@ -109,9 +109,8 @@ class Report:
             for kpi, (label, _) in wording.SHOWN.items()
             if kpi in kpis and kpi in shown
         }
-        return pd.DataFrame.from_dict(
-            rows, orient="index", columns=[*result.kpis_by_period.index, "Whole day"]
-        )
+        columns = [*result.instance.periods["period"], "Whole day"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
     @cached_property
     def unserved(self) -> pd.DataFrame:

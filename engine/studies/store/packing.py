@@ -6,10 +6,11 @@ import json
 import math
 from dataclasses import dataclass
 from typing import Any, Self
+from weakref import WeakValueDictionary
 
 import pandas as pd
 
-from engine.instance.instance import Instance, tables_in_use
+from engine.instance.instance import Instance, checked_copy, is_unedited, tables_in_use
 from engine.instance.settings import Settings, stated
 from engine.plan.plan import Plan, summary_keys
 from engine.results.result import Result, verified
@@ -18,6 +19,7 @@ from engine.tables.cells import as_texts
 
 # In a table. Both are empty for a run that was stored without them, until it is opened.
 ENDING_TYPES: dict[str, Any] = {"finished": "boolean", "caveat": "str"}
+_OPEN = WeakValueDictionary[bytes, Result]()  # the latest run of each packed instance, while it is in use
 
 
 @dataclass(frozen=True)
@@ -90,4 +92,12 @@ def unpack_plan(data: bytes) -> Plan:
 
 
 def unpack_result(instance_data: bytes, plan_data: bytes) -> Result:
-    return verified(unpack_instance(instance_data), unpack_plan(plan_data))
+    """Open a run. The instance is unpacked only if no other run on it is open."""
+    other = _OPEN.get(instance_data)
+    instance = (
+        checked_copy(other.instance)
+        if other and is_unedited(other.instance)
+        else unpack_instance(instance_data)
+    )
+    result = _OPEN[instance_data] = verified(instance, unpack_plan(plan_data), other)
+    return result
