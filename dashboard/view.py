@@ -38,6 +38,8 @@ class View:
         if key.startswith("@holds "):
             name, _, value = key.removeprefix("@holds ").partition(" ")
             return self.state(name) == [value]
+        if key.startswith("@has "):
+            return bool(self.state(key.removeprefix("@has ")))
         if key.startswith(("@upload", "@layout ")) and self.uploads:
             upload = key.partition(" ")[2]
             return (
@@ -69,6 +71,10 @@ class View:
     def holds(self, key: str, value: str) -> bool:
         """For what need not be drawn again when the key goes from one other value to another."""
         return bool(self.watch(f"@holds {key} {value}"))
+
+    def has(self, key: str) -> bool:
+        """For what need not be drawn again when the key's values change."""
+        return bool(self.watch(f"@has {key}"))
 
     def typed(self, key: str, default: str = "") -> str:
         """For the field that the value is typed into, which must not be drawn again at each letter."""

@@ -18,6 +18,7 @@ from dashboard.view import View
 
 MOST_TRAINS = 999
 _SECONDS = 10  # for routing. A page that waits much longer says that the server is gone
+_MOST_ROUTED_AHEAD = 10_000  # rows of demand
 MOST_ADDED = 20
 _LOCK = "fixed_frequency"
 _EVALUATING = threading.Lock()  # one at a time, so that a core stays free for the other pages
@@ -74,9 +75,23 @@ def _lines_of(result: engine.Result) -> tuple[Line, ...]:
     return tuple(sorted(lines, key=lambda line: -sum(line.before)))
 
 
+def is_large(run: engine.Result) -> bool:
+    """Whether routing its demand takes longer than a page should take to open."""
+    return len(run.instance.passengers) + len(run.instance.freight) > _MOST_ROUTED_AHEAD
+
+
+def has_edited_trains(view: View) -> bool:
+    return view.has("f") or view.has("add")
+
+
 def unedited(view: View) -> engine.Result:
-    """The run's own trains, routed anew, so that a change in profit is the edit's alone."""
+    """The run's own trains, routed anew, so that a change in profit is the edit's alone.
+
+    A large run stands as it is until its trains are edited.
+    """
     run = view.runs.result(view.run)
+    if is_large(run) and not has_edited_trains(view):
+        return run
     with _EVALUATING:
         return _evaluated(run, _trains(_lines_of(run)))
 

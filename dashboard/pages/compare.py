@@ -14,7 +14,7 @@ from dashboard.parts.boxes import caveat, empty, hint, kpi_changes, panel, table
 from dashboard.parts.controls import choice, labelled, run_choice, segments
 from dashboard.parts.journeys import journeys, start_choice, start_of, station_choices, stations_of
 from dashboard.parts.passengers import judge_button
-from dashboard.regions import Screen, region
+from dashboard.regions import Screen, later, region
 from dashboard.view import View
 
 _KINDS = {"runs": "Two runs", "periods": "Two periods"}
@@ -120,7 +120,7 @@ def stage(view: Screen) -> Component:
     return html.Div([html.Section(map_parts, className="panel map"), figures], className="stage")
 
 
-@region
+@later
 def below(view: Screen) -> list[Component | None]:
     try:
         compared = _compared(view)

@@ -6,10 +6,18 @@ from dash.development.base_component import Component
 import engine
 from dashboard.actions.actions import READ_ONLY
 from dashboard.forms import orders
-from dashboard.forms.edits import MOST_TRAINS, Line, edited_lines, evaluated, unedited
+from dashboard.forms.edits import (
+    MOST_TRAINS,
+    Line,
+    edited_lines,
+    evaluated,
+    has_edited_trains,
+    is_large,
+    unedited,
+)
 from dashboard.forms.rules import routes_by_name
 from dashboard.parts import grids
-from dashboard.parts.boxes import empty, hint, kpi_changes, panel
+from dashboard.parts.boxes import caveat, empty, hint, kpi_changes, panel
 from dashboard.parts.controls import action, choice, field, go, run_choice
 from dashboard.parts.jobs import job_state, watched_job
 from dashboard.parts.maps import line_colours
@@ -36,7 +44,7 @@ def stage(view: Screen) -> Component:
     view.runs.result(view.run)  # if it does not open, that is said once
     if not view.jobs:
         return empty(READ_ONLY)
-    aside = html.Aside([buttons(view), rest(view), effect(view)], className="panel", tabIndex=0)
+    aside = html.Aside([buttons(view), rest(view), outcome(view)], className="panel", tabIndex=0)
     return html.Div(
         [panel("", new_line(view), frequencies(view), className="lines"), aside], className="stage"
     )
@@ -102,7 +110,7 @@ def buttons(view: Screen) -> list[Component]:
 def rest(view: Screen) -> Component | None:
     if not (job := watched_job(view, "rest")):
         return None
-    parts = [job_state(view)]
+    parts: list[Component | None] = [job_state(view)]
     if job.runs:
         view.watch("@runs")
         key, source = str(job.runs[-1]), job.order["terms"]["from"]
@@ -114,9 +122,23 @@ def rest(view: Screen) -> Component | None:
         ]
         parts += [
             html.P(f"Against the run before editing: {difference.summary}"),
+            caveat(difference.after),
             html.Div(links, className="buttons"),
         ]
     return html.Div(parts, className="outcome rest")
+
+
+@region
+def outcome(view: Screen) -> Component:
+    """The first edit of a large run needs two routings, which together take too long for one request."""
+    is_slow = is_large(view.runs.result(view.run)) and has_edited_trains(view)
+    return effect_after_routing(view) if is_slow else effect(view)
+
+
+@later
+def effect_after_routing(view: Screen) -> Component:
+    unedited(view)
+    return effect(view)
 
 
 @later
@@ -127,7 +149,7 @@ def effect(view: Screen) -> list[Component | None]:
     told = [html.P(f"{summary}{f' {locked} locked.' * bool(locked)}", id="summary")]
     undo = go("Undo all", dict.fromkeys(_EDITS), "quiet") if any(map(view.all, _EDITS)) else None
     broken = [html.B("This plan breaks:"), html.Ul([html.Li(text) for text in after.broken])]
-    is_rough = not (before.finished and after.finished)
+    is_rough = any(side.method == "evaluate" and not side.finished for side in (before, after))
     return [
         html.Header([*told, undo]),
         html.Div(broken, className="broken", role="status") if after.broken else None,

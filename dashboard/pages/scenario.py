@@ -18,7 +18,7 @@ from dashboard.forms.changes import (
 )
 from dashboard.pages.own_runs import own_runs
 from dashboard.pages.scenario_rules import rules
-from dashboard.parts.boxes import cards, empty, hint, panel
+from dashboard.parts.boxes import cards, caveat, empty, hint, panel
 from dashboard.parts.controls import choice, field, go, labelled, run_choice, segments
 from dashboard.parts.jobs import job_chart, job_link, job_list, job_state, start_button, watched_job
 from dashboard.parts.passengers import model_switches
@@ -141,6 +141,7 @@ def outcome(view: Screen) -> Component | None:
     ]
     parts = [
         html.P(report.summary),
+        caveat(report.result),
         cards(report.headlines),
         html.Div([*links, hint(report.proof)], className="buttons"),
     ]

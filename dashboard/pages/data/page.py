@@ -12,7 +12,7 @@ from dashboard.forms.passengers import CHOOSING, passengers_of
 from dashboard.pages.data.doubts import assumed_figures, question, warning_list
 from dashboard.pages.data.files import chosen, files, notes, upload_button
 from dashboard.pages.data.tables import contents, faults
-from dashboard.parts.boxes import empty, hint, panel
+from dashboard.parts.boxes import caveat, empty, hint, panel
 from dashboard.parts.controls import action, attributes, choice, field
 from dashboard.parts.jobs import job_state, watched_job
 from dashboard.parts.passengers import model_switches
@@ -121,7 +121,7 @@ def verdict(view: Screen) -> Component:
 def solved(view: Screen) -> Component | None:
     if not (job := watched_job(view, "data")):
         return None
-    parts = [job_state(view)]
+    parts: list[Component | None] = [job_state(view)]
     if view.watch(f"@upload {view.get('data')}") != job.order["terms"]["stamp"]:
         parts.append(html.P("The data has changed since this solve began. Solve again.", className="stale"))
     if len(job.runs) > (has_baseline := job.order["terms"]["has_baseline"]):
@@ -136,5 +136,5 @@ def solved(view: Screen) -> Component | None:
             ),
             hint(report.proof),
         ]
-        parts += [html.P(report.summary), html.Div(links, className="buttons")]
+        parts += [html.P(report.summary), caveat(report.result), html.Div(links, className="buttons")]
     return html.Div(parts, className="outcome rest")
