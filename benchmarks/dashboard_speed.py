@@ -1,14 +1,17 @@
 """Times the dashboard in Chromium, on the large network at level 10, while that instance is being solved.
 
-Edits are timed before that, with no solve beside them.
+Edits are timed before that, with no solve beside them. With an instance folder, it times each page and the
+switches of period and view on that instance instead, with no solve beside them.
 """
 
+import argparse
 import re
 import statistics
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from browsing import chromium, dashboard
@@ -18,10 +21,20 @@ import engine
 
 _ROUNDS = 10
 _PAUSE_MS = 1000  # between clicks
+_STARTING_SECONDS = 3  # until a new server's worker has loaded
+_SOLVING_SECONDS = 30  # for each plan that is not given
+_PAGES = {  # each one's path, and what it shows once it is open
+    "Plan": ("", [".card", "circle.station", ".ag-row .named"]),
+    "Edit": ("edit", ["#edits .ag-row .named", "#summary"]),
+    "Scenario": ("scenario", [".form button.primary"]),
+    "Compare": ("compare", ["#summary", "circle.station", "#kpis tr"]),
+    "Data": ("data", [".welcome"]),
+    "Profit curves": ("curves", [".main-svg"]),
+    "Methods": ("methods", [".main-svg"]),
+}
 # Both give milliseconds until the frame that shows the answer has been painted.
 _PAINTED = "await new Promise(done => requestAnimationFrame(() => setTimeout(done)));"
-_FIRST_VIEW = f"""async () => {{
-    const parts = [".card", "circle.station", ".ag-row .named"];
+_FIRST_VIEW = f"""async parts => {{
     while (!parts.every(part => document.querySelector(part))) await new Promise(done => setTimeout(done, 5));
     {_PAINTED}
     return performance.now();
@@ -35,12 +48,12 @@ _CLICK = f"""async control => {{
 }}"""
 
 
-def first_view(browser: Browser, address: str) -> tuple[Page, float]:
+def first_view(browser: Browser, address: str, name: str = "Plan") -> tuple[Page, float]:
     """In a browser that has nothing cached."""
     page = browser.new_page(viewport={"width": 1440, "height": 900})
     time.sleep(2)  # until Chromium has finished opening its window
     page.goto(address, wait_until="commit")
-    return page, page.evaluate(_FIRST_VIEW)
+    return page, page.evaluate(_FIRST_VIEW, _PAGES[name][1])
 
 
 def clicks(page: Page) -> Iterator[tuple[str, Locator]]:
@@ -102,7 +115,37 @@ def edits(browser: Browser, url: str, run: int) -> list[float]:
     return times
 
 
-def main() -> None:
+def switches(page: Page, key: str) -> list[float]:
+    """Press each button of a switch once, but for that of all periods side by side."""
+    page.wait_for_function("!document.querySelector('.loading')")
+    buttons, times = page.locator(f".segments[data-key={key}] button", has_not_text="Side by side"), []
+    for i in (*range(1, buttons.count()), 0) if buttons.count() > 1 else ():
+        page.wait_for_timeout(_PAUSE_MS)
+        times.append(buttons.nth(i).evaluate(_CLICK))
+    return times
+
+
+def on_instance(folder: Path, plans: list[Path]) -> dict[str, list[float]]:
+    """Each page gets a server that has opened no run."""
+    instance, times = engine.read_instance(folder), defaultdict(list)
+    results = [engine.read_plan(instance, plan) for plan in plans]
+    for periodic in (False, True)[len(results) :]:
+        results.append(engine.solve(instance, time_limit=_SOLVING_SECONDS, periodic=periodic))
+    with TemporaryDirectory() as home, chromium() as browser:
+        run, baseline = (engine.RunStore(home).add(result) for result in results)
+        for name, (path, _) in _PAGES.items():
+            with dashboard(home) as url:
+                time.sleep(_STARTING_SECONDS)
+                for state in ("has not opened", "has opened"):
+                    page, elapsed = first_view(browser, f"{url}{path}?run={run}&base={baseline}", name)
+                    times[f"{name}, with runs that the server {state}"].append(elapsed)
+                    for key in ("period", "view") if state == "has not opened" else ():
+                        times[f"{name}: {key} switch"] += switches(page, key)
+                    page.close()
+    return {name: each for name, each in times.items() if each}
+
+
+def on_yangtze() -> dict[str, list[float]]:
     paper = engine.read_study("yangtze-large", engine.RunStore.shipped())
     result = paper.result(level=10, scenario="P+F+M", periodic=False)
     with TemporaryDirectory() as home, chromium() as browser:
@@ -116,7 +159,17 @@ def main() -> None:
         } | {"An edit, large network at level 10": engine.RunStore(home).add(result)}
         with dashboard(home) as url:
             unhurried = {name: edits(browser, url, run) for name, run in edited.items()}
-            times = measure(browser, url, runs) | unhurried
+            return measure(browser, url, runs) | unhurried
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="an instance")
+    parser.add_argument("plan", nargs="?", type=Path, help="by default it is solved")
+    parser.add_argument("baseline", nargs="?", type=Path, help="by default a periodic plan is solved")
+    given = parser.parse_args()
+    plans = [path for path in (given.plan, given.baseline) if path]
+    times = on_instance(given.folder, plans) if given.folder else on_yangtze()
     print("| What | Times | Median, ms | Slowest, ms |\n|---|---|---|---|")
     for name, each in times.items():
         print(f"| {name} | {len(each)} | {statistics.median(each):,.0f} | {max(each):,.0f} |")
