@@ -21,7 +21,7 @@ import engine
 
 _ROUNDS = 10
 _PAUSE_MS = 1000  # between clicks
-_STARTING_SECONDS = 3  # until a new server's worker has loaded
+_STARTING_SECONDS = 3  # until a new server has loaded its worker, or a new page its charts
 _SOLVING_SECONDS = 30  # for each plan that is not given
 _PAGES = {  # each one's path, and what it shows once it is open
     "Plan": ("", [".card", "circle.station", ".ag-row .named"]),
@@ -39,13 +39,15 @@ _FIRST_VIEW = f"""async parts => {{
     {_PAINTED}
     return performance.now();
 }}"""
-_CLICK = f"""async control => {{
+_REDRAWN = f"""{{
     const before = document.querySelector(".drawing > g"), start = performance.now();
-    control.dispatchEvent(new MouseEvent("click", {{ bubbles: true }}));
+    %s;
     while (before.isConnected) await new Promise(done => setTimeout(done, 2));
     {_PAINTED}
     return performance.now() - start;
 }}"""
+_CLICK = "async control => " + _REDRAWN % 'control.dispatchEvent(new MouseEvent("click", { bubbles: true }))'
+_CHOOSE = "async keys => " + _REDRAWN % "lineplan.go(keys)"  # as a button or a list does
 
 
 def first_view(browser: Browser, address: str, name: str = "Plan") -> tuple[Page, float]:
@@ -115,13 +117,13 @@ def edits(browser: Browser, url: str, run: int) -> list[float]:
     return times
 
 
-def switches(page: Page, key: str) -> list[float]:
-    """Press each button of a switch once, but for that of all periods side by side."""
-    page.wait_for_function("!document.querySelector('.loading')")
-    buttons, times = page.locator(f".segments[data-key={key}] button", has_not_text="Side by side"), []
-    for i in (*range(1, buttons.count()), 0) if buttons.count() > 1 else ():
+def switches(page: Page, key: str, values: list[str]) -> list[float]:
+    times = []
+    page.wait_for_timeout(1000 * _STARTING_SECONDS)
+    for value in values:
+        page.wait_for_function("!document.querySelector('.loading')")
         page.wait_for_timeout(_PAUSE_MS)
-        times.append(buttons.nth(i).evaluate(_CLICK))
+        times.append(page.evaluate(_CHOOSE, {key: value}))
     return times
 
 
@@ -131,6 +133,8 @@ def on_instance(folder: Path, plans: list[Path]) -> dict[str, list[float]]:
     results = [engine.read_plan(instance, plan) for plan in plans]
     for periodic in (False, True)[len(results) :]:
         results.append(engine.solve(instance, time_limit=_SOLVING_SECONDS, periodic=periodic))
+    periods = {"period": instance.periods["period"].tolist()} if len(instance.periods) > 1 else {}
+    choices = {"Plan": periods | {"view": ["load", "bottlenecks", "unserved", "trains"]}, "Compare": periods}
     with TemporaryDirectory() as home, chromium() as browser:
         run, baseline = (engine.RunStore(home).add(result) for result in results)
         for name, (path, _) in _PAGES.items():
@@ -139,10 +143,10 @@ def on_instance(folder: Path, plans: list[Path]) -> dict[str, list[float]]:
                 for state in ("has not opened", "has opened"):
                     page, elapsed = first_view(browser, f"{url}{path}?run={run}&base={baseline}", name)
                     times[f"{name}, with runs that the server {state}"].append(elapsed)
-                    for key in ("period", "view") if state == "has not opened" else ():
-                        times[f"{name}: {key} switch"] += switches(page, key)
+                    for key, values in choices.pop(name, {}).items():
+                        times[f"{name}: {key} switch"] = switches(page, key, values)
                     page.close()
-    return {name: each for name, each in times.items() if each}
+    return times
 
 
 def on_yangtze() -> dict[str, list[float]]:

@@ -23,6 +23,7 @@ from dashboard.stored.uploads import Uploads
 from dashboard.view import Site, View
 
 _LARGEST_REQUEST = 2**20  # bytes
+_RUNS_SHOWN = {"/": 2, "/compare": 2, "/edit": 1, "/scenario": 1}  # by page: the run, and then its baseline
 _PACKAGE = Path(__file__).parent
 # They lie inside the package when it is installed, and beside it in a checkout.
 _ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
@@ -96,17 +97,18 @@ def create_app(
     ):
         app.clientside_callback(ClientsideFunction("lineplan", str(name)), *arguments)
 
-    def open_runs(address: str) -> None:
+    def open_runs(address: str, count: int) -> None:
         view = View(Site(runs, None), address)
         with suppress(*FAULTS):
-            for key in filter(None, (view.run, view.baseline)):
+            for key in filter(None, (view.run, view.baseline)[:count]):
                 report_on(runs.result(key)).summary  # noqa: B018
 
     @app.server.before_request
     def open_ahead() -> None:
         """While the browser loads its scripts."""
-        if "run" in request.args or "base" in request.args:
-            threading.Thread(target=open_runs, args=[request.full_path], daemon=True).start()
+        if request.path in _RUNS_SHOWN and ("run" in request.args or "base" in request.args):
+            arguments = request.full_path, _RUNS_SHOWN[request.path]
+            threading.Thread(target=open_runs, args=arguments, daemon=True).start()
 
     Screen(Site(runs, None), "/", 0, {}).update(
         [name_of(frame)]

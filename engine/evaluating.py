@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
+from engine.bulk import collector_paused
 from engine.instance.allowed_modes import SCENARIOS, allowed_modes
 from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING
@@ -137,6 +138,7 @@ def _assign(
     return contents(problem, outcome, ids), is_best and outcome.is_exact
 
 
+@collector_paused()
 def _paths(formulation: Formulation, earlier: Plan | None) -> PathPool:
     return numbered(formulation, earlier).paths(formulation) if earlier else PathPool.of([])
 

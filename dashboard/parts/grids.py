@@ -102,7 +102,8 @@ def numbers(field: str, header: str, form: str = ",.0f", width: int = 92, **more
 
 
 def heat(field: str, header: str, most: int) -> Column:
-    return numbers(field, header, width=63, cellStyle={"function": f"heat(params, {most:d})"})
+    width = min(max(7 * max(map(len, re.split(r"[\s-]", header))) + 12, 63), 110)  # so that no word is broken
+    return numbers(field, header, width=width, cellStyle={"function": f"heat(params, {most:d})"})
 
 
 def editable(field: str, header: str, most: int) -> Column:
