@@ -73,7 +73,7 @@ def evaluate(
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {line.route for line in lines}
-    network, constraints = _prepared(instance, routes, start)
+    network, constraints = _prepared(instance, routes, start or (plan if isinstance(plan, Result) else None))
     scenario = _widened(instance, lines, scenario or (source.scenario if source else None))
     periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
@@ -102,8 +102,8 @@ def evaluate(
     )
     verdict = verify(constraints, judged)
     judged = replace(judged, status=INFEASIBLE if verdict.broken else "feasible", broken=verdict.broken)
-    steady = steadied(judged, earlier, constraints) if earlier and judged.flows else judged
-    return Result(network, constraints, steady, verdict if steady is judged else None)
+    steady = steadied(judged, earlier, constraints) if earlier and judged.flows else None
+    return Result(network, constraints, *(steady or (judged, verdict)))
 
 
 _Carried = tuple[dict[str, Any], bool]  # a plan's lines and what they carry, and whether none is worth more

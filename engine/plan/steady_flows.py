@@ -6,11 +6,11 @@ from dataclasses import replace
 from engine.bulk import objects
 from engine.plan.constraints import Constraints
 from engine.plan.plan import Plan
-from engine.plan.verifier import PlanError, verify
+from engine.plan.verifier import PlanError, Verdict, verify
 
 
-def steadied(plan: Plan, earlier: Plan, constraints: Constraints) -> Plan:
-    """Keep the earlier flows where they hold and earn as much.
+def steadied(plan: Plan, earlier: Plan, constraints: Constraints) -> tuple[Plan, Verdict] | None:
+    """Keep the earlier flows where they hold and earn as much. Return None if none are kept.
 
     Each period's passengers, and the freight, are judged apart.
     """
@@ -28,9 +28,9 @@ def steadied(plan: Plan, earlier: Plan, constraints: Constraints) -> Plan:
         ):
             flows = flows[~is_own] + replace(old, line=objects(map(ids.get, old.line)))
     if flows is plan.flows:
-        return plan
+        return None
     try:
-        steady = replace(plan, flows=flows)
-        return steady if verify(constraints, steady).broken == plan.broken else plan
+        verdict = verify(constraints, steady := replace(plan, flows=flows))
     except PlanError:  # they were for other demand
-        return plan
+        return None
+    return (steady, verdict) if verdict.broken == plan.broken else None
