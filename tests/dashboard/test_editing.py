@@ -1,9 +1,17 @@
 """Editing a plan in the browser, and rules in the form. tests/rules works the shuttle's profits."""
 
+from unittest.mock import Mock
+
 import pytest
 from playwright.sync_api import expect
 
 import engine
+from dashboard.forms import edits
+from dashboard.jobs.records import Jobs
+from dashboard.pages.frame import frame
+from dashboard.regions import Screen, name_of
+from dashboard.stored.runs import Runs
+from dashboard.view import Site
 from tests.dashboard.servers import choose, finished, press, serving, settled
 from tests.railways import MARKUP, hostile, shuttle
 
@@ -123,3 +131,20 @@ def test_rules_in_conflict_are_named(browser, server):
         press(page, "Solve")
         expect(page.locator(".told")).to_contain_text("No plan can meet these rules", timeout=90_000)
         expect(page.locator(".told")).to_contain_text("A cost of at most 1,500 a day")
+
+
+def test_a_large_run_is_routed_only_once_it_is_edited_and_once_in_a_request(monkeypatch):
+    monkeypatch.setattr(edits, "_MOST_ROUTED_AHEAD", 0)
+    monkeypatch.setattr("engine.evaluating.evaluate", evaluate := Mock(wraps=engine.evaluate))
+    site, shown = Site(Runs(engine.solve(shuttle())), Jobs().created()), {}
+    for query, routings, summary in (
+        ("", [0, 0, 0], "Nothing is edited yet."),
+        ("f=0.1.5", [0, 1, 2], "Profit falls"),
+        ("f=0.1.6", [3, 3, 3], "Profit falls"),
+    ):
+        text = ""
+        for count in routings:  # as the browser asks again
+            screen = Screen(site, f"/edit?{query}", 0, shown)
+            text, shown = text + str(screen.update(list(shown) or [name_of(frame)])), screen.shown
+            assert evaluate.call_count == count
+        assert summary in text

@@ -4,6 +4,7 @@ import re
 import zipfile
 from dataclasses import replace
 from itertools import combinations
+from threading import Event
 
 import openpyxl
 import pytest
@@ -13,7 +14,7 @@ import engine
 from tests.dashboard.servers import cells, choose, expect_cells, expect_equal, press, serving, settled
 from tests.railways import FORMULA, MARKUP, hostile, shuttle
 
-ALL, PASSENGERS, HOSTILE, SCHEMATIC, EMPTY = "12345"
+ALL, PASSENGERS, HOSTILE, SCHEMATIC, EMPTY, STOPPED = "123456"
 BLUE, GREEN, VERMILLION = "rgba(0, 114, 178, 1.0)", "rgba(0, 158, 115, 1.0)", "#d55e00"
 
 
@@ -25,6 +26,8 @@ def server(tmp_path_factory):
     store.add(engine.solve(hostile()), f"{MARKUP}/../x")
     store.add(engine.solve(replace(plain, stations=plain.stations.drop(columns=["lat", "lon"])), "P+F"))
     store.add(engine.solve(shuttle(passenger_fare_per_km=0, freight_fare_per_km=0)))
+    (stop := Event()).set()
+    store.add(engine.solve(plain, stop=stop))
     with serving(store.path.parent, "make", "run", "PORT=0") as server:
         yield server
 
@@ -177,6 +180,17 @@ def test_two_runs_and_two_periods_are_compared(browser, server):
         press(page, "Two periods")
         expect(page.locator("#summary")).to_contain_text("From early to late: Profit falls by 1,500 EUR")
         numbers(page, ["+1", "-2"])
+
+
+def test_an_unfinished_plan_or_baseline_says_so(browser, server):
+    with server.page(browser, f"?run={STOPPED}&base={ALL}") as page:
+        expect(page.locator(".caveat")).to_have_text([re.compile("^The search was cut short.*solve again")])
+        expect(page.locator(".legend")).to_be_in_viewport(ratio=1)
+        page.get_by_role("link", name="Compare").click()
+        expect(page.locator(".caveat")).to_have_text([re.compile("^Plan: The search was cut short")])
+    for path in ("/", "/compare"):
+        assert "Baseline: The search was cut short" in server.view(f"{path}?run={ALL}&base={STOPPED}")
+        assert '"caveat"' not in server.view(f"{path}?run={ALL}&base={PASSENGERS}")
 
 
 def test_a_point_of_a_curve_opens_its_plan(browser, server):

@@ -111,6 +111,27 @@ def test_a_spoilt_plan_fails(plan, read, place, change, violation):
         read(plan)
 
 
+def test_each_spoilt_flow_is_named_once_and_carries_nothing(plan, read):
+    plan["flows"][0] |= {"quantity": 900, "legs": legs("slow A B", "ghost B C", "phantom C A")}
+    plan["flows"][3]["legs"] = []
+    with pytest.raises(engine.PlanError) as error:
+        read(plan)
+    assert error.value.violations == (
+        "flow 1 (passenger, A to C): the plan has no line ghost",
+        "flow 4 (passenger, C to A): it ends at C",
+        "profit: the plan says 2,800.00 and earns 0.00",
+    )
+
+
+def test_a_flow_may_give_a_number_as_text_but_not_a_name_as_a_number(plan, read):
+    plan["flows"][0]["quantity"] = "100"
+    assert read(plan).flows["quantity"].tolist() == [100, 50, 50, 40, 50]
+    plan["flows"][0]["quantity"] = 100
+    plan["flows"][1]["legs"][0]["board"] = 1
+    with pytest.raises(engine.InputError, match=r"flows\.1\.legs\.0\.board: input should be a valid string"):
+        read(plan)
+
+
 def test_a_transfer_counts_toward_the_duration(plan, read):
     plan["flows"][1]["legs"] = legs("slow A B", "slow B C")
     assert read(plan, passenger_detour=1.24).profit == 2800

@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 
 import engine
+from engine.studies.store import plan_columns
 from engine.tables.schema import TABLES
 from tests.railways import random_railway, shuttle
+from tests.real.railways import one_hour, routes
 
 
 def test_a_run_opens_whole_after_its_folder_is_gone(tmp_path):
@@ -29,6 +31,32 @@ def test_a_run_opens_whole_after_its_folder_is_gone(tmp_path):
     assert opened.instance.settings == result.instance.settings
     listed = engine.RunStore().runs().loc[run, ["name", "scenario", "time_limit", "seed", "profit"]]
     assert listed.tolist() == [name, "P+F", 7, 3, result.profit]
+
+
+@pytest.mark.parametrize("passengers", ["routed", "choosing"])
+def test_a_large_plan_is_kept_in_columns_and_opens_as_it_was(passengers, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan_columns, "_MOST_ROWS", 0)
+    # The quick ride from A to B is the line's second, so the leg needs its calls.
+    twice = one_hour("AB", {"AB": 100}, routes=routes(shuttle=("ABAB", [30, 10, 10])))
+    for instance in (shuttle(), twice):
+        result = engine.solve(instance, passengers=passengers)
+        opened = engine.RunStore().result(engine.RunStore().add(result))
+        for name, each in (("before", result), ("after", opened)):
+            each.save(tmp_path / name)
+        assert (text := (tmp_path / "before").read_text()) == (tmp_path / "after").read_text()
+        (tmp_path / "columns").write_text(plan_columns.stored_text(result._plan))
+        with pytest.raises(engine.InputError, match="Upgrade lineplan"):  # as in an earlier release
+            engine.read_plan(instance, tmp_path / "columns")
+    assert ('"calls": [2, 3]' in text) == (passengers == "routed")
+
+
+def test_an_edit_of_an_open_run_reaches_no_other_on_its_instance():
+    store = engine.RunStore()
+    run = store.add(engine.solve(shuttle()))
+    first, second = store.result(run), store.result(run)
+    second.instance.passengers.loc[0, "quantity"] = -1
+    for result in (first, store.result(run)):
+        pd.testing.assert_frame_equal(result.instance.passengers, shuttle().passengers)
 
 
 def test_a_deleted_run_takes_no_other_with_it_and_its_number_is_not_used_again():
