@@ -63,7 +63,8 @@ def _merged(formulation: Formulation, journeys: list[Journey]) -> tuple[Ints, li
         trainloads[row, seats] += amount
     keys = sorted(trainloads)
     demand = np.array([row for row, _ in keys], dtype=np.int64)
-    exact = [trainloads[key] for key in keys] * formulation.trainload[formulation.network.demand.kind[demand]]
+    trainload = formulation.trainload[formulation.network.demand.kind[demand]]
+    exact = trainload * np.array([trainloads[key] for key in keys])
     # 640.0, not 639.9999999999999
     quantity = [float(f"{x:.12g}" if x < 1e6 else f"{x:.5f}") for x in exact.tolist()]
     return demand, [seats for _, seats in keys], np.array(quantity)
