@@ -120,8 +120,13 @@ def stage(view: Screen) -> Component:
     return html.Div([html.Section(map_parts, className="panel map"), figures], className="stage")
 
 
+@region
+def below(view: Screen) -> Component | None:
+    return changes(view) if _is_of_periods(view) or view.baseline else None
+
+
 @later
-def below(view: Screen) -> list[Component | None]:
+def changes(view: Screen) -> list[Component | None]:
     try:
         compared = _compared(view)
     except FAULTS:  # the heading says why
