@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
-from engine.bulk import collector_paused
 from engine.instance.allowed_modes import SCENARIOS, allowed_modes
 from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING
@@ -73,7 +72,7 @@ def evaluate(
     lines, source = _given(instance, plan)
     lines = [line for line in lines if line.frequency]
     routes = {line.route for line in lines}
-    network, constraints = _prepared(instance, routes, start or (plan if isinstance(plan, Result) else None))
+    network, constraints = _prepared(instance, routes, start)
     scenario = _widened(instance, lines, scenario or (source.scenario if source else None))
     periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
@@ -138,7 +137,6 @@ def _assign(
     return contents(problem, outcome, ids), is_best and outcome.is_exact
 
 
-@collector_paused()
 def _paths(formulation: Formulation, earlier: Plan | None) -> PathPool:
     return numbered(formulation, earlier).paths(formulation) if earlier else PathPool.of([])
 
