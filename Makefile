@@ -1,6 +1,9 @@
 PYTHON ?= python3
 PORT ?= 8050
 BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+# Python keeps the bytecode of what is imported, which is a small part of what pip would compile.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run install test lint benchmark example studies pictures pins
 
@@ -9,9 +12,9 @@ run: install
 
 install: .venv/installed
 
-test: .venv/dev-installed
+test: .venv/dev-installed install
 	sh tests/install_chromium.sh $(BIN)/python
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -19,7 +22,7 @@ lint: .venv/dev-installed
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
-benchmark: .venv/dev-installed
+benchmark: .venv/dev-installed install
 	sh tests/install_chromium.sh $(BIN)/python
 	$(BIN)/python benchmarks/solver.py $(ARGS)
 
@@ -37,7 +40,7 @@ studies: install
 	done
 	mv build/studies/runs.sqlite data/studies/runs.sqlite
 
-pictures: .venv/dev-installed
+pictures: .venv/dev-installed install
 	$(BIN)/python benchmarks/pictures.py
 
 pins:
@@ -46,14 +49,18 @@ pins:
 	{ echo "# Made by 'make pins' from the dependencies in pyproject.toml."; \
 	  build/pins/bin/pip freeze --exclude lineplan; } > requirements.txt
 
-.venv/installed: pyproject.toml requirements.txt
+.venv/packages: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lineplan needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
-	$(BIN)/python -c 'from engine.solver.choosing.loading import load_choice_kernels as load; load()' & \
-	  $(BIN)/python -c 'from engine.solver.heuristics.loading import load_kernels as load; load()' && wait $$!
+	$(PIP) --requirement requirements.txt --editable .
 	touch $@
 
-.venv/dev-installed: .venv/installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable '.[dev]'
+.venv/installed: .venv/packages
+	$(BIN)/python -c 'from engine.solver.choosing.loading import load_choice_kernels as load; load()' & \
+	  $(BIN)/python -c 'from engine.solver.heuristics.loading import load_kernels as load; load()' && wait $$!
+	$(BIN)/python -c 'from engine import *; import dashboard.app, engine.cli.app'
+	touch $@
+
+.venv/dev-installed: .venv/packages
+	$(PIP) --constraint requirements.txt --editable '.[dev]'
 	touch $@

@@ -15,6 +15,12 @@ from engine.solver.methods import tree_search
 from tests.railways import LINEPLAN, SHARED, shuttle
 
 expect.set_options(timeout=20_000)
+_QUICK_FOLDERS = ("results", "imports", "instance")
+
+
+def pytest_collection_modifyitems(items):
+    """Put the short files last, so that neither worker waits long for the other at the end."""
+    items.sort(key=lambda item: item.path.parent.name in _QUICK_FOLDERS)
 
 
 def pytest_runtest_setup(item):

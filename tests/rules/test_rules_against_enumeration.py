@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import engine
@@ -64,10 +65,9 @@ def case(kind, seed, others=0):
     draw = random.Random(f"{kind} {seed}")
     oracle, options, free = railway(draw.randrange(40))
     kinds = [kind] * (kind in KINDS) + draw.sample([k for k in KINDS if k != kind], others)
-    changes = {"objective": kind} if kind == "least-cost" else {}
-    instance = engine.Scenario(
-        oracle.instance, rules=[random_rule(k, oracle, draw) for k in kinds], **changes
-    ).instance
+    rules = pd.DataFrame([random_rule(k, oracle, draw) for k in kinds]) if kinds else oracle.instance.rules
+    settings = replace(oracle.instance.settings, objective="profit" if kind in KINDS else kind)
+    instance = replace(oracle.instance, rules=rules, settings=settings)
     return instance, options, Oracle(instance).optimum(*options), free
 
 
@@ -99,16 +99,18 @@ def check_every_method(instance, options, optimum, runs=RUNS):
 
 def check_conflict(instance, options, conflict):
     """The rows that it names conflict, and none of them is spare."""
-    rows = {int(found[1]) - 2 for text in conflict if (found := re.search(r"row (\d+)", text))}
+    rows = frozenset(int(found[1]) - 2 for text in conflict if (found := re.search(r"row (\d+)", text)))
     if instance.settings.objective == "least-cost":
         assert conflict
         return
-    assert (
-        rows and Oracle(replace(instance, rules=instance.rules.loc[sorted(rows)])).optimum(*options) is None
-    )
-    for row in rows:
-        fewer = replace(instance, rules=instance.rules.loc[sorted(rows - {row})])
-        assert Oracle(fewer).optimum(*options) is not None
+    assert rows and not has_plan(instance, options, rows)
+    assert all(has_plan(instance, options, rows - {row}) for row in rows)
+
+
+@cache
+def has_plan(instance, options, rows):
+    """Whether these rows of the rules can be met. The methods mostly ask about the same ones."""
+    return Oracle(replace(instance, rules=instance.rules.loc[sorted(rows)])).optimum(*options) is not None
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-cost"])

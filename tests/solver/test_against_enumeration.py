@@ -1,6 +1,7 @@
 """Seeded small instances, against the paper's model written out in full."""
 
 import math
+from functools import cache
 from itertools import product
 
 import pytest
@@ -21,6 +22,7 @@ from tests.railways import (
 )
 
 
+@cache
 def case(seed):
     return random_railway(seed), ("P+F+M", "P+F", "P", "P+F+M")[seed % 4], seed % 3 == 0
 
@@ -84,6 +86,12 @@ def test_every_method_where_demand_is_thin(seed):
     check_every_method(thin_railway(seed), periodic=seed % 2 == 0)
 
 
+@cache
+def optimum_of(instance, scenario, periodic):
+    return Oracle(instance).optimum(scenario, periodic)
+
+
+@cache
 def hard_cases(seeds):
     return [
         *map(case, seeds),
@@ -95,7 +103,7 @@ def hard_cases(seeds):
 @pytest.mark.usefixtures("no_head_start")
 def test_auto_without_the_tree_s_head_start_stays_on_both_sides_of_the_optimum():
     for instance, scenario, periodic in hard_cases(range(40, 52)):
-        optimum = Oracle(instance).optimum(scenario, periodic)
+        optimum = optimum_of(instance, scenario, periodic)
         trace = engine.solve(instance, scenario, periodic=periodic, time_limit=0.7).trace
         assert (trace["profit"] <= optimum + 1e-4).all() and (trace["bound"] >= optimum - 1e-4).all()
 
@@ -103,10 +111,7 @@ def test_auto_without_the_tree_s_head_start_stays_on_both_sides_of_the_optimum()
 def test_cuts_and_trees_never_pass_the_optimum_and_mostly_reach_it():
     cases, cut, apart, reached = hard_cases(range(100, 160)), 0, 0, 0
     for instance, scenario, periodic in cases:
-        formulation, optimum = (
-            pooled(instance, scenario, periodic),
-            Oracle(instance).optimum(scenario, periodic),
-        )
+        formulation, optimum = pooled(instance, scenario, periodic), optimum_of(instance, scenario, periodic)
         if not formulation.servable.any() or not formulation.trains.most.any():
             reached += 1
             continue
@@ -122,10 +127,7 @@ def test_the_annealing_alone_mostly_finds_the_optimum():
     """From no trains. It changes one period at a time, so freight that must wait is left to the dives."""
     cases, clock, found = [*map(case, range(100, 112))], Clock(600), 0
     for instance, scenario, periodic in cases:
-        formulation, optimum = (
-            pooled(instance, scenario, periodic),
-            Oracle(instance).optimum(scenario, periodic),
-        )
+        formulation, optimum = pooled(instance, scenario, periodic), optimum_of(instance, scenario, periodic)
         if not optimum:
             found += 1
             continue
