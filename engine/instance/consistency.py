@@ -49,8 +49,8 @@ def _too_many_routes(frames: Frames) -> Iterator[Fault]:
 def _same_ends(frames: Frames) -> Iterator[Fault]:
     trip, step = ("origin", "destination"), ("from", "to")
     for name, (start, end) in (("tracks", step), ("walks", step), ("passengers", trip), ("freight", trip)):
-        if (frame := frames.get(name)) is not None:
-            for row, station in frame.loc[frame[start] == frame[end], [end]].itertuples():
+        if len(frame := frames.get(name, pd.DataFrame())) and (is_same := frame[start] == frame[end]).any():
+            for row, station in frame.loc[is_same, [end]].itertuples():
                 problem = f"{start} and {end} are both {station!r}"
                 yield Fault(f"{name}.csv", row, end, problem, "Correct one, or delete the row")
 

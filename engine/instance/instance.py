@@ -128,6 +128,8 @@ def _type_tracks(
 
 
 def _without_nullable_types(frame: pd.DataFrame) -> pd.DataFrame:
-    plain = {"boolean": "bool", "Int64": "int64"}
-    types = {n: plain[str(t)] for n, t in frame.dtypes.items() if str(t) in plain and not frame[n].hasnans}
-    return frame.astype(types).reset_index(drop=True)
+    plain, frame = {"boolean": "bool", "Int64": "int64"}, frame.reset_index(drop=True)
+    for name, dtype in frame.dtypes.items():
+        if str(dtype) in plain and not frame[name].hasnans:
+            frame[name] = frame[name].to_numpy(plain[str(dtype)])
+    return frame

@@ -26,8 +26,8 @@ def counted_on(periods: pd.DataFrame) -> pd.DataFrame:
         is_night = end <= _DAWN or end + DAY_MINUTES - start <= _LONGEST_NIGHT
         if end <= start and end <= first and is_night and end + DAY_MINUTES > start:
             end += DAY_MINUTES
-        if start < end < 2 * DAY_MINUTES:
-            periods.loc[row, ["start", "end"]] = [clock_text(start), clock_text(end)]
+        if start < end < 2 * DAY_MINUTES and clocks != (texts := [clock_text(start), clock_text(end)]):
+            periods.loc[row, ["start", "end"]] = texts
         latest = max(latest, end)
     return periods
 

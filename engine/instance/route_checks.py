@@ -15,6 +15,8 @@ _FILE = "routes.csv"
 
 
 def faulty_routes(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
+    if (table := frames["routes"]).empty:
+        return
     steps = set()
     for _, start, end, one_way in (
         frames["tracks"][["from", "to", "one_way"]].fillna({"one_way": False}).itertuples()
@@ -23,7 +25,6 @@ def faulty_routes(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
     known, junctions = set(frames["stations"]["station"].dropna()), junctions_of(frames["stations"])
     modes = Names(frames["modes"]["mode"].dropna() if "modes" in frames else ())
 
-    table = frames["routes"]
     is_faulty = table[["route", "sequence", "station", "stop"]].isna().any(axis=1)
     for name, rows in route_rows(table[~table["route"].isin(table.loc[is_faulty, "route"])]).items():
         if len(rows) == 1:

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from engine.tables.cells import Cell, as_text, parse_cell
@@ -25,19 +26,22 @@ def typed_frame(
     `names` has the keys of the tables that it refers to.
     """
     declared = table.headers
-    raw = raw.rename(columns=lambda name: header_key(name) if header_key(name) in declared else str(name))
-    for name in raw.columns[raw.columns.duplicated()].unique():
-        faults.append(Fault(table.file, 1, name, "the column appears twice", "Rename or delete one"))
-    raw = raw.loc[:, ~raw.columns.duplicated()]
+    raw = raw.set_axis([header_key(n) if header_key(n) in declared else str(n) for n in raw.columns], axis=1)
+    if raw.columns.has_duplicates:
+        for name in raw.columns[raw.columns.duplicated()].unique():
+            faults.append(Fault(table.file, 1, name, "the column appears twice", "Rename or delete one"))
+        raw = raw.loc[:, ~raw.columns.duplicated()]
     others = [name for name in raw.columns if name not in declared]
 
     typed: dict[str, pd.Series] = {}
     for column in table.columns:
         cells: Any
-        if column.name in raw and _is_typed(column, raw[column.name]):
-            cells = raw[column.name].to_numpy(copy=True)
+        if column.name in raw and not len(raw):
+            cells = []
+        elif column.name in raw and _is_typed(column, given := raw[column.name]):
+            cells = given.to_numpy(copy=True)
         elif column.name in raw:
-            cells = _parse_column(table, column, raw[column.name], faults)
+            cells = _parse_column(table, column, given, faults)
         elif column.if_given:
             continue
         elif column.optional:
@@ -69,7 +73,9 @@ def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
 def _is_typed(column: Column, cells: pd.Series) -> bool:
     """Whether parsing would change nothing, as in the tables of an instance that is copied."""
     if column.type == "number" and cells.dtype == float:
-        return bool((cells.between(column.minimum, column.maximum) | (cells.isna() & column.optional)).all())
+        numbers = cells.to_numpy()
+        is_within = (column.minimum <= numbers) & (numbers <= column.maximum)
+        return bool((is_within | (np.isnan(numbers) & column.optional)).all())
     is_text = column.type == "text" and cells.dtype == "str"
     return is_text and all(isinstance(text, str) and text and text == text.strip() for text in cells.unique())
 
@@ -112,6 +118,8 @@ def misspelt(table: Table, unused: list[str], others: list[str]) -> Iterator[Fau
 
 def duplicate_rows(table: Table, keys: pd.DataFrame, otherwise: str = "") -> Iterator[Fault]:
     """Yield the rows whose keys an earlier row has. `otherwise` follows the usual remedy."""
+    if not keys.duplicated().any():
+        return
     keys, remedy = keys.dropna(), f"Merge the rows, or delete one{otherwise}"
     first: dict[tuple[object, ...], int] = {}
     for row, *key in keys[keys.duplicated(keep=False)].itertuples():
