@@ -241,7 +241,9 @@ def test_the_demand_is_that_of_the_shortest_paths(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_any_railway_keeps_its_trains_and_paths_and_all_of_it_is_itself(seed):
     whole, draw = real_railway(seed), random.Random(seed)
-    assert_same(engine.cut_region(whole, list("ABCDE")).instance, whole)
+    region = engine.cut_region(whole, list("ABCDE")).instance
+    assert ["nothing is cut" in why for why in region.assumed["why"]] == [True]
+    assert_same(replace(region, assumed=whole.assumed), whole)
     check_cut(whole, draw.sample("ABCDE", 4))
 
 

@@ -69,7 +69,7 @@ def _entries(sheet: Sheet, names: Names, notes: Notes) -> Iterator[tuple[int, st
             if faults := list(table.stray_values()):
                 raise InputError(faults)
             cells = table.cells[next(key for key in _HEADERS if key in table.cells)].map(text_of)
-            yield from cells[cells != ""].to_dict().items()
+            yield from ((row, text) for row, text in zip(cells.index, cells, strict=True) if text)
             return
         rows = rows[header + 1 :]
     for row, given in rows:

@@ -128,7 +128,7 @@ class CutRoutes:
         whole = [name for name, (route, _) in self._listed.items() if self.is_whole(route)]
         for name in whole:
             self._names.setdefault(self._pieces[self._listed[name][0]][0], name)
-        rows, sources = [], list[int]()
+        rows, sources = list[tuple[object, ...]](), list[int]()
         for name, own in route_rows(given).items():
             for first, piece in self._pieces[self._listed[name][0]].items():
                 if piece not in self._names:

@@ -86,7 +86,8 @@ def _gaining_freight(network: Network, region: Instance) -> set[str]:
     whole, inside = network.instance, set(region.stations["station"])
     border = {name for step in network.graph.edges if not inside.issuperset(step) for name in step}
     before, after = (
-        each.freight.set_index(["origin", "destination"])["quantity"].to_dict() for each in (whole, region)
+        {(a, b): amount for a, b, amount in each.freight[["origin", "destination", "quantity"]].to_numpy()}
+        for each in (whole, region)
     )
     return border & {name for trip, amount in after.items() if amount > before.get(trip, 0) for name in trip}
 
