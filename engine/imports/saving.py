@@ -7,6 +7,8 @@ import pandas as pd
 from engine.instance.instance import Instance
 from engine.instance.reading import BASELINE, NOTES
 from engine.instance.writing import check_kept, instance_files, instance_tables, write_folder
+from engine.network.network import Network
+from engine.network.size import size_faults
 from engine.plan.json_file import plan_text
 from engine.tables.csv_file import spreadsheet_text
 from engine.tables.faults import Fault, InputError
@@ -53,10 +55,14 @@ def save_instance(
     else:
         if not force:
             check_kept(files, path)
-        if baseline is not None and len(instance.stations) <= _MOST_ROUTED:
+        if baseline is not None and _can_be_routed(instance):
             files |= _routed_baseline(instance, baseline, notes)
         write_folder(files, path)
     return [name for name, data in files.items() if data]
+
+
+def _can_be_routed(instance: Instance) -> bool:
+    return len(instance.stations) <= _MOST_ROUTED and not size_faults(Network(instance))
 
 
 def _routed_baseline(instance: Instance, baseline: pd.DataFrame, notes: Notes) -> dict[str, bytes]:

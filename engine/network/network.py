@@ -46,7 +46,6 @@ class Network:
         self.route_minutes: Floats = np.array(
             [self.links.minutes[links].sum() for links in self.links.of_route]
         )
-        self.rides = Rides(self.links)
         self.track_numbers, self.track_routes, self._own_limits = self._tracks()
 
     @cached_property
@@ -55,6 +54,11 @@ class Network:
         pool = set(self.pool)
         in_pool = np.array([route in pool for route in self.routes], dtype=bool)
         return demand_arrays(self.instance, self.graph, self.rides, in_pool)
+
+    @cached_property
+    def rides(self) -> Rides:
+        """The rides. They grow with the square of a route's stops, so they wait for the check of size."""
+        return Rides(self.links)
 
     def under(self, rules: Iterable[Rule]) -> Self:
         """The same routes and demand, with other rules."""

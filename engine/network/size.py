@@ -1,0 +1,97 @@
+"""How large a network may be to plan on. It is measured from counts, before any large array is built."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.instance.settings import CHOOSING
+from engine.network.network import Network
+from engine.network.rides import Links
+from engine.tables import limits
+from engine.tables.faults import Fault, InputError
+
+_REGION = "cut out a part with `lineplan region`"
+
+
+class _Measure(NamedTuple):
+    file: str
+    what: str
+    value: float
+    most: int
+    remedy: str
+
+
+def within_limits(network: Network) -> Network:
+    """Return the network. Raise InputError if it is too large to solve or evaluate."""
+    if faults := size_faults(network):
+        raise InputError(faults)
+    return network
+
+
+def size_faults(network: Network) -> list[Fault]:
+    """Name each measure of the network that is beyond its limit."""
+    return [
+        Fault(file, None, None, f"{value:,.0f} {what} are too many to plan: the limit is {most:,}", remedy)
+        for file, what, value, most, remedy in _measures(network)
+        if value > most
+    ]
+
+
+def _measures(network: Network) -> Iterator[_Measure]:
+    instance, periods, stations = network.instance, len(network.periods), len(network.stations)
+    chooses = instance.settings.passengers == CHOOSING
+    arcs = np.array([len(links) for links in network.links.of_route], dtype=float)
+    rides, links_of_rides = distinct_rides(network.links)
+    pool = "routes.csv" if len(instance.routes) else "stations.csv"
+    fewer = "Give fewer or shorter routes" if len(instance.routes) else "Mark fewer terminals"
+    of_routes, of_periods = f"{fewer}, or {_REGION}", f"{fewer}, merge periods, or {_REGION}"
+
+    most = limits.MOST_STATIONS_IF_CHOOSING if chooses else limits.MOST_STATIONS_TO_PLAN
+    yield _Measure("stations.csv", "stations", stations, most, f"Plan a region: {_REGION}")
+    pairs = (arcs * (arcs + 1) / 2).sum()
+    yield _Measure(pool, "pairs of stops on one route", pairs, limits.MOST_STOP_PAIRS, of_routes)
+    yield _Measure(pool, "links in all rides", links_of_rides, limits.MOST_RIDE_LINKS, of_routes)
+    yield _Measure(pool, "rides times periods", rides * periods, limits.MOST_RIDE_PERIODS, of_periods)
+    stops = (arcs + 1).sum() * periods * len(instance.modes)
+    yield _Measure(pool, "stops of routes times periods and modes", stops, limits.MOST_LINE_STOPS, of_periods)
+    if chooses:
+        yield from _of_choosing(network, fewer)
+
+
+def _of_choosing(network: Network, fewer: str) -> Iterator[_Measure]:
+    """Measure the passengers' strategies, and the routes that the bound lists for each pair of stations."""
+    table = network.instance.passengers
+    table, file = table[table["quantity"] > 0], "passengers.csv"
+    remedy = f"Plan for routed passengers, or {_REGION}"
+    labels = len(table.drop_duplicates(["destination", "period"])) * len(network.stations)
+    what = "destinations of all periods times stations"
+    yield _Measure(file, what, labels, limits.MOST_LABELS, remedy)
+    calls = Counter(stop for route in network.routes for stop in route.stops)
+    pairs = table.drop_duplicates(["origin", "destination"])
+    boardings = sum(pairs[end].map(calls).sum() for end in ("origin", "destination"))
+    what = "routes at the two ends of all pairs of stations"
+    yield _Measure(file, what, boardings, limits.MOST_BOARDINGS, f"{fewer}, or {_REGION}")
+
+
+def distinct_rides(links: Links) -> tuple[float, float]:
+    """Count the rides that `Rides` would build, and the links in all of them, without building any.
+
+    Rides are the distinct substrings of the routes' links. With all suffixes sorted, by prefix doubling, each
+    adds those of its prefixes that the suffix before it does not have.
+    """
+    sizes = np.array([len(own) for own in links.of_route], dtype=np.int64)
+    if not sizes.sum():
+        return 0, 0
+    ends = np.cumsum(sizes + 1) - 1  # a mark that is like no other ends each route
+    rank = np.insert(np.concatenate(links.of_route), np.cumsum(sizes), len(links.minutes) + ends)
+    ranks, base = [rank], len(links.minutes) + len(rank)
+    while (width := 2 ** (len(ranks) - 1)) <= sizes.max():
+        ranks.append(np.unique(ranks[-1] * base + np.roll(ranks[-1], -width), return_inverse=True)[1])
+    order, shared = np.argsort(ranks[-1]), np.zeros(len(rank), dtype=np.int64)
+    for level in reversed(range(len(ranks) - 1)):
+        own, same = ranks[level], shared[1:]
+        same += 2**level * (own[order[1:] + same] == own[order[:-1] + same])
+    length = (np.repeat(ends, sizes + 1) - np.arange(len(rank)))[order].astype(float)
+    return (length - shared).sum(), (length * (length + 1) - shared * (shared + 1.0)).sum() / 2
