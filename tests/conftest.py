@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -21,6 +22,11 @@ _QUICK_FOLDERS = ("results", "imports", "instance")
 def pytest_collection_modifyitems(items):
     """Put the short files last, so that neither worker waits long for the other at the end."""
     items.sort(key=lambda item: item.path.parent.name in _QUICK_FOLDERS)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its walks over the libraries' objects."""
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):
@@ -80,7 +86,13 @@ def no_head_start(request, monkeypatch):
 
 @pytest.fixture(scope="module")
 def browser():
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    """Chromium. Its headless shell, which builds no window for a page, takes a third less time."""
+    names = (
+        os.environ.get("CHROMIUM", "chromium-headless-shell"),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    )
     quiet = [
         "--disable-background-networking",
         "--disable-component-update",

@@ -4,7 +4,9 @@ for name in "${CHROMIUM:-chromium}" chromium-browser google-chrome; do
     command -v "$name" >/dev/null && exit 0
 done
 if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
-    apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null &&
+    # The pattern takes the headless shell too, where the system has one.
+    apt-get update -qq &&
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq '^chromium(-headless-shell)?$' >/dev/null &&
         command -v chromium >/dev/null && exit 0
 fi
 "$1" -m playwright install chromium && exit 0
