@@ -16,7 +16,7 @@ from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.network.rules import routes_to_run
-from engine.network.size import within_limits
+from engine.network.size import network_to_plan
 from engine.plan.carrying_over import carried_over
 from engine.plan.constraints import Constraints
 from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
@@ -121,7 +121,7 @@ def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> t
         if network.routes == routes_to_run(network.pool, network.rules, routes):
             network.instance = instance
             return network, start._constraints
-    return within_limits(Network(instance, routes)), Constraints(instance, routes)
+    return network_to_plan(instance, routes), Constraints(instance, routes)
 
 
 def _route(

@@ -10,8 +10,7 @@ import numpy as np
 
 from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING, ROUTED, Settings
-from engine.network.network import Network
-from engine.network.size import within_limits
+from engine.network.size import network_to_plan
 from engine.plan.constraints import Constraints
 from engine.plan.no_plan import NoPlanError
 from engine.plan.plan import Plan, Progress
@@ -131,7 +130,7 @@ class _Solve:
         pause: float,
     ) -> None:
         self._options, self._clock, self._progress, self._checkpoint = options, clock, progress, checkpoint
-        self._network, self._constraints = within_limits(Network(instance)), Constraints(instance)
+        self._network, self._constraints = network_to_plan(instance), Constraints(instance)
         self._start_holds = check_start(self._constraints, options)
         self._trains = Trains(self._network, options.scenario, options.periodic)
         self._kept, self._due, self._pause = -math.inf, pause, pause

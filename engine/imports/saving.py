@@ -7,8 +7,6 @@ import pandas as pd
 from engine.instance.instance import Instance
 from engine.instance.reading import BASELINE, NOTES
 from engine.instance.writing import check_kept, instance_files, instance_tables, write_folder
-from engine.network.network import Network
-from engine.network.size import size_faults
 from engine.plan.json_file import plan_text
 from engine.tables.csv_file import spreadsheet_text
 from engine.tables.faults import Fault, InputError
@@ -55,21 +53,20 @@ def save_instance(
     else:
         if not force:
             check_kept(files, path)
-        if baseline is not None and _can_be_routed(instance):
+        if baseline is not None and len(instance.stations) <= _MOST_ROUTED:
             files |= _routed_baseline(instance, baseline, notes)
         write_folder(files, path)
     return [name for name, data in files.items() if data]
 
 
-def _can_be_routed(instance: Instance) -> bool:
-    return len(instance.stations) <= _MOST_ROUTED and not size_faults(Network(instance))
-
-
 def _routed_baseline(instance: Instance, baseline: pd.DataFrame, notes: Notes) -> dict[str, bytes]:
-    """Make the baseline's plan file. If routing is cut short, add a note in its place."""
+    """Make the baseline's plan file. If routing is refused or cut short, add a note in its place."""
     from engine.evaluating import evaluate
 
-    if (today := evaluate(instance, baseline, _ROUTING_SECONDS)).finished:
-        return {PLAN: plan_text(today._plan).encode()}
-    notes.skipped(_CUT_SHORT)
+    try:
+        if (today := evaluate(instance, baseline, _ROUTING_SECONDS)).finished:
+            return {PLAN: plan_text(today._plan).encode()}
+        notes.skipped(_CUT_SHORT)
+    except InputError as error:  # the network is too large
+        notes.skipped(f"{PLAN}, as {error.faults[0].problem}")
     return {NOTES_FILE: f"{notes}\n".encode()}

@@ -1,18 +1,20 @@
 """How large a network may be to plan on. It is measured from counts, before any large array is built."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.instance.instance import Instance
 from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.rides import Links
+from engine.network.route import Route
 from engine.tables import limits
 from engine.tables.faults import Fault, InputError
 
-_REGION = "cut out a part with `lineplan region`"
+_DEMAND, _REGION = "passengers.csv", "cut out a part with `lineplan region`"
 
 
 class _Measure(NamedTuple):
@@ -23,56 +25,57 @@ class _Measure(NamedTuple):
     remedy: str
 
 
-def within_limits(network: Network) -> Network:
-    """Return the network. Raise InputError if it is too large to solve or evaluate."""
-    if faults := size_faults(network):
-        raise InputError(faults)
+def network_to_plan(instance: Instance, other_routes: Iterable[Route] = ()) -> Network:
+    """Make the instance's network. Raise InputError if it is too large to solve or evaluate."""
+    _check(_of_tables(instance))
+    _check(_of_routes(network := Network(instance, other_routes)))
     return network
 
 
-def size_faults(network: Network) -> list[Fault]:
-    """Name each measure of the network that is beyond its limit."""
-    return [
+def _check(measures: Iterable[_Measure]) -> None:
+    faults = [
         Fault(file, None, None, f"{value:,.0f} {what} are too many to plan: the limit is {most:,}", remedy)
-        for file, what, value, most, remedy in _measures(network)
+        for file, what, value, most, remedy in measures
         if value > most
     ]
+    if faults:
+        raise InputError(faults)
 
 
-def _measures(network: Network) -> Iterator[_Measure]:
-    instance, periods, stations = network.instance, len(network.periods), len(network.stations)
-    chooses = instance.settings.passengers == CHOOSING
+def _of_tables(instance: Instance) -> Iterator[_Measure]:
+    """Measure what needs no route pool, which takes long to generate on a very large network."""
+    stations, rows = len(instance.stations), len(instance.passengers) + len(instance.freight)
+    yield _Measure("stations.csv", "stations", stations, limits.MOST_STATIONS_TO_PLAN, f"First {_REGION}")
+    yield _Measure(_DEMAND, "rows of demand", rows, limits.MOST_DEMANDS, f"Merge periods, or {_REGION}")
+    if instance.settings.passengers == CHOOSING:
+        remedy, what = f"Plan for routed passengers, or {_REGION}", "stations with choosing passengers"
+        yield _Measure("stations.csv", what, stations, limits.MOST_STATIONS_IF_CHOOSING, remedy)
+        labels = len(instance.passengers.drop_duplicates(["destination", "period"])) * stations
+        yield _Measure(
+            _DEMAND, "destinations of all periods times stations", labels, limits.MOST_LABELS, remedy
+        )
+
+
+def _of_routes(network: Network) -> Iterator[_Measure]:
+    instance, periods = network.instance, len(network.periods)
     arcs = np.array([len(links) for links in network.links.of_route], dtype=float)
     rides, links_of_rides = distinct_rides(network.links)
     pool = "routes.csv" if len(instance.routes) else "stations.csv"
     fewer = "Give fewer or shorter routes" if len(instance.routes) else "Mark fewer terminals"
     of_routes, of_periods = f"{fewer}, or {_REGION}", f"{fewer}, merge periods, or {_REGION}"
 
-    most = limits.MOST_STATIONS_IF_CHOOSING if chooses else limits.MOST_STATIONS_TO_PLAN
-    yield _Measure("stations.csv", "stations", stations, most, f"Plan a region: {_REGION}")
     pairs = (arcs * (arcs + 1) / 2).sum()
     yield _Measure(pool, "pairs of stops on one route", pairs, limits.MOST_STOP_PAIRS, of_routes)
     yield _Measure(pool, "links in all rides", links_of_rides, limits.MOST_RIDE_LINKS, of_routes)
     yield _Measure(pool, "rides times periods", rides * periods, limits.MOST_RIDE_PERIODS, of_periods)
     stops = (arcs + 1).sum() * periods * len(instance.modes)
     yield _Measure(pool, "stops of routes times periods and modes", stops, limits.MOST_LINE_STOPS, of_periods)
-    if chooses:
-        yield from _of_choosing(network, fewer)
-
-
-def _of_choosing(network: Network, fewer: str) -> Iterator[_Measure]:
-    """Measure the passengers' strategies, and the routes that the bound lists for each pair of stations."""
-    table = network.instance.passengers
-    table, file = table[table["quantity"] > 0], "passengers.csv"
-    remedy = f"Plan for routed passengers, or {_REGION}"
-    labels = len(table.drop_duplicates(["destination", "period"])) * len(network.stations)
-    what = "destinations of all periods times stations"
-    yield _Measure(file, what, labels, limits.MOST_LABELS, remedy)
-    calls = Counter(stop for route in network.routes for stop in route.stops)
-    pairs = table.drop_duplicates(["origin", "destination"])
-    boardings = sum(pairs[end].map(calls).sum() for end in ("origin", "destination"))
-    what = "routes at the two ends of all pairs of stations"
-    yield _Measure(file, what, boardings, limits.MOST_BOARDINGS, f"{fewer}, or {_REGION}")
+    if instance.settings.passengers == CHOOSING:  # the bound lists these routes for each pair
+        calls = Counter(stop for route in network.routes for stop in route.stops)
+        trips = instance.passengers.drop_duplicates(["origin", "destination"])
+        boardings = sum(trips[end].map(calls).sum() for end in ("origin", "destination"))
+        what = "routes at the two ends of all pairs of stations"
+        yield _Measure(pool, what, boardings, limits.MOST_BOARDINGS, of_routes)
 
 
 def distinct_rides(links: Links) -> tuple[float, float]:

@@ -10,14 +10,15 @@ MOST_ROUTES = 100_000
 MOST_ROWS = 5_000_000  # of demand, and of any other table
 MOST_CELLS = 50_000_000
 
-# To solve or evaluate. At each of these limits, that measure alone takes some 20 GB.
-MOST_STATIONS_TO_PLAN, MOST_STATIONS_IF_CHOOSING = 20_000, 10_000
-MOST_STOP_PAIRS = 300_000_000
-MOST_RIDE_LINKS = 300_000_000
-MOST_RIDE_PERIODS = 200_000_000
-MOST_LINE_STOPS = 500_000_000
-MOST_LABELS = 500_000_000
-MOST_BOARDINGS = 300_000_000
+# To solve or evaluate. At any of these limits, that measure alone takes several GB.
+MOST_STATIONS_TO_PLAN, MOST_STATIONS_IF_CHOOSING = 10_000, 5_000
+MOST_DEMANDS = 2_000_000
+MOST_STOP_PAIRS = 50_000_000
+MOST_RIDE_LINKS = 100_000_000
+MOST_RIDE_PERIODS = 30_000_000
+MOST_LINE_STOPS = 50_000_000
+MOST_LABELS = 30_000_000
+MOST_BOARDINGS = 100_000_000
 
 
 def check_limit(file: str, count: float, most: int, what: str, remedy: str = "Give a part of it") -> None:

@@ -10,9 +10,8 @@ import pandas as pd
 import pytest
 
 import engine
-from engine.network.network import Network
 from engine.network.rides import Links
-from engine.network.size import distinct_rides, size_faults
+from engine.network.size import distinct_rides, network_to_plan
 from engine.tables import limits
 from tests.railways import shuttle
 
@@ -63,21 +62,25 @@ def test_a_very_long_route_is_refused_before_its_rides_are_built_and_can_be_cut(
 @pytest.mark.parametrize(
     ("limit", "value", "file", "passengers"),
     [
+        ("MOST_STATIONS_TO_PLAN", 4, "stations.csv", "routed"),
+        ("MOST_DEMANDS", 1, "passengers.csv", "routed"),
         ("MOST_STATIONS_IF_CHOOSING", 4, "stations.csv", "choosing"),
         ("MOST_STOP_PAIRS", 6, "routes.csv", "routed"),
         ("MOST_RIDE_LINKS", 3 + 2 * 2 + 3, "routes.csv", "routed"),
         ("MOST_RIDE_PERIODS", 6 * 2, "routes.csv", "routed"),
         ("MOST_LINE_STOPS", 4 * 2 * 3, "routes.csv", "routed"),
         ("MOST_LABELS", 4, "passengers.csv", "choosing"),
-        ("MOST_BOARDINGS", 2, "passengers.csv", "choosing"),
+        ("MOST_BOARDINGS", 2, "routes.csv", "choosing"),
     ],
 )
 def test_each_measure_of_a_line_of_four_stations(limit, value, file, passengers, monkeypatch):
-    network = Network(engine.Scenario(long_line(4), passengers=passengers).instance)
+    instance = engine.Scenario(long_line(4), passengers=passengers).instance
     monkeypatch.setattr(limits, limit, value)
-    assert size_faults(network) == []
+    network_to_plan(instance)
     monkeypatch.setattr(limits, limit, value - 1)
-    (fault,) = size_faults(network)
+    with pytest.raises(engine.InputError) as raised:
+        network_to_plan(instance)
+    (fault,) = raised.value.faults
     assert fault.file == file and re.fullmatch(f"{value} .* the limit is {value - 1}", fault.problem)
 
 
@@ -86,3 +89,4 @@ def test_an_import_that_is_too_large_to_evaluate_is_saved_without_its_baseline_s
     today = pd.DataFrame({"route": ["all"], "mode": "coach", "frequency": 1})
     saved = engine.cut_region(long_line(4), ["S1", "S2"], baseline=today).save(tmp_path / "part")
     assert "baseline.csv" in saved and "baseline.json" not in saved
+    assert "too many to plan" in (tmp_path / "part/import-notes.txt").read_text()
