@@ -16,12 +16,14 @@ from engine.solver.choosing.problem import Problem
 from engine.solver.clock import Clock
 from engine.solver.heuristics.local_search.similarity import similarity
 from engine.solver.kernels.choice_annealing import BEST, Penalties, Walk, anneal
+from engine.solver.kernels.choice_gradient import gradient
 from engine.solver.kernels.choice_trials import Assigned
 from engine.solver.kernels.limits import MOST_CHANGES, Frequencies, Limits
 from engine.solver.kernels.moves import Fleet
 
 _SLICE_SECONDS = 0.04  # it checks the clock this often
 _LEAST_SLICES = 12
+_MOVES_PER_GRADIENT = 10  # in each span
 _COLD, _COOLING_SHARE = 0.02, 0.75  # this share of the scale is reached after this share of an episode
 _NO_PLANS = np.empty((0, 0))
 _SPARE_CALLS, _SPARE_RIDES = 300, 1_000_000  # the least room for new services, and the most memory for it
@@ -116,10 +118,9 @@ class Annealer:
             excess=np.zeros(len(weight)),
         )
         fleet = Fleet(np.zeros(2 * trains.lines, dtype=np.int64), np.zeros(1, dtype=np.int64))
-        figures = np.array([0, np.nan, 0, -np.inf])
-        self._walk = Walk(
-            figures, start.copy(), fleet, np.zeros(4, dtype=np.int64), np.arange(trains.shape[0])
-        )
+        figures = np.array([0, np.nan, 0, -np.inf, self.scale])
+        move, spans = np.zeros(4, dtype=np.int64), np.arange(trains.shape[0])
+        self._walk = Walk(figures, start.copy(), fleet, move, spans, np.empty(0))
         self.values(start[None])
 
     def _scale(self, assignment: Assignment, frequencies: Floats) -> float:
@@ -149,21 +150,42 @@ class Annealer:
         self._run(_NO_PLANS, count, np.inf, int(random.integers(2**31)), np.empty(0))
 
     def cool(
-        self, spans: Ints, moves: int, hot: float, random: np.random.Generator, clock: Clock
+        self,
+        spans: Ints,
+        moves: int,
+        hot: float,
+        random: np.random.Generator,
+        clock: Clock,
+        screens: bool = False,
     ) -> Iterator[int]:
         """Anneal these spans for so many moves, or fewer if time is short. Yield each batch's size.
 
-        The first temperature is `hot` times the scale.
+        The first temperature is `hot` times the scale. If it `screens`, the gradient picks the moves to try.
         """
-        seconds, done, batch, self._walk = clock.left, 0, 1, self._walk._replace(spans=spans)
+        seconds, done, due, batch = clock.left, 0, 0, 1
+        self._walk = self._walk._replace(spans=spans, gradient=np.empty(0))
         while done < moves and (left := clock.left):
             start, progress = clock.elapsed, max(done / moves, 1 - left / seconds)
             temperature = self.scale * hot * (_COLD / hot) ** (progress / _COOLING_SHARE)
+            if screens:
+                if done == due:
+                    self._walk = self._walk._replace(gradient=self.gradient(spans))
+                    due += _MOVES_PER_GRADIENT * len(spans)
+                batch = min(batch, due - done)
             self._run(_NO_PLANS, batch, temperature, int(random.integers(2**31)), np.empty(0))
             done += batch
             yield batch
             pace = min(_SLICE_SECONDS, seconds / _LEAST_SLICES) / max(clock.elapsed - start, 1e-6)
             batch = int(min(batch * min(pace, 4), moves / _LEAST_SLICES)) + 1
+
+    def gradient(self, spans: Ints) -> Floats:
+        """Estimate, for each line of these spans, what one more train adds to the riders' worth."""
+        own, trains = self._assigned, self._shared.problem.trains
+        slopes = np.zeros(trains.shape)
+        for period in np.flatnonzero(np.isin(trains.span, spans)).tolist():
+            of_train, of_seat = gradient(own.market, own.state, own.scratch, own.bases, period)
+            slopes[trains.span[period]] += np.outer(of_train, own.seats > 0) + np.outer(of_seat, own.seats)
+        return slopes.ravel()
 
     def values(self, plans: Floats) -> Floats:
         """Move to each plan in turn and return the values. At most `MOST_CHANGES` lines change at once."""

@@ -25,20 +25,28 @@ class Cuts:
         apart, alone = dijkstra(tracks, directed=False), np.eye(len(position), dtype=bool)
         sets = np.r_[apart[start] < apart[end], alone, ~alone]
         self.inside = inside = np.unique(sets[:, network.changes[0].groups], axis=0)
-        self._inside, self._outside = sparse.csr_array(inside, dtype=float), (~inside).astype(float)
+        # Sums run over each cut's smaller side. Where that is its outside, the journeys are turned round.
+        is_large = inside.mean(axis=1) > 0.5
+        self._halves = [
+            (cuts, sparse.csr_array(side[cuts], dtype=float), (~side[cuts]).astype(float))
+            for cuts, side in ((np.flatnonzero(~is_large), inside), (np.flatnonzero(is_large), ~inside))
+        ]
         links = network.links
         leaving = sparse.csr_array(inside[:, links.start] & ~inside[:, links.end], dtype=float)
         self.exits: sparse.csr_array = leaving @ network.rides.carriers[: network.rides.links].sign()
 
     def flows(self, origin: Ints, destination: Ints, amounts: Floats) -> Floats:
         """Sum, for each cut, the amounts that travel from inside it to outside it."""
-        count = self._outside.shape[1]
+        count, flows = self.inside.shape[1], np.zeros(len(self.inside))
         table = np.bincount(origin * count + destination, amounts, count**2).reshape(count, count)
-        return np.asarray(np.einsum("cd,cd->c", self._inside @ table, self._outside))
+        for (cuts, near, far), trips in zip(self._halves, (table, table.T), strict=True):
+            flows[cuts] = np.einsum("cd,cd->c", near @ trips, far)
+        return flows
 
     def tolls(self, origin: Ints, destination: Ints, prices: Floats) -> Floats:
         """Sum, for each journey, the prices of the cuts that it must leave."""
-        if not len(priced := np.flatnonzero(prices)):
-            return np.zeros(len(origin))
-        table = self._inside[priced].T @ (prices[priced, None] * self._outside[priced])
-        return np.asarray(table[origin, destination])
+        tolls, journeys = np.zeros(len(origin)), ((origin, destination), (destination, origin))
+        for (cuts, near, far), ends in zip(self._halves, journeys, strict=True):
+            if len(priced := np.flatnonzero(prices[cuts])):
+                tolls += (near[priced].T @ (prices[cuts[priced], None] * far[priced]))[ends]
+        return tolls

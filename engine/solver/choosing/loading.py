@@ -36,7 +36,9 @@ def load_choice_kernels() -> None:
     """Load the kernels that evaluate a plan, and those of the search and the bound."""
     load_assignment()
     problem = _problem()
-    Annealer(Annealing(problem, Clock(np.inf, threads=1)), np.ones(problem.trains.lines))
+    Annealer(Annealing(problem, Clock(np.inf, threads=1)), np.ones(problem.trains.lines)).gradient(
+        np.arange(1)
+    )
     cuts = Cuts(problem.network)
     Bound(problem, Relaxation(problem, cuts), cuts, problem.trains).advance(Clock(np.inf, threads=1))
 

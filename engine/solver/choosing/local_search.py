@@ -26,7 +26,7 @@ class LocalSearch:
         self._shared, self._start, self._seed = shared, start, seed
         self._problem, self._trains = shared.problem, shared.problem.trains
         self._episodes, self._lock = count(), Lock()
-        self._has_time = False  # for an episode to make most of its moves. If not, it perturbs nothing
+        self._has_time = False  # for an episode to make most of its moves. If not, it screens them
         self.current: Candidate | None = None
         self.most_riders: Floats | None = None  # a plan that meets the rules only if rationing favours them
 
@@ -61,7 +61,7 @@ class LocalSearch:
         self._has_time = self._has_time or share > 0.5
         if found := annealer.best:
             if (current := self.current) and current is not origin:
-                self._merge(origin.frequencies, found.frequencies, current.frequencies)
+                self._merge(origin, found, current)
             self._keep(found)
 
     def _find_feasible(self, spans: Ints, number: int, random: np.random.Generator, clock: Clock) -> None:
@@ -91,8 +91,9 @@ class LocalSearch:
         """Anneal these spans, and return the share of the moves for which there was time."""
         part = len(spans) / self._trains.shape[0]
         moves = int(per_line * part * self._trains.lines) + 100
-        done = sum(annealer.cool(spans, moves, hot, random, clock.within(_SHARE * part * clock.limit)))
-        return done / moves
+        screens = bool(self.current) and not (self._has_time or self._problem.counts_freight)
+        clock = clock.within(_SHARE * part * clock.limit)
+        return sum(annealer.cool(spans, moves, hot, random, clock, screens)) / moves
 
     def _copied(self, frequencies: Floats, spans: Ints, random: np.random.Generator) -> Floats:
         """Return the frequencies, now and then with another span's trains in the span to be annealed."""
@@ -102,9 +103,15 @@ class LocalSearch:
         copied[spans] = copied[random.integers(len(copied))]
         return copied.ravel() if self._trains.allow(copied.ravel()) else frequencies
 
-    def _merge(self, origin: Floats, found: Floats, current: Floats) -> None:
+    def _merge(self, origin: Candidate, found: Candidate, current: Candidate) -> None:
         """Copy the spans that this episode changed into the plan that another thread found meanwhile."""
-        origin, found, current = (each.reshape(self._trains.shape) for each in (origin, found, current))
-        merged = np.where((found != origin).any(axis=(1, 2), keepdims=True), found, current)
-        if (merged != current).any() and (merged != found).any():
+        old, own, other = (each.frequencies.reshape(self._trains.shape) for each in (origin, found, current))
+        changed = (own != old).any(axis=(1, 2))
+        merged = np.where(changed[:, None, None], own, other)
+        if (merged == other).all() or (merged == own).all():
+            return
+        if self._problem.spans_are_apart and (other[changed] == old[changed]).all():  # the gains add up
+            estimate = current.estimate + found.estimate - origin.estimate
+            self._keep(Candidate(estimate, merged.ravel(), current.bases))
+        else:
             self.offer(merged.ravel())

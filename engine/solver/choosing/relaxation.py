@@ -42,8 +42,9 @@ class Relaxation:
         self._parts = [slice(*starts[layer : layer + 2]) for layer in range(self.periods + 1)]
 
         count, period = market.stations, self._layer[self._own]
-        pairs, pair = np.unique((self._origin * count + self._destination)[self._own], return_inverse=True)
-        (through, leaving, entering), least = boardings(network, market, *np.divmod(pairs, count))
+        # Pairs go by destination, as the demands do, so that the kernel reads its arrays in order.
+        pairs, pair = np.unique((self._destination * count + self._origin)[self._own], return_inverse=True)
+        (through, leaving, entering), least = boardings(network, market, pairs % count, pairs // count)
         self._least, reference = least.min(axis=1)[pair], market.reference[passengers]
         wait, half = market.wait[period], np.full(len(pair), 0.5)
         self._envelopes = Envelopes(

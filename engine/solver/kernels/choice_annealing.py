@@ -17,9 +17,11 @@ from engine.solver.kernels.choice_trials import (
 from engine.solver.kernels.limits import Frequencies, Limits, change, repair, shift
 from engine.solver.kernels.moves import NONE, Fleet, Similarity, propose, sign
 
-VALUE, FREIGHT, PENALTY, BEST = range(4)
+VALUE, FREIGHT, PENALTY, BEST, THRESHOLD = range(5)
 _SLACK = 1e-9
 _ADAPTING = 1.002  # a penalty's weight is multiplied or divided by it after each move
+_DRAWS, _RAISING = 100, 1.1  # the threshold settles where one of so many moves passes
+_UNSCREENED = 0.1  # moves for each that passes, since the gradient does not see every gain
 
 
 class Penalties(NamedTuple):
@@ -33,11 +35,13 @@ class Penalties(NamedTuple):
 
 
 class Walk(NamedTuple):
-    figures: Floats  # VALUE to PENALTY of the plan at hand, and the BEST value of one that broke no row
+    # VALUE to PENALTY of the plan at hand, the BEST value of one that broke no row, and the THRESHOLD
+    figures: Floats
     best: Floats  # its frequencies
     fleet: Fleet
     move: Ints
     spans: Ints  # those in which moves begin
+    gradient: Floats  # by line: what one more train adds to the riders' worth. Empty unless it screens moves
 
 
 @in_place
@@ -69,11 +73,11 @@ def anneal(
             for line in range(len(plan.of_line)):
                 change(limits, plan, line, given[number, line] - plan.of_line[line])
             least = -np.inf
-        elif not _propose(limits, plan, like, walk, temperature == np.inf):
+        elif not _choose(limits, plan, like, walk, temperature == np.inf):
             least = np.inf
         is_kept = least < np.inf and _passes(assigned, freight, limits, plan, penalties, figures, least)
-        for part in range(0 if is_kept else plan.changes[0]):
-            shift(limits, plan, plan.changed_line[part], -plan.changed_by[part])
+        if not is_kept:
+            _undo(limits, plan)
         conclude(assigned, plan, is_kept)
         if len(given):
             values[number] = figures[VALUE] if is_kept else np.inf
@@ -130,6 +134,31 @@ def _penalty(
             penalties.weight[number] = min(max(weight, least), 1e7 * least)
         total += penalties.weight[number] * excess
     return total
+
+
+@inner
+def _undo(limits: Limits, plan: Frequencies) -> None:
+    for part in range(plan.changes[0]):
+        shift(limits, plan, plan.changed_line[part], -plan.changed_by[part])
+
+
+@inner
+def _choose(limits: Limits, plan: Frequencies, like: Similarity, walk: Walk, closes: bool) -> bool:
+    """Make a random move. With a gradient, draw until one promises more than the threshold, which adapts."""
+    cost = plan.cost[0]
+    while True:
+        is_made = _propose(limits, plan, like, walk, closes)
+        if not len(walk.gradient) or np.random.random() < _UNSCREENED / _DRAWS:
+            return is_made
+        gain = cost - plan.cost[0]
+        for part in range(plan.changes[0]):
+            gain += walk.gradient[plan.changed_line[part]] * plan.changed_by[part]
+        if is_made and gain > walk.figures[THRESHOLD]:
+            walk.figures[THRESHOLD] *= _RAISING
+            return True
+        walk.figures[THRESHOLD] /= _RAISING ** (1 / _DRAWS)
+        _undo(limits, plan)
+        plan.changes[0] = 0
 
 
 @inner
