@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
 
     estimate: float
     frequencies: Floats
-    bases: Bases  # of a plan like it, from which its seats are quickly rationed
+    bases: Bases | None  # of a plan like it, from which its seats are quickly rationed
 
 
 class Annealing:

@@ -22,27 +22,30 @@ _SHARE = 0.12  # of the time limit: the most for an episode over all spans
 class LocalSearch:
     """Improves `current`, the best plan by the search's estimate. A better plan is a new object."""
 
-    def __init__(self, shared: Annealing, start: Floats, seed: int) -> None:
+    def __init__(self, shared: Annealing, start: Floats, seed: int, span: int | None = None) -> None:
+        """Set up the search of one `span`, or of all."""
         self._shared, self._start, self._seed = shared, start, seed
         self._problem, self._trains = shared.problem, shared.problem.trains
+        self._spans = np.arange(self._trains.shape[0]) if span is None else np.array([span])
         self._episodes, self._lock = count(), Lock()
         self._has_time = False  # for an episode to make most of its moves. If not, it screens them
         self.current: Candidate | None = None
         self.most_riders: Floats | None = None  # a plan that meets the rules only if rationing favours them
 
-    def offer(self, frequencies: Floats) -> None:
-        """Make this plan the current one if it meets the rules and is better."""
-        if self._trains.allow(frequencies):
-            self._keep(Annealer(self._shared, frequencies, self.current and self.current.bases).best)
+    def offer(self, frequencies: Floats) -> bool:
+        """Make this plan the current one if it meets the rules and is better. Tell whether it is."""
+        bases = self.current and self.current.bases
+        return self._trains.allow(frequencies) and self._keep(Annealer(self._shared, frequencies, bases).best)
 
-    def _keep(self, found: Candidate | None) -> None:
+    def _keep(self, found: Candidate | None) -> bool:
         with self._lock:
             best = self.current
             if found and (not best or found.estimate > best.estimate + 1e-11 * abs(best.estimate)):
                 self.current = found
+            return self.current is not best
 
     def episode(self, clock: Clock) -> None:
-        number, origin, spans = next(self._episodes), self.current, np.arange(self._trains.shape[0])
+        number, origin, spans = next(self._episodes), self.current, self._spans
         random = np.random.default_rng([self._seed, number])
         if not origin:
             self._find_feasible(spans, number, random, clock)
@@ -61,7 +64,7 @@ class LocalSearch:
         self._has_time = self._has_time or share > 0.5
         if found := annealer.best:
             if (current := self.current) and current is not origin:
-                self._merge(origin, found, current)
+                self._merge(origin.frequencies, found.frequencies, current.frequencies)
             self._keep(found)
 
     def _find_feasible(self, spans: Ints, number: int, random: np.random.Generator, clock: Clock) -> None:
@@ -100,18 +103,12 @@ class LocalSearch:
         if len(spans) > 1 or not self._has_time or random.random() > _COPY_CHANCE:
             return frequencies
         copied = frequencies.reshape(self._trains.shape).copy()
-        copied[spans] = copied[random.integers(len(copied))]
+        copied[spans] = copied[random.choice(self._spans)]
         return copied.ravel() if self._trains.allow(copied.ravel()) else frequencies
 
-    def _merge(self, origin: Candidate, found: Candidate, current: Candidate) -> None:
+    def _merge(self, origin: Floats, found: Floats, current: Floats) -> None:
         """Copy the spans that this episode changed into the plan that another thread found meanwhile."""
-        old, own, other = (each.frequencies.reshape(self._trains.shape) for each in (origin, found, current))
-        changed = (own != old).any(axis=(1, 2))
-        merged = np.where(changed[:, None, None], own, other)
-        if (merged == other).all() or (merged == own).all():
-            return
-        if self._problem.spans_are_apart and (other[changed] == old[changed]).all():  # the gains add up
-            estimate = current.estimate + found.estimate - origin.estimate
-            self._keep(Candidate(estimate, merged.ravel(), current.bases))
-        else:
+        origin, found, current = (each.reshape(self._trains.shape) for each in (origin, found, current))
+        merged = np.where((found != origin).any(axis=(1, 2), keepdims=True), found, current)
+        if (merged != current).any() and (merged != found).any():
             self.offer(merged.ravel())

@@ -18,6 +18,7 @@ from engine.solver.choosing.enumeration import enumerate_plans
 from engine.solver.choosing.freight import routed_freight
 from engine.solver.choosing.incumbent import ChoiceIncumbent
 from engine.solver.choosing.local_search import LocalSearch
+from engine.solver.choosing.period_search import PeriodSearch, local_search
 from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.choosing.seats_for_all import with_room_for_all
 from engine.solver.choosing.starts import nearest_trains, on_few_routes
@@ -64,7 +65,7 @@ def search(best: ChoiceIncumbent, start: Plan | None, start_holds: bool, seed: i
     with suppress(OutOfTime):
         enumerate_plans(best, shared, clock.within(_ENUMERATION_SHARE * clock.left))
     if not best.proven and clock.left:
-        _Scheduler(best, LocalSearch(shared, first, seed), bound, nearest, clock).run(first)
+        _Scheduler(best, local_search(shared, first, seed), bound, nearest, clock).run(first)
 
 
 class _Scheduler:
@@ -73,7 +74,7 @@ class _Scheduler:
     def __init__(
         self,
         best: ChoiceIncumbent,
-        local: LocalSearch,
+        local: LocalSearch | PeriodSearch,
         bound: Bound,
         nearest: Callable[..., Floats],
         clock: Clock,
@@ -81,6 +82,7 @@ class _Scheduler:
         self._best, self._local, self._bound, self._nearest, self._clock = best, local, bound, nearest, clock
         self._bound_seconds = self._exact_seconds = self._exact_due = 0.0
         self._evaluated: Floats | None = None
+        self._leads = False  # whether the relaxation's last plan beat the annealing's, as on a large railway
 
     def run(self, first: Floats) -> None:
         best, clock, began = self._best, self._clock, self._clock.elapsed
@@ -90,7 +92,7 @@ class _Scheduler:
                 while workers.idle:
                     is_due = self._bound_seconds <= _BOUND_SHARE * clock.threads * (clock.elapsed - began)
                     is_open = not self._bound.is_finished and self._tighten not in workers.running.values()
-                    workers.start(self._tighten if is_due and is_open else self._improve)
+                    workers.start(self._tighten if is_open and (is_due or self._leads) else self._improve)
                 workers.wait()
                 if clock.elapsed >= self._exact_due and clock.left > 2 * self._reserve:
                     self._evaluate(clock)
@@ -110,10 +112,9 @@ class _Scheduler:
         start = clock.elapsed
         with suppress(OutOfTime, NoOptimum):
             self._bound.advance(clock)
-            if self._bound.rounds in (1, _FIRST_ROUNDS):
-                self._local.offer(
-                    self._nearest(on_few_routes(self._best.problem, self._bound.frequencies), clock=clock)
-                )
+            if self._leads or self._bound.rounds in (1, _FIRST_ROUNDS):
+                gathered = on_few_routes(self._best.problem, self._bound.frequencies)
+                self._leads = self._local.offer(self._nearest(gathered, clock=clock))
         self._bound_seconds += clock.elapsed - start
 
     def _evaluate(self, clock: Clock) -> None:
