@@ -14,7 +14,7 @@ import engine
 from engine.assignment.assignment import Assignment
 from engine.instance.rules import KINDS
 from engine.network.network import Network
-from engine.solver.choosing import enumeration
+from engine.solver.choosing import enumeration, period_search
 from engine.solver.choosing.annealing import Annealer, Annealing
 from engine.solver.choosing.bound import Bound, line_gains
 from engine.solver.choosing.cuts import Cuts
@@ -65,6 +65,13 @@ def test_the_known_optima_are_proven(row):
 def test_the_local_search_reaches_them_too(row):
     instance, optimum = engine.read_instance(CASES / row["case"]), float(row["optimum"])
     assert_reaches(optimum, solve_until(optimum, instance, objective=row["objective"]))
+
+
+@pytest.mark.usefixtures("no_head_start")
+@pytest.mark.parametrize("row", OPTIMA[::4], ids=lambda row: f"{row['case']}-{row['objective']}")
+def test_the_search_of_each_period_on_its_own_reaches_them_too(row, monkeypatch):
+    monkeypatch.setattr(period_search, "_LEAST_DEMANDS", 0)
+    test_the_local_search_reaches_them_too(row)
 
 
 @cache
@@ -193,6 +200,34 @@ def test_a_move_assigns_again_all_that_it_touches(seed):
     plan = annealer.frequencies[None]
     assert annealer.values(plan) == pytest.approx(Annealer(shared, plan[0]).values(plan), rel=1e-8)
     assert plan.any() and problem.trains.allow(plan[0])
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7])
+def test_the_gradient_is_the_slope_of_the_riders_worth_where_all_have_seats(seed):
+    problem, random = problem_of(seed)
+    problem.trains.capacity = 1e6 * problem.trains.capacity
+    plan = random.uniform(0.5, 3, problem.trains.lines)
+
+    def worth(frequencies):
+        assignment = Assignment(problem.market, *problem.services(frequencies))
+        return assignment.wishing @ assignment.worth
+
+    slopes = [(worth(plan + step) - worth(plan - step)) / 2e-5 for step in 1e-5 * np.eye(len(plan))]
+    annealer = Annealer(Annealing(problem, Clock(60)), plan)
+    assert annealer.gradient(np.arange(problem.trains.shape[0])) == pytest.approx(slopes, rel=1e-4, abs=1e-2)
+
+
+def test_the_gradient_counts_the_seats_of_a_full_train_and_the_riders_of_a_first_one():
+    """A full express earns 1,000. From none, the fares for each train are greatest at 30 / 20 trains."""
+    network = Network(line(passengers=f"{NO_PASSENGERS},reference_minutes\nA,C,hour,900,20"))
+    problem = Problem(network, Trains(network, "P", False))
+    express = np.array([route.stops == ("A", "C") for route in network.routes])
+    full, first = (
+        Annealer(Annealing(problem, Clock(60)), count * express).gradient(np.arange(1))[express].item()
+        for count in (2.0, 0.0)
+    )
+    assert full == pytest.approx(1000, rel=1e-4)
+    assert first == pytest.approx(10 * 900 * np.exp(1 - (18 + 30 / 1.5) / 20) / 1.5)
 
 
 @pytest.fixture(scope="module")
