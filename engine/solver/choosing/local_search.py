@@ -13,6 +13,7 @@ from engine.solver.clock import Clock
 _MOVES, _HOT = (10, 40), (0.06, 0.4)
 _LONG_MOVES, _VERY_HOT, _LONG_CHANCE = 200, 2.0, 0.03
 _MILD = 0.05
+_FREQUENT = 3  # trains for each line that runs. With fewer, one train changes too much for a gradient to tell
 _MOST_CLOSED = 4  # lines of a span
 _COPY_CHANCE = 0.15  # that a span starts with another's trains
 _ALL_SPANS_CHANCE = 0.15  # where rules or freight tie them
@@ -28,7 +29,7 @@ class LocalSearch:
         self._problem, self._trains = shared.problem, shared.problem.trains
         self._spans = np.arange(self._trains.shape[0]) if span is None else np.array([span])
         self._episodes, self._lock = count(), Lock()
-        self._has_time = False  # for an episode to make most of its moves. If not, it screens them
+        self._has_time = False  # for an episode to make most of its moves. If not, it perturbs nothing
         self.current: Candidate | None = None
         self.most_riders: Floats | None = None  # a plan that meets the rules only if rationing favours them
 
@@ -94,7 +95,9 @@ class LocalSearch:
         """Anneal these spans, and return the share of the moves for which there was time."""
         part = len(spans) / self._trains.shape[0]
         moves = int(per_line * part * self._trains.lines) + 100
-        screens = bool(self.current) and not (self._has_time or self._problem.counts_freight)
+        own = annealer.frequencies.reshape(self._trains.shape)[spans]
+        is_frequent = bool(self.current and own.sum() >= _FREQUENT * np.count_nonzero(own))
+        screens = is_frequent and not (self._has_time or self._problem.counts_freight)
         clock = clock.within(_SHARE * part * clock.limit)
         return sum(annealer.cool(spans, moves, hot, random, clock, screens)) / moves
 
