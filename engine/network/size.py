@@ -73,7 +73,7 @@ def _of_routes(network: Network) -> Iterator[_Measure]:
     if instance.settings.passengers == CHOOSING:  # the bound lists these routes for each pair
         calls = Counter(stop for route in network.routes for stop in route.stops)
         trips = instance.passengers.drop_duplicates(["origin", "destination"])
-        boardings = sum(trips[end].map(calls).sum() for end in ("origin", "destination"))
+        boardings = sum(calls[name] for end in ("origin", "destination") for name in trips[end].tolist())
         what = "routes at the two ends of all pairs of stations"
         yield _Measure(pool, what, boardings, limits.MOST_BOARDINGS, of_routes)
 
