@@ -14,6 +14,7 @@ from engine.instance.instance import Instance, checked_copy, with_model
 from engine.instance.settings import CHOOSING
 from engine.network.network import Network
 from engine.network.route import Route
+from engine.network.size import network_to_plan
 from engine.plan.carrying_over import carried_over
 from engine.plan.constraints import Constraints
 from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
@@ -115,7 +116,7 @@ def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> t
     """
     if shared := shared_with(start, instance, routes):
         return shared
-    return Network(instance, routes), Constraints(instance, routes)
+    return network_to_plan(instance, routes), Constraints(instance, routes)
 
 
 def _route(

@@ -60,10 +60,13 @@ def save_instance(
 
 
 def _routed_baseline(instance: Instance, baseline: pd.DataFrame, notes: Notes) -> dict[str, bytes]:
-    """Make the baseline's plan file. If routing is cut short, add a note in its place."""
+    """Make the baseline's plan file. If routing is refused or cut short, add a note in its place."""
     from engine.evaluating import evaluate
 
-    if (today := evaluate(instance, baseline, _ROUTING_SECONDS)).finished:
-        return {PLAN: plan_text(today._plan).encode()}
-    notes.skipped(_CUT_SHORT)
+    try:
+        if (today := evaluate(instance, baseline, _ROUTING_SECONDS)).finished:
+            return {PLAN: plan_text(today._plan).encode()}
+        notes.skipped(_CUT_SHORT)
+    except InputError as error:  # the network is too large
+        notes.skipped(f"{PLAN}, as {error.faults[0].problem}")
     return {NOTES_FILE: f"{notes}\n".encode()}

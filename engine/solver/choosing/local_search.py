@@ -13,6 +13,7 @@ from engine.solver.clock import Clock
 _MOVES, _HOT = (10, 40), (0.06, 0.4)
 _LONG_MOVES, _VERY_HOT, _LONG_CHANCE = 200, 2.0, 0.03
 _MILD = 0.05
+_FREQUENT = 3  # trains for each line that runs. With fewer, one train changes too much for a gradient to tell
 _MOST_CLOSED = 4  # lines of a span
 _COPY_CHANCE = 0.15  # that a span starts with another's trains
 _ALL_SPANS_CHANCE = 0.15  # where rules or freight tie them
@@ -22,27 +23,30 @@ _SHARE = 0.12  # of the time limit: the most for an episode over all spans
 class LocalSearch:
     """Improves `current`, the best plan by the search's estimate. A better plan is a new object."""
 
-    def __init__(self, shared: Annealing, start: Floats, seed: int) -> None:
+    def __init__(self, shared: Annealing, start: Floats, seed: int, span: int | None = None) -> None:
+        """Set up the search of one `span`, or of all."""
         self._shared, self._start, self._seed = shared, start, seed
         self._problem, self._trains = shared.problem, shared.problem.trains
+        self._spans = np.arange(self._trains.shape[0]) if span is None else np.array([span])
         self._episodes, self._lock = count(), Lock()
         self._has_time = False  # for an episode to make most of its moves. If not, it perturbs nothing
         self.current: Candidate | None = None
         self.most_riders: Floats | None = None  # a plan that meets the rules only if rationing favours them
 
-    def offer(self, frequencies: Floats) -> None:
-        """Make this plan the current one if it meets the rules and is better."""
-        if self._trains.allow(frequencies):
-            self._keep(Annealer(self._shared, frequencies, self.current and self.current.bases).best)
+    def offer(self, frequencies: Floats) -> bool:
+        """Make this plan the current one if it meets the rules and is better. Tell whether it is."""
+        bases = self.current and self.current.bases
+        return self._trains.allow(frequencies) and self._keep(Annealer(self._shared, frequencies, bases).best)
 
-    def _keep(self, found: Candidate | None) -> None:
+    def _keep(self, found: Candidate | None) -> bool:
         with self._lock:
             best = self.current
             if found and (not best or found.estimate > best.estimate + 1e-11 * abs(best.estimate)):
                 self.current = found
+            return self.current is not best
 
     def episode(self, clock: Clock) -> None:
-        number, origin, spans = next(self._episodes), self.current, np.arange(self._trains.shape[0])
+        number, origin, spans = next(self._episodes), self.current, self._spans
         random = np.random.default_rng([self._seed, number])
         if not origin:
             self._find_feasible(spans, number, random, clock)
@@ -91,15 +95,18 @@ class LocalSearch:
         """Anneal these spans, and return the share of the moves for which there was time."""
         part = len(spans) / self._trains.shape[0]
         moves = int(per_line * part * self._trains.lines) + 100
-        done = sum(annealer.cool(spans, moves, hot, random, clock.within(_SHARE * part * clock.limit)))
-        return done / moves
+        own = annealer.frequencies.reshape(self._trains.shape)[spans]
+        is_frequent = bool(self.current and own.sum() >= _FREQUENT * np.count_nonzero(own))
+        screens = is_frequent and not (self._has_time or self._problem.counts_freight)
+        clock = clock.within(_SHARE * part * clock.limit)
+        return sum(annealer.cool(spans, moves, hot, random, clock, screens)) / moves
 
     def _copied(self, frequencies: Floats, spans: Ints, random: np.random.Generator) -> Floats:
         """Return the frequencies, now and then with another span's trains in the span to be annealed."""
         if len(spans) > 1 or not self._has_time or random.random() > _COPY_CHANCE:
             return frequencies
         copied = frequencies.reshape(self._trains.shape).copy()
-        copied[spans] = copied[random.integers(len(copied))]
+        copied[spans] = copied[random.choice(self._spans)]
         return copied.ravel() if self._trains.allow(copied.ravel()) else frequencies
 
     def _merge(self, origin: Floats, found: Floats, current: Floats) -> None:
