@@ -18,7 +18,7 @@ from engine.network.size import network_to_plan
 from engine.plan.carrying_over import carried_over
 from engine.plan.constraints import Constraints
 from engine.plan.given_lines import lines_of_file, lines_of_table, runnable_lines
-from engine.plan.plan import BEST_FLOWS, EVALUATE, INFEASIBLE, Line, Plan
+from engine.plan.plan import BEST_FLOWS, EVALUATE, INFEASIBLE, NEAR_FLOWS, Line, Plan
 from engine.plan.steady_flows import steadied
 from engine.plan.verifier import verify
 from engine.results.result import Result, shared_with
@@ -27,10 +27,9 @@ from engine.solver.choosing.loading import load_assignment, loaded
 from engine.solver.choosing.problem import Problem
 from engine.solver.choosing.write_up import contents
 from engine.solver.clock import Clock, stop_on_ctrl_c
-from engine.solver.incumbent.start import numbered
+from engine.solver.incumbent.start import Start, numbered
 from engine.solver.incumbent.write_up import Place, named
 from engine.solver.master.formulation import Formulation
-from engine.solver.master.path_pool import PathPool
 from engine.solver.master.trains import Trains
 from engine.solver.methods.given_trains import GivenTrains
 from engine.solver.options import check_time_limit
@@ -83,8 +82,8 @@ def evaluate(
         _assign if instance.settings.passengers == CHOOSING else _route,
     )
     with stop_on_ctrl_c(clock.interrupted):
-        carried, is_best = carry(network, trains.admitting(frequencies), frequencies, ids, earlier, clock)
-    own = source and not is_best and carried_over(source, constraints, scenario, False)
+        carried, reason = carry(network, trains.admitting(frequencies), frequencies, ids, earlier, clock)
+    own = source and reason != BEST_FLOWS and carried_over(source, constraints, scenario, False)
     if own and own.objective_value > carried["value" if "value" in carried else "profit"]:
         carried = {key: getattr(own, key) for key in carried}
     by_period = trains.by_period(frequencies)
@@ -97,7 +96,7 @@ def evaluate(
         method=EVALUATE,
         time_limit=float(time_limit),
         seconds=clock.elapsed,
-        stop_reason=BEST_FLOWS if is_best else clock.reason,
+        stop_reason=reason,
         note=None if lines else "None were given.",
     )
     verdict = verify(constraints, judged)
@@ -106,7 +105,7 @@ def evaluate(
     return Result(network, constraints, *(steady or (judged, verdict)))
 
 
-_Carried = tuple[dict[str, Any], bool]  # a plan's lines and what they carry, and whether none is worth more
+_Carried = tuple[dict[str, Any], str]  # a plan's lines and what they carry, and why the routing stopped
 
 
 def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> tuple[Network, Constraints]:
@@ -123,23 +122,27 @@ def _route(
     network: Network, trains: Trains, frequencies: Floats, ids: _Ids, earlier: Plan | None, clock: Clock
 ) -> _Carried:
     formulation = Formulation(network, trains, network.rides)
-    is_best = (given := GivenTrains(formulation, frequencies, _paths(formulation, earlier), clock)).route()
+    is_best = (given := GivenTrains(formulation, frequencies, _start(formulation, earlier), clock)).route()
     lines, flows, profit = named(formulation, frequencies, given.journeys, ids)
-    return {"lines": lines, "flows": flows, "profit": profit}, is_best
+    return {
+        "lines": lines,
+        "flows": flows,
+        "profit": profit,
+    }, BEST_FLOWS if is_best else NEAR_FLOWS if given.is_near else clock.reason
 
 
 def _assign(
     network: Network, trains: Trains, frequencies: Floats, ids: _Ids, earlier: Plan | None, clock: Clock
 ) -> _Carried:
     problem, clock = Problem(network, trains), loaded(load_assignment, clock)
-    paths = _paths(problem.freight, earlier) if problem.has_freight else None
-    freight, is_best = routed_freight(problem, frequencies, clock, paths)
+    start = _start(problem.freight, earlier) if problem.has_freight else None
+    freight, is_best = routed_freight(problem, frequencies, clock, start)
     outcome = problem.outcome(frequencies, freight)
-    return contents(problem, outcome, ids), is_best and outcome.is_exact
+    return contents(problem, outcome, ids), BEST_FLOWS if is_best and outcome.is_exact else clock.reason
 
 
-def _paths(formulation: Formulation, earlier: Plan | None) -> PathPool:
-    return numbered(formulation, earlier).paths(formulation) if earlier else PathPool.of([])
+def _start(formulation: Formulation, earlier: Plan | None) -> Start | None:
+    return numbered(formulation, earlier) if earlier else None
 
 
 def _given(instance: Instance, plan: object) -> tuple[list[Line], Plan | None]:

@@ -12,6 +12,7 @@ PROOF_TOLERANCE = 1e-6  # the relative gap below which a plan counts as optimal
 EVALUATE = "evaluate"  # the method of a plan whose frequencies were given. Its lines may lie outside the pool
 INFEASIBLE = "infeasible"  # the status of such a plan, if it breaks a rule or a track limit
 BEST_FLOWS = "routed"  # its stop reason, if no flows on its trains earn more
+NEAR_FLOWS, NEAR_SHARE = "nearly routed", 0.005  # or if they earn at most this share more
 # The keys that stand for a plan in a list.
 SUMMARY = (
     "scenario",

@@ -85,8 +85,13 @@ def test_any_trains_earn_no_less_under_unions_and_little_less_by_first_order_rou
     rows, prices = CapacityRows.of(formulation, np.arange(0)), np.zeros((formulation.layers, 0))
     flows = best_flows(rows, PathPool.of([]), frequencies, prices, clock)
     assert flows.solution().profit >= real - 1e-3
-    *_, rough = first_order_routing(formulation, frequencies, flows.used(), flows.solution().profit, clock)
-    assert real - 0.02 * (real + formulation.cost @ frequencies) - 1e-6 <= rough.profit <= real + 1e-6
+    *_, (_, journeys) = first_order_routing(
+        formulation, frequencies, flows.used(), flows.solution().profit, clock, clock
+    )
+    rough = (
+        sum(formulation.revenue[j.demand] * j.trainloads for j in journeys) - formulation.cost @ frequencies
+    )
+    assert real - 0.02 * (real + formulation.cost @ frequencies) - 1e-6 <= rough <= real + 1e-6
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from engine.instance.junctions import junctions_of
 from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.phrases import briefly, counted
-from engine.plan.plan import BEST_FLOWS, EVALUATE, Plan, relative_gap
+from engine.plan.plan import BEST_FLOWS, EVALUATE, NEAR_FLOWS, NEAR_SHARE, Plan, relative_gap
 from engine.solver.clock import GAP_LIMIT, INTERRUPTED, TIME_LIMIT
 from engine.solver.method_names import AUTO
 
@@ -43,6 +43,11 @@ def with_ending(network: Network, plan: Plan) -> Plan:
 def _of_evaluation(plan: Plan, left_out: str) -> tuple[bool, str]:
     if plan.stop_reason in (BEST_FLOWS, None):
         return True, left_out and f"The given plan {left_out}: add trains if that demand is to be served."
+    if plan.stop_reason == NEAR_FLOWS:
+        return True, (
+            f"With so many full trains the revenue is proven only to within {NEAR_SHARE:.1%} of the most"
+            f"{left_out and f', and the plan {left_out}'}: judge small changes on a region of the network."
+        )
     return False, (
         "The routing was cut short, so these trains may carry and earn more than is shown"
         f"{left_out and f', and the plan {left_out}'}: evaluate them again with a longer time limit."

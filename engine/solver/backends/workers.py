@@ -17,8 +17,9 @@ class Workers:
 
     def __init__(self, clock: Clock) -> None:
         self._count, self._threads = clock.threads, ThreadPoolExecutor(clock.threads)
-        self._clock = replace(clock, interrupted=Event(), threads=1)
+        self._clock = replace(clock, interrupted=Event())
         self.running: dict[Future[None], Callable[[Clock], None]] = {}
+        self._taken: dict[Future[None], int] = {}  # cores
 
     def __enter__(self) -> Self:
         return self
@@ -28,18 +29,19 @@ class Workers:
         self._threads.shutdown()
 
     @property
-    def idle(self) -> bool:
-        return len(self.running) < self._count
+    def idle(self) -> int:
+        return self._count - sum(self._taken.values())
 
-    def start(self, task: Callable[[Clock], None]) -> None:
-        self.running[self._threads.submit(task, self._clock)] = task
+    def start(self, task: Callable[[Clock], None], threads: int = 1) -> None:
+        future = self._threads.submit(task, replace(self._clock, threads=threads))
+        self.running[future], self._taken[future] = task, threads
 
     def wait(self) -> None:
         """Wait until a task ends, or for a moment. Raises what a task raised."""
         if not self.running:
             self._clock.interrupted.wait(_LOOK_SECONDS)
         for future in wait(self.running, _LOOK_SECONDS, FIRST_COMPLETED).done:
-            del self.running[future]
+            del self.running[future], self._taken[future]
             future.result()
 
 

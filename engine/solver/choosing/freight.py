@@ -9,6 +9,7 @@ from engine.solver.backends.tableau import compressed
 from engine.solver.choosing.problem import Problem
 from engine.solver.clock import Clock
 from engine.solver.column_generation.pricing import Pricing
+from engine.solver.incumbent.start import Start
 from engine.solver.kernels.choice_trials import Freight
 from engine.solver.master.path_pool import PathPool
 from engine.solver.methods.given_trains import GivenTrains
@@ -18,14 +19,14 @@ _PRICINGS = 6
 
 
 def routed_freight(
-    problem: Problem, frequencies: Floats, clock: Clock, paths: PathPool | None = None
+    problem: Problem, frequencies: Floats, clock: Clock, start: Start | None = None
 ) -> tuple[list[Journey], bool]:
-    """Route the freight on these trains, starting from `paths`. Also return whether that is optimal."""
+    """Route the freight on these trains, from the paths of `start`. Also return whether that is optimal."""
     if not (
         problem.has_freight and (problem.trains.by_period(frequencies) @ problem.trains.capacity[1]).any()
     ):
         return [], True
-    given = GivenTrains(problem.freight, frequencies, paths or PathPool.of([]), clock)
+    given = GivenTrains(problem.freight, frequencies, start, clock)
     is_best = given.route()
     return given.journeys, is_best
 

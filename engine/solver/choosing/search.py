@@ -23,10 +23,8 @@ from engine.solver.choosing.relaxation import Relaxation
 from engine.solver.choosing.seats_for_all import with_room_for_all
 from engine.solver.choosing.starts import nearest_trains, on_few_routes
 from engine.solver.clock import Clock, OutOfTime
-from engine.solver.incumbent.start import numbered
-from engine.solver.master.path_pool import PathPool
+from engine.solver.incumbent.start import Start, numbered
 from engine.solver.methods.any_plan import cheap_trains
-from engine.solver.routing.routing import journey_paths
 
 _ENUMERATION_SHARE = 0.5  # of the time left
 _BOUND_SHARE = 0.25  # of the time of all cores
@@ -123,10 +121,9 @@ class _Scheduler:
         frequencies = local.current.frequencies if local.current else local.most_riders
         if frequencies is None or frequencies is self._evaluated:
             return
-        problem, before, self._evaluated, paths = best.problem, best.value, frequencies, None
-        if best.outcome and best.outcome.freight:
-            paths = PathPool.of(list(journey_paths(problem.freight, best.outcome.freight)))
-        freight, _ = routed_freight(problem, frequencies, clock.within(max(clock.limit / 10, 1)), paths)
+        problem, before, self._evaluated = best.problem, best.value, frequencies
+        earlier = Start(frequencies, best.outcome.freight) if best.outcome else None
+        freight, _ = routed_freight(problem, frequencies, clock.within(max(clock.limit / 10, 1)), earlier)
         best.offer(problem.outcome(frequencies, freight, local.current and local.current.bases))
         self._exact_seconds = clock.elapsed - start
         share = _RISING_SHARE if best.value - before > _RISE * abs(best.value) else _EXACT_SHARE

@@ -77,15 +77,22 @@ def line_gains(formulation: Formulation, row_prices: Floats, extra_worth: Floats
 
 
 def lagrangian_bound(
-    formulation: Formulation, gains: Floats, limit_prices: Floats, service_prices: Floats, margins: Floats
+    formulation: Formulation,
+    gains: Floats,
+    limit_prices: Floats,
+    service_prices: Floats,
+    margins: Floats,
+    first_gains: Floats | float = 0,
 ) -> float:
     """Bound the profit of any plan, from the lines' gains and the demands' margins at the same prices.
 
     It moves the rows of capacities, tracks and rules into the objective, so it holds for any prices that are
-    not negative: before the last round too, and whatever the LP solver's tolerances.
+    not negative: before the last round too, and whatever the LP solver's tolerances. `first_gains` count
+    for a line's first train alone.
     """
     trains = formulation.trains
-    routes = trains.by_route(trains.most * np.maximum(gains - limit_prices @ trains.use, 0))
+    net, first = gains - limit_prices @ trains.use, np.minimum(trains.most, 1)
+    routes = trains.by_route(first * (net + first_gains).clip(0) + (trains.most - first) * net.clip(0))
     routes[trains.charged] -= formulation.variable_cost[trains.opening] + limit_prices @ trains.opening_use
     sides = trains.limit @ limit_prices - formulation.service.required @ service_prices
     return float(formulation.quantity @ margins + sides + routes.clip(0).sum())

@@ -52,6 +52,8 @@ def dive(lp: AugmentedLagrangian, clock: Clock, wanted: float = _WANTED) -> None
         lp.sweep(_SWEEPS, clock)
         if pricing_seconds < _PRICING_SHARE * ((before := clock.elapsed) - start):
             lp.price(clock)
+            if len(lp.linking):
+                lp.link()
             pricing_seconds += clock.elapsed - before
     lp.upper, lp.frequencies = lp.lower.copy(), lp.lower.copy()
 
@@ -70,3 +72,5 @@ def settle(lp: AugmentedLagrangian, rounds: int, clock: Clock, stiffer: float = 
         if clock.left:
             lp.price(clock)
             lp.sweep(20, clock, stiffer * STIFFNESS)
+            if len(lp.linking):
+                lp.link()

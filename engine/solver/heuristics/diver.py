@@ -31,6 +31,8 @@ class Diver:
 
     def offer(self, frequencies: Floats, paths: PathPool, clock: Clock) -> None:
         lp = self._copy(self._guide())
+        if lp.formulation.is_thin:
+            lp.drop_cuts()
         lp.add_paths(paths)
         lp.lower = lp.upper = frequencies
         settle(lp, 4, clock)
@@ -57,14 +59,23 @@ class Diver:
 
     def improve(self, plan: AugmentedLagrangian, clock: Clock) -> None:
         """Dive again on a part of the network."""
-        lp, trains = self._copy(plan), plan.formulation.trains
+        other = self._dived_again(plan, plan, clock)
+        self._keep(self._crossed(self.plan or plan, other, clock))
+
+    def _dived_again(
+        self, plan: AugmentedLagrangian, guide: AugmentedLagrangian, clock: Clock
+    ) -> AugmentedLagrangian:
+        lp, trains = self._copy(guide), plan.formulation.trains
         near = self._neighbourhood(lp)[:, None]
         freed = near & (lp.random.random(trains.shape) < lp.random.uniform(0.5, 1.2))
-        lp.lower, lp.upper = np.where(freed.ravel(), trains.least, lp.lower), trains.most.copy()
+        lp.lower, lp.upper = np.where(freed.ravel(), trains.least, plan.lower), trains.most.copy()
+        lp.frequencies = plan.lower.copy()
+        if guide is not plan:
+            lp.add_paths(plan.paths[plan.paths.score > 0])
         settle(lp, 2, clock, stiffer=1)
         _dive(lp, clock)
         settle(lp, 2, clock)
-        self._keep(self._crossed(self.plan or plan, lp, clock))
+        return lp
 
     def _copy(self, lp: AugmentedLagrangian) -> AugmentedLagrangian:
         with self._lock:
@@ -90,23 +101,14 @@ class Diver:
     ) -> AugmentedLagrangian:
         """Take the better plan in each span. Freight that only changes its period counts in neither."""
         formulation, trains = plan.formulation, plan.formulation.trains
-        spans, span_of_legs = trains.shape[0], trains.span[formulation.leg_periods()]
         worth = np.where(formulation.network.demand.kind, plan.least_prices(), formulation.revenue)
-
-        def by_span(lp: AugmentedLagrangian) -> Floats:
-            earned = np.bincount(
-                span_of_legs[lp.paths.legs[:, 0]], worth[lp.paths.demand] * lp.paths.score, spans
-            )
-            return earned - (formulation.cost * lp.lower).reshape(spans, -1).sum(axis=1)
-
-        better = by_span(other) > by_span(plan)
-        mixed = np.where(np.repeat(better, trains.lines // spans), other.lower, plan.lower)
+        better = other.profit_by_span(worth) > plan.profit_by_span(worth)
+        mixed = np.where(np.repeat(better, trains.lines // len(better)), other.lower, plan.lower)
         if better.all() or not better.any() or formulation.service or not trains.allow(mixed):
             return other
         lp = self._copy(plan)
-        lp.add_paths(other.paths)
-        lp.lower = lp.upper = mixed
-        settle(lp, 3, clock)
+        lp.adopt(other, better)
+        settle(lp, 3 if formulation.network.demand.kind[formulation.servable].any() else 0, clock)
         return lp
 
 
@@ -114,6 +116,8 @@ def _dive(lp: AugmentedLagrangian, clock: Clock) -> None:
     trains, service = lp.formulation.trains, lp.formulation.service
     lp.serve_more(SURPLUS)
     dive(lp, clock.within(_DIVE_SHARE * clock.left))
+    if lp.formulation.is_thin:
+        lp.drop_cuts()
     for wanted in _SLIVERS if service else ():
         _reopen(lp, clock)
         dive(lp, clock.within(_DIVE_SHARE * clock.left), wanted)

@@ -6,6 +6,7 @@ It keeps within the caps, and knows no other rule.
 from dataclasses import dataclass
 from functools import cache
 from heapq import heappop, heappush
+from itertools import count, repeat
 
 import numpy as np
 
@@ -50,10 +51,11 @@ class Greedy:
         trains, cost = self._trains, self._formulation.cost
         frequencies, journeys = np.zeros(trains.lines), list[Journey]()
         room, caps = trains.limit[trains.caps], trains.cap_use.tocsc()
-        heap = [(-np.inf, line) for line in range(trains.lines)]  # by revenue over cost, when last estimated
+        # By revenue over cost, when last estimated. A route is seen in all spans before the next one is.
+        heap = list(zip(repeat(-np.inf), count(), trains.frequency.transpose(1, 0, 2).ravel().tolist()))
         survey = clock.within(clock.left / 2)  # lines not seen by then are passed over
         while heap and clock.left:
-            earlier, line = heappop(heap)
+            earlier, turn, line = heappop(heap)
             if earlier == -np.inf and not survey.left:
                 continue
             own = slice(caps.indptr[line], caps.indptr[line + 1])
@@ -67,7 +69,7 @@ class Greedy:
                 journeys += boarded
                 frequencies[line] += 1
                 room[used] -= taken
-            heappush(heap, (-ratio, line))
+            heappush(heap, (-ratio, turn, line))
         return frequencies, journeys
 
     def _compartments(self, line: int) -> list[tuple[_Direct, float, tuple[int, int, int]]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.solver.clock import Clock
+from engine.solver.heuristics.adaptive_search import AdaptiveSearch
 from engine.solver.heuristics.diver import Diver
 from engine.solver.heuristics.first_order_routing import first_order_routing
 from engine.solver.heuristics.loading import start_loading
@@ -14,7 +15,7 @@ from engine.solver.heuristics.local_search.annealer import Annealer
 from engine.solver.heuristics.local_search.neighbourhood import GAIN
 from engine.solver.incumbent.start import Start
 from engine.solver.lagrangian.root import Root
-from engine.solver.routing.disaggregation import Journey, disaggregate
+from engine.solver.routing.disaggregation import Journey
 from engine.solver.routing.routing import on_real_lines
 
 _MOST_TO_ANNEAL = 350  # capacity rows with a price, in one period
@@ -25,12 +26,14 @@ _ROUTING_SHARE, _ROUTING_SECONDS = 0.1, 4.0
 class Improver:
     def __init__(self, node: Root, start: Start | None, seed: int) -> None:
         root = self._root = node.lp
+        self._node = node
         self._start, self._is_small, self._seed, self._lock = start, node.is_small, seed, Lock()
-        self._diver = Diver(lambda: node.lp, seed)
+        self._diver = AdaptiveSearch(node, seed) if root.formulation.is_thin else Diver(lambda: node.lp, seed)
         self._annealer: Annealer | None = None
         self._offered: Floats | None = None
         priced = np.count_nonzero(root.row_prices.reshape(root.formulation.layers, -1), axis=1)
-        self._kernels = start_loading() if priced.max() <= _MOST_TO_ANNEAL else None
+        can_anneal = priced.max() <= _MOST_TO_ANNEAL and not root.formulation.is_large
+        self._kernels = start_loading() if can_anneal else None
 
     @property
     def frequencies(self) -> Floats | None:
@@ -97,5 +100,6 @@ class Improver:
             frequencies, flows = (
                 (incumbent.frequencies, incumbent.used) if incumbent else (plan.lower, plan.paths)
             )
-            for whole in first_order_routing(plan.formulation, frequencies, flows, self._root.profit, clock):
-                yield whole.frequencies, disaggregate(whole, overtime)
+            yield from first_order_routing(
+                plan.formulation, frequencies, flows, self._node.bound, clock, overtime
+            )

@@ -1,15 +1,18 @@
 """The best plan and the best bound so far, and the record of their progress."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.bulk import collector_paused
 from engine.plan.plan import PROOF_TOLERANCE, Progress
 from engine.solver.clock import Clock
 from engine.solver.master.formulation import Formulation
-from engine.solver.routing.disaggregation import Journey, served_by
+from engine.solver.routing.disaggregation import Journey, LineLeg, served_by
 
 
 class Incumbent:
@@ -49,10 +52,12 @@ class Incumbent:
         formulation, trains = self.formulation, self.formulation.trains
         fewer = np.minimum(frequencies, np.maximum(self._needed(journeys), trains.least))
         frequencies = fewer if trains.allow(fewer) else frequencies
-        if not trains.allow(frequencies) or not formulation.service.is_met(*served_by(journeys)):
+        demand, trainloads = served_by(journeys)
+        if not trains.allow(frequencies) or not formulation.service.is_met(demand, trainloads):
             return
-        revenue = math.fsum(formulation.revenue[journey.demand] * journey.trainloads for journey in journeys)
-        profit = revenue - formulation.cost_of(frequencies)
+        profit = math.fsum((formulation.revenue[demand] * trainloads).tolist()) - formulation.cost_of(
+            frequencies
+        )
         if profit > self.profit + 1e-9:
             self.frequencies, self.journeys, self.profit = frequencies, journeys, profit
             self.has_plan = True
@@ -83,19 +88,26 @@ class Incumbent:
         if self._listener:
             self._listener(now)
 
+    @collector_paused()
     def _needed(self, journeys: list[Journey]) -> Floats:
         formulation, trains = self.formulation, self.formulation.trains
-        kinds = formulation.network.demand.kind.tolist()
-        loads: dict[tuple[int, int, int, int], Floats] = {}
+        kinds, by_leg = (
+            formulation.network.demand.kind.tolist(),
+            (defaultdict[LineLeg, float](float), defaultdict[LineLeg, float](float)),
+        )
         for demand, seats, trainloads in journeys:
-            for period, route, mode, board, alight in seats:
-                if (key := (kinds[demand], period, route, mode)) not in loads:
-                    loads[key] = np.zeros(len(formulation.network.links.of_route[route]))
-                loads[key][board:alight] += trainloads
+            loads = by_leg[kinds[demand]]
+            for seat in seats:
+                loads[seat] += trainloads
         needed = np.zeros(trains.lines)
-        for (kind, period, route, mode), load in loads.items():
+        for kind, loads in enumerate(by_leg):
+            legs = np.fromiter(chain.from_iterable(loads), np.int64).reshape(-1, len(LineLeg._fields))
+            (period, route, mode, board, alight), amounts = legs.T, np.fromiter(loads.values(), float)
             line = trains.frequency[trains.span[period], route, mode]
-            needed[line] = max(
-                needed[line], 1, math.ceil(load.max() / formulation.mode_loads[kind, mode] - 1e-12)
-            )
+            _, first, place = np.unique(period * trains.lines + line, return_index=True, return_inverse=True)
+            boarding = np.zeros((len(first), alight.max(initial=0) + 1))
+            np.add.at(boarding, (place, board), amounts)
+            np.subtract.at(boarding, (place, alight), amounts)
+            full = boarding.cumsum(axis=1).max(axis=1) / formulation.mode_loads[kind, mode[first]]
+            np.maximum.at(needed, line[first], np.ceil(full - 1e-12).clip(1))
         return needed

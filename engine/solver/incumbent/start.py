@@ -4,18 +4,25 @@ The plan may be for another scenario, and what does not exist in this one is lef
 """
 
 import math
+from itertools import islice, starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.network.demand import ANY_PERIOD
+from engine.bulk import coded, collector_paused, objects, positions
+from engine.network.demand import ANY_PERIOD, KINDS
+from engine.plan.flows import Flows, Leg
 from engine.plan.plan import Plan
 from engine.solver.column_generation.pricing import SLACK_MINUTES
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.path_pool import PathPool
-from engine.solver.routing.disaggregation import Journey, LineLeg
+from engine.solver.routing.disaggregation import Journey, LineLeg, served_by
 from engine.solver.routing.routing import journey_paths
+
+_Places = dict[
+    str, tuple[tuple[int, int, int], tuple[str, ...]]
+]  # a line's period, route and mode, and stops
 
 
 class Start(NamedTuple):
@@ -24,7 +31,13 @@ class Start(NamedTuple):
 
     def paths(self, formulation: Formulation) -> PathPool:
         """List the journeys' paths that their demands accept."""
+        return self.flows(formulation).scored(1)
+
+    @collector_paused()
+    def flows(self, formulation: Formulation) -> PathPool:
+        """List those paths with their flows as scores, cut down to the demand."""
         paths = PathPool.of(list(journey_paths(formulation, self.journeys)))
+        paths = paths.scored(served_by(self.journeys)[1])
         network, rides, demand, taken = (
             formulation.network,
             formulation.rides,
@@ -39,7 +52,9 @@ class Start(NamedTuple):
         sound = (own == ANY_PERIOD) | ((own == last) & (own == period[:, 0]))
         sound &= ((np.diff(period) >= 0) | ~taken[:, 1:]).all(axis=1) & formulation.servable[paths.demand]
         sound &= paths.keep_to(network.allowed_legs(rides))
-        return paths[sound & (minutes <= demand.longest[paths.demand] + SLACK_MINUTES)].joined()
+        paths = paths[sound & (minutes <= demand.longest[paths.demand] + SLACK_MINUTES)].joined()
+        served = np.bincount(paths.demand, paths.score)[paths.demand]
+        return paths.scored(paths.score * np.minimum(formulation.quantity[paths.demand] / served, 1))
 
 
 def _minutes_off_trains(formulation: Formulation, paths: PathPool) -> Floats:
@@ -63,7 +78,7 @@ def _minutes_off_trains(formulation: Formulation, paths: PathPool) -> Floats:
 def numbered(formulation: Formulation, plan: Plan) -> Start:
     network, trains = formulation.network, formulation.trains
     routes = {route: number for number, route in enumerate(network.routes)}
-    frequencies, places = np.zeros(trains.lines), {}
+    frequencies, places = np.zeros(trains.lines), _Places()
     for line in plan.lines:
         route = routes.get(line.route)
         if (
@@ -80,18 +95,30 @@ def numbered(formulation: Formulation, plan: Plan) -> Start:
     while (excess := (trains.slack(frequencies)[trains.caps] < 0) @ trains.cap_use * frequencies).any():
         frequencies[np.argmax(excess)] -= 1
 
-    demands, journeys = {key: number for number, key in enumerate(network.demand_keys())}, []
-    running = trains.by_period(frequencies)
-    for flow in plan.flows:
-        demand, seats = demands.get((flow.kind, flow.origin, flow.destination, flow.period)), []
-        for leg in flow.legs:
-            place, stops = places.get(leg.line, ((0, 0, 0), ()))
-            if calls := leg.places(stops):
-                seats.append(LineLeg(*place, *calls))
-        if demand is None or not seats or len(seats) < len(flow.legs):
-            continue
-        kind = network.demand.kind[demand]
-        # The verifier's tolerance lets a speck of flow ride where there is no room at all.
-        if flow.quantity and all(running[seat[:3]] * trains.capacity[kind, seat.mode] for seat in seats):
-            journeys.append(Journey(demand, tuple(seats), flow.quantity / formulation.trainload[kind]))
-    return Start(frequencies, journeys)
+    return Start(frequencies, _journeys(formulation, frequencies, plan.flows, places))
+
+
+@collector_paused()
+def _journeys(formulation: Formulation, frequencies: Floats, flows: Flows, places: _Places) -> list[Journey]:
+    """Number the flows whose demand and legs exist here."""
+    network, trains = formulation.network, formulation.trains
+    legs, leg = coded(list(zip(flows.line, flows.board, flows.alight, flows.calls, strict=True)))
+    seats, room, running = [], np.zeros((len(legs), len(KINDS))), trains.by_period(frequencies)
+    for number, named in enumerate(starmap(Leg, legs)):
+        place, stops = places.get(named.line, ((0, 0, 0), ()))
+        calls = named.places(stops)
+        seats.append(LineLeg(*place, *calls) if calls else None)
+        if calls:
+            room[number] = running[place] * trains.capacity[:, place[2]]
+    demand = positions(list(zip(*flows.demands, strict=True)), network.demand_keys())
+    kind = np.append(network.demand.kind, 0)[demand]
+    # The verifier's tolerance lets a speck of flow ride where there is no room at all.
+    has_room = ~flows.with_any(room[leg, kind[flows.flow_of_leg]] == 0)
+    kept = has_room & (demand >= 0) & (flows.legs > 0) & (flows.quantity != 0)
+    taken = iter(objects(seats)[leg[kept[flows.flow_of_leg]]])
+    own = (tuple(islice(taken, count)) for count in flows.legs[kept].tolist())
+    return list(
+        map(
+            Journey, demand[kept].tolist(), own, (flows.quantity / formulation.trainload[kind])[kept].tolist()
+        )
+    )

@@ -1,6 +1,6 @@
 """Simulated annealing over whole trains. Each move is judged by the best flows that it allows."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba.typed import List
@@ -8,10 +8,9 @@ from numba.typed import List
 from engine.arrays import Floats, Ints
 from engine.compiling import compiled, inner
 from engine.solver.kernels.move_filter import SIGNS, Change, Lines, MoveFilter, note, passes, recall, survey
-from engine.solver.kernels.moves import NONE, Fleet, Similarity, mirror, propose, sign
+from engine.solver.kernels.moves import NONE, Similarity, Walk, fits, mirror, propose, sign, take
 from engine.solver.kernels.simplex import (
     OPTIMAL,
-    Compressed,
     Tableau,
     change_limit,
     reoptimise,
@@ -21,16 +20,6 @@ from engine.solver.kernels.simplex import (
 
 _STEPS_PER_MOVE: Any = np.int64(300)  # for a plain number, Numba would compile the simplex method again
 _PROPOSAL = 0.15  # the work of one, in simplex steps
-
-
-class Walk(NamedTuple):
-    """The state of the search: its plan, the best so far, and the rows."""
-
-    fleet: Fleet
-    room: Floats  # by limit
-    frequencies: Floats  # now, and the best so far
-    profit: Floats  # likewise
-    rows: Floats  # by row: its price, slack and limit
 
 
 @compiled
@@ -75,10 +64,10 @@ def anneal(
         propose(like, walk.fleet, move)
         if move[0] == move[1] == move[2] == move[3] == NONE:
             continue
-        if not _fits(lines.limits, walk.room, move) and not (
+        if not fits(lines.limits, walk.room, move) and not (
             len(like.reverse)
             and mirror(like, walk.frequencies[0], move)
-            and _fits(lines.limits, walk.room, move)
+            and fits(lines.limits, walk.room, move)
         ):
             continue
         # The loss to be accepted is drawn first, so that a bound can refuse the move.
@@ -115,7 +104,7 @@ def anneal(
         if gain > least:
             for n in range(count):
                 walk.rows[change.rows[n], 2] += change.amounts[n]
-            _take(lines.limits, walk, move, gain)
+            take(lines.limits, walk, move, gain)
 
 
 @inner
@@ -141,46 +130,3 @@ def _opening_cost(opening: Floats, modes: int, frequencies: Floats, move: Ints) 
                 named += 1
         cost += opening[route] * (min(before + change, 1) - min(before, 1)) / named
     return cost
-
-
-@inner
-def _book(limits: Compressed, room: Floats, move: Ints, times: int) -> None:
-    for n in range(len(move)):
-        if move[n] != NONE:
-            for k in range(limits.start[move[n]], limits.start[move[n] + 1]):
-                room[limits.place[k]] -= times * sign(n) * limits.entry[k]
-
-
-@inner
-def _fits(limits: Compressed, room: Floats, move: Ints) -> bool:
-    _book(limits, room, move, 1)
-    fits = True
-    for n in range(len(move)):
-        if move[n] != NONE:
-            for k in range(limits.start[move[n]], limits.start[move[n] + 1]):
-                fits &= room[limits.place[k]] >= 0
-    _book(limits, room, move, -1)
-    return fits
-
-
-@inner
-def _take(limits: Compressed, walk: Walk, move: Ints, gain: float) -> None:
-    _book(limits, walk.room, move, 1)
-    fleet, lines = walk.fleet, walk.frequencies.shape[1]
-    for n in range(len(move)):
-        if move[n] == NONE:
-            continue
-        walk.frequencies[0, move[n]] += sign(n)
-        if sign(n) > 0:
-            fleet.lines[fleet.size[0]] = move[n]
-        else:
-            train = 0
-            while fleet.lines[train] != move[n]:
-                train += 1
-            fleet.lines[train] = fleet.lines[fleet.size[0] - 1]
-        fleet.size[0] += sign(n)
-    walk.profit[0] += gain
-    if walk.profit[0] > walk.profit[1] + 1e-6:
-        walk.profit[1] = walk.profit[0]
-        for line in range(lines):
-            walk.frequencies[1, line] = walk.frequencies[0, line]

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.compiling import inner
+from engine.solver.kernels.simplex import Compressed
 
 NONE = -1
 
@@ -23,6 +24,23 @@ class Similarity(NamedTuple):
 class Fleet(NamedTuple):
     lines: Ints  # by train, with room for more
     size: Ints  # one number
+
+
+class Walk(NamedTuple):
+    """The state of a search: its plan, the best so far, and the rows."""
+
+    fleet: Fleet
+    room: Floats  # by limit
+    frequencies: Floats  # now, and the best so far
+    profit: Floats  # likewise
+    rows: Floats  # by row: its price, slack and limit
+
+
+def walk_from(frequencies: Floats, room: Floats, capacity: Floats) -> Walk:
+    """Begin at a span's trains, which leave this room under each limit and give each row this capacity."""
+    fleet = np.repeat(np.arange(len(frequencies)), frequencies.astype(int))
+    trains = Fleet(np.pad(fleet, (0, len(fleet) + 1_000)), np.array([len(fleet)]))
+    return Walk(trains, room, np.array([frequencies] * 2), np.zeros(2), np.outer(capacity, [0, 0, 1.0]))
 
 
 @inner
@@ -96,6 +114,49 @@ def mirror(like: Similarity, frequencies: Floats, move: Ints) -> bool:
 def sign(place: int) -> int:
     """Return -1 for a place in a move whose train goes, and 1 for one whose train comes."""
     return -1 if place & 2 == 0 else 1
+
+
+@inner
+def _book(limits: Compressed, room: Floats, move: Ints, times: int) -> None:
+    for n in range(len(move)):
+        if move[n] != NONE:
+            for k in range(limits.start[move[n]], limits.start[move[n] + 1]):
+                room[limits.place[k]] -= times * sign(n) * limits.entry[k]
+
+
+@inner
+def fits(limits: Compressed, room: Floats, move: Ints) -> bool:
+    _book(limits, room, move, 1)
+    fits = True
+    for n in range(len(move)):
+        if move[n] != NONE:
+            for k in range(limits.start[move[n]], limits.start[move[n] + 1]):
+                fits &= room[limits.place[k]] >= 0
+    _book(limits, room, move, -1)
+    return fits
+
+
+@inner
+def take(limits: Compressed, walk: Walk, move: Ints, gain: float) -> None:
+    _book(limits, walk.room, move, 1)
+    fleet, lines = walk.fleet, walk.frequencies.shape[1]
+    for n in range(len(move)):
+        if move[n] == NONE:
+            continue
+        walk.frequencies[0, move[n]] += sign(n)
+        if sign(n) > 0:
+            fleet.lines[fleet.size[0]] = move[n]
+        else:
+            train = 0
+            while fleet.lines[train] != move[n]:
+                train += 1
+            fleet.lines[train] = fleet.lines[fleet.size[0] - 1]
+        fleet.size[0] += sign(n)
+    walk.profit[0] += gain
+    if walk.profit[0] > walk.profit[1] + 1e-6:
+        walk.profit[1] = walk.profit[0]
+        for line in range(lines):
+            walk.frequencies[1, line] = walk.frequencies[0, line]
 
 
 @inner

@@ -24,7 +24,7 @@ class Columns(NamedTuple):
 
 @in_place
 def move_flows(
-    paths: Columns, first: Ints, quantity: Floats, order: Ints, pressure: Floats, stiffness: float
+    paths: Columns, first: Ints, quantity: Floats, pressure: Floats, stiffness: float, order: Ints
 ) -> None:
     """Move each demand's flow toward its best path. The paths of demand d are first[d] to first[d + 1]."""
     for demand in order:
@@ -66,7 +66,8 @@ def _worth(columns: Columns, column: int, pressure: Floats, near: float) -> tupl
     use, worth, curvature = columns.use, columns.gain[column], 0.0
     for n in range(use.start[column], use.start[column + 1]):
         worth -= use.entry[n] * max(pressure[use.place[n]], 0.0)
-        curvature += use.entry[n] * use.entry[n] * (pressure[use.place[n]] > -near)
+        is_near = pressure[use.place[n]] > -near * max(abs(use.entry[n]), 1.0)
+        curvature += use.entry[n] * use.entry[n] * is_near
     return worth, curvature
 
 

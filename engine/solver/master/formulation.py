@@ -11,6 +11,7 @@ from engine.arrays import Flags, Floats, Ints
 from engine.network.demand import ANY_PERIOD, KINDS
 from engine.network.network import Network
 from engine.network.rides import Rides, chains
+from engine.solver.kernels.path_rows import Nesting
 from engine.solver.master.service import Service
 from engine.solver.master.trains import Trains
 
@@ -18,6 +19,8 @@ _PENALTY = 1e3  # dearest trains, so that a single passenger is worth one
 _MOST_FARE, _MOST_COST = 1e6, 1e4  # of a trainload and of a train, in the money unit
 _NOISE, _FINE = 1e-5, 1e-2  # likewise
 _SPECK = 1e-8  # trainloads
+_THIN = 0.1  # trainloads in the mean row of passengers
+_LARGE = 4_000  # rows of demand in a period
 
 
 class Formulation:
@@ -66,6 +69,9 @@ class Formulation:
         self.margin = specks * (specks > _NOISE) + _NOISE * ((costs > 0) & (costs < _FINE)).any()
         self.worth: Floats = self.revenue + 100 * is_needed  # for heuristics, which would drop a free ride
         self.mode_loads: Floats = trains.capacity / self.trainload[:, None]  # kind by mode
+        passengers = self.quantity[self.servable & (demand.kind == 0)]
+        self.is_thin = bool(passengers.sum() < _THIN * len(passengers))
+        self.is_large = bool(self.servable.sum() > _LARGE * len(network.periods))
 
     def _lay_rows(self, rides: Rides) -> None:
         self.rides, self.is_pooled = rides, rides is self.network.rides
@@ -79,6 +85,7 @@ class Formulation:
         # A ride's segments are the heads of its tails. The product can be huge, so it stays in factors.
         self._tails = chains(rides.without_first)
         self._heads = chains(rides.without_last)[:, self.segments].tocsc()
+        self.nesting = _nesting(rides, self.segments)
         self._allowed_legs = self.network.allowed_legs(rides)
 
     def _money_unit(self, revenue: Floats) -> float:
@@ -167,6 +174,11 @@ class Formulation:
         load = self._heads.T @ (self._tails.T @ leg_flows.reshape(self.layers, -1).T)
         return (load - self._segment_routes @ self.route_capacity(frequencies)).T.ravel()
 
+    def trains_with_room(self, frequencies: Floats) -> Floats:
+        """Count, by row, the trains over its segment that carry its kind."""
+        trains = np.einsum("prm,km->rkp", self.trains.by_period(frequencies), np.sign(self.mode_loads))
+        return (self._segment_routes @ trains.reshape(-1, self.layers)).T.ravel()
+
     def leg_prices(self, row_prices: Floats) -> Floats:
         return (self._tails @ (self._heads @ row_prices.reshape(self.layers, -1).T)).T.ravel()
 
@@ -178,3 +190,13 @@ class Formulation:
         """Add up the capacity of these trains, by route and layer."""
         capacity = np.einsum("prm,km->rkp", self.trains.by_period(frequencies), self.mode_loads)
         return capacity.reshape(-1, self.layers)
+
+
+def _nesting(rides: Rides, segments: Ints) -> Nesting:
+    ending = rides.without_first.copy()
+    ending[segments] = segments
+    while (ending != ending[ending]).any():
+        ending = ending[ending]
+    ending, longest = np.searchsorted(segments, ending), int(rides.length.max(initial=0))
+    shorter = np.append(ending, -1)[rides.without_first[segments]]
+    return Nesting(rides.without_last, ending, shorter, rides.length[segments], longest * (longest + 1) // 2)

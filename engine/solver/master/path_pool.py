@@ -68,6 +68,12 @@ class PathPool:
     def total(self, by_leg: Floats) -> Floats:
         return np.append(by_leg, 0)[self.legs].sum(axis=1)
 
+    def by_leg(self, flows: Floats, legs: int) -> Floats:
+        """Add up these flows of the paths on each leg."""
+        return np.bincount(self.legs.ravel() + 1, np.repeat(flows, self.legs.shape[1]), legs + 1)[1:].astype(
+            float
+        )
+
     def keep_to(self, legs: Flags) -> Flags:
         """Mark the paths that take only these legs."""
         return np.asarray(np.append(legs, True)[self.legs].all(axis=1))

@@ -20,12 +20,14 @@ from engine.solver.master.path_pool import PathPool
 from engine.solver.methods.any_plan import find_any_plan
 from engine.solver.methods.search import Search
 from engine.solver.methods.tree_search import POOLED_OPTIMUM
-from engine.solver.routing.disaggregation import Journey
+from engine.solver.routing.disaggregation import Journey, served_by
 from engine.solver.routing.routing import on_real_lines
 
 _ROOT_SHARE = 0.35  # of the time left, for the first-order LP
 _CUTTING_SHARE = 0.5  # of the time of all cores
 _ROUTING_SHARE = 0.06  # likewise, until the end is near
+_POLISHING, _LAST_SHARE = 8, 0.2  # for a large plan: times its loading, and of the limit at most
+_UNSETTLED, _EARLY_SHARE = 0.03, 0.2  # while a large root misses its bound by that, the plan gets this
 _NEWS = 0.3  # of the gap: such a gain is routed at once
 _PATIENCE_SHARE, _PATIENCE_SECONDS = 0.3, 4.0  # with no plan that meets the rules
 _ANY_PLAN_SHARE = 0.6  # of the time left
@@ -65,6 +67,7 @@ class Scheduler:
         self._spent: dict[str, float] = dict.fromkeys(("improving", "routing", "cutting", "branching"), 0.0)
         self._plans: SimpleQueue[tuple[Floats, list[Journey]]] = SimpleQueue()
         self._routed: Floats | None = None
+        self._is_polished = False
         self._routing_seconds = self._disaggregation_seconds = self._routed_profit = self._improved = 0.0
 
     def work(self) -> str | None:
@@ -84,9 +87,7 @@ class Scheduler:
                         clock.check()
                     if self._shares.is_exact and self._branch not in running and self._has_searched_all():
                         return POOLED_OPTIMUM
-                    while workers.idle and clock.left and (task := self._next(running)):
-                        workers.start(task)
-                        running.append(task)
+                    self._start_tasks(workers, running)
                     workers.wait()
                     self._collect()
         finally:
@@ -94,6 +95,21 @@ class Scheduler:
             for trees in self._trees:
                 trees.close()
         return None
+
+    def _start_tasks(self, workers: Workers, running: list[Task]) -> None:
+        """Start a task on each idle core.
+
+        On a large network the first also takes those that are left, and the last routing takes all.
+        """
+        tasks: list[Task] = []
+        while len(tasks) < workers.idle and self._clock.left and (task := self._next(running + tasks)):
+            tasks.append(task)
+        is_large = self._best.formulation.is_large
+        spare = (workers.idle - len(tasks)) * is_large
+        if is_large and tasks == [self._route] and self._is_near_the_end() and not self._is_unsettled():
+            spare = self._clock.threads - 1
+        for number, task in enumerate(tasks):
+            workers.start(task, 1 if number else 1 + spare)
 
     def _collect(self) -> None:
         best, before = self._best, self._best.profit
@@ -123,6 +139,14 @@ class Scheduler:
         has_plan = self._improver.frequencies is not None
         if not has_plan and self._improve not in running:
             return self._improve
+        if self._best.formulation.is_large:
+            if not (has_plan or root.has_few_trains):
+                return None
+            if not self._is_unsettled():
+                if self._route in running and self._is_near_the_end():
+                    return None
+            elif self._is_root_first(spent):
+                return None if self._cut in running else self._cut
         can_improve = has_plan and clock.left > self._reserve() + 0.1
         if not root.is_done:
             is_due = self._improve in running or self._spent["cutting"] <= _CUTTING_SHARE * spent
@@ -133,6 +157,15 @@ class Scheduler:
         ):
             return self._branch
         return self._improve if has_plan and self._improving_seconds() else None
+
+    def _is_unsettled(self) -> bool:
+        return not self._root.is_done and self._root.miss > _UNSETTLED
+
+    def _is_root_first(self, spent: float) -> bool:
+        """Tell whether a root that is far from its bound gets all cores. Only dives must wait for it."""
+        if self._root.has_few_trains:
+            return self._spent["improving"] > _EARLY_SHARE * spent
+        return self._clock.left > self._clock.limit / 2
 
     def _is_branching_due(self, spent: float) -> bool:
         """Give the trees more time when the plan is stale, but not `auto`'s tree of a whole day."""
@@ -160,12 +193,14 @@ class Scheduler:
         return next((left - end for end in ends if left > end + 0.1), 0)
 
     def _is_near_the_end(self) -> bool:
-        return self._clock.left < 2 * self._reserve() + 0.5
+        return self._clock.left < (1 if self._best.formulation.is_large else 2) * self._reserve() + 0.5
 
     def _is_worth_routing(self) -> bool:
         improver = self._improver
-        if improver.frequencies is None or improver.frequencies is self._routed:
+        if improver.frequencies is None:
             return False
+        if improver.frequencies is self._routed:
+            return not self._is_polished and self._is_near_the_end()
         return (
             self._is_near_the_end()
             or self._spent["routing"] <= _ROUTING_SHARE * sum(self._spent.values())
@@ -178,7 +213,7 @@ class Scheduler:
         start = clock.elapsed
         with suppress(NoOptimum, OutOfTime):
             yield
-        self._spent[on] += clock.elapsed - start
+        self._spent[on] += (clock.elapsed - start) * clock.threads
 
     def _improve(self, clock: Clock) -> None:
         with self._spending("improving", clock):
@@ -196,16 +231,27 @@ class Scheduler:
 
     def _route(self, clock: Clock) -> None:
         """Route the best plan on real lines. Skip the polishing if a newer plan has arrived."""
-        start, improver, thorough = clock.elapsed, self._improver, True
+        start, improver, self._is_polished = clock.elapsed, self._improver, True
         self._routed, self._routed_profit = improver.frequencies, improver.profit
         with self._spending("routing", clock):
             for number, plan in enumerate(improver.routed(clock, clock.later(_OVERTIME_SECONDS))):
                 self._plans.put(plan)
                 if not number:
                     self._disaggregation_seconds = clock.elapsed - start
-                if improver.frequencies is not self._routed and not self._is_near_the_end():
-                    thorough = False
+                if not (self._is_near_the_end() or self._is_worth_polishing(*plan)):
+                    self._is_polished = False
                     break
-        self._routing_seconds = max(
-            (clock.elapsed - start) * (1 if thorough else 2), 0.8 * self._routing_seconds
-        )
+        seconds = clock.elapsed - start
+        if not self._is_polished:
+            is_large = self._best.formulation.is_large
+            seconds = max(2 * seconds, min(_POLISHING * seconds, _LAST_SHARE * clock.limit) * is_large)
+        self._routing_seconds = max(seconds, 0.8 * self._routing_seconds)
+
+    def _is_worth_polishing(self, frequencies: Floats, journeys: list[Journey]) -> bool:
+        """Tell whether the plan is still the best. A large one must lose more than the search may win."""
+        formulation, estimate = self._best.formulation, self._routed_profit
+        if self._improver.frequencies is not self._routed or not formulation.is_large:
+            return self._improver.frequencies is self._routed
+        demand, flows = served_by(journeys)
+        lost = estimate - formulation.revenue[demand] @ flows + formulation.cost_of(frequencies)
+        return bool(formulation.service) or bool(lost > self._best.bound - estimate)

@@ -1,7 +1,7 @@
 """Disaggregates flows over pooled rides into flows on real lines, each within its own capacity."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,15 @@ class Journey(NamedTuple):
 def served_by(journeys: list[Journey]) -> tuple[Ints, Floats]:
     """Return the demand and the trainloads of each journey."""
     return np.array([j.demand for j in journeys], dtype=np.int64), np.array([j.trainloads for j in journeys])
+
+
+def joined_up(legs: Iterable[LineLeg]) -> tuple[LineLeg, ...]:
+    """Stay on board where a leg goes on with the same train."""
+    joined: list[LineLeg] = []
+    for leg in legs:
+        stays_on = joined and (*joined[-1][:3], joined[-1].alight) == leg[:4]
+        joined.append(leg._replace(board=joined.pop().board) if stays_on else leg)
+    return tuple(joined)
 
 
 def disaggregate(whole: Solution, clock: Clock) -> list[Journey]:
@@ -114,8 +123,6 @@ def _decompose(path: Path, flow: float, offered: dict[int, list[tuple[LineLeg, f
             place, left = stack.pop()
             if left - amount > DUST:
                 stack.append((place, left - amount))
-            if seats and (*seats[-1][:3], seats[-1].alight) == place[:4]:  # the same train: stay on board
-                place = place._replace(board=seats.pop().board)
             seats.append(place)
-        yield Journey(path.demand, tuple(seats), amount)
+        yield Journey(path.demand, joined_up(seats), amount)
         flow -= amount

@@ -1,19 +1,21 @@
 """Finds the best flows on real lines for given frequencies."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from engine.arrays import Flags, Floats, Ints
+from engine.network.demand import KINDS
 from engine.solver.backends.lp import NoOptimum
 from engine.solver.clock import Clock, OutOfTime
 from engine.solver.column_generation.generation import ColumnGeneration
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.paths import Path
 from engine.solver.master.solution import Solution
-from engine.solver.routing.disaggregation import Journey, disaggregate, served_by
+from engine.solver.routing.disaggregation import Journey, LineLeg, disaggregate, served_by
 
 _SLACK = 1e-6
 
@@ -88,6 +90,9 @@ def _route(
 
 def journey_paths(formulation: Formulation, journeys: Iterable[Journey]) -> Iterator[Path]:
     ride, kinds = formulation.rides.by_place(), formulation.network.demand.kind.tolist()
-    for demand, seats, _ in journeys:
-        legs = (formulation.leg(kinds[demand], s.period, ride[s.route, s.board, s.alight]) for s in seats)
-        yield Path(demand, tuple(legs))
+
+    def legs_of(kind: int) -> Callable[[LineLeg], int]:
+        return cache(lambda s: formulation.leg(kind, s.period, ride[s.route, s.board, s.alight]))
+
+    legs = [legs_of(kind) for kind in range(len(KINDS))]
+    return (Path(demand, tuple(map(legs[kinds[demand]], seats))) for demand, seats, _ in journeys)

@@ -10,9 +10,9 @@ from engine.solver.clock import Clock
 from engine.solver.heuristics.local_search.exploring import explored_paths
 from engine.solver.heuristics.local_search.move_filter import LearnedFilter
 from engine.solver.heuristics.local_search.neighbourhood import GAIN, LocalIncumbent, Neighbourhood
-from engine.solver.kernels.annealing import Walk, anneal, append, listed
+from engine.solver.kernels.annealing import anneal, append, listed
 from engine.solver.kernels.move_filter import Lines
-from engine.solver.kernels.moves import Fleet, Similarity
+from engine.solver.kernels.moves import Similarity, walk_from
 from engine.solver.master.path_pool import PathPool
 from engine.solver.routing.flows import Flows
 
@@ -106,15 +106,7 @@ class Episode:
         tableaus = listed(flows.lps[0].tableau)
         for lp in flows.lps[1:]:
             append(tableaus, lp.tableau)
-        own, limits = start[span.lines], flows.all_rows[1] @ start
-        fleet = np.repeat(np.arange(len(own)), own.astype(int))
-        walk = Walk(
-            Fleet(np.pad(fleet, (0, len(fleet) + 100)), np.array([len(fleet)])),
-            trains.slack(start),
-            np.array([own, own]),
-            np.zeros(2),
-            np.outer(limits, [0, 0, 1.0]),
-        )
+        walk = walk_from(start[span.lines], trains.slack(start), flows.all_rows[1] @ start)
         hottest, work = (np.exp(random.uniform(*np.log(ends))) for ends in (_HOTTEST, _WORK))
         stretches, hurry = round(work / _WORK_AT_ONCE), clock.within(clock.left / 2)
         hot = np.geomspace(hottest, _COOLEST, stretches * _STAGES // (_STAGES + 1)).tolist()
