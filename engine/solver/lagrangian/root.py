@@ -15,6 +15,7 @@ from engine.solver.master.path_pool import PathPool
 _NEAR_ENOUGH = 5e-4  # of the bound
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 40
 _THIN_SHARE = 0.1  # of the time for the rounds, where linking rows will change the LP much
+_THIN_SECONDS = 6.0  # or these, if a dive comes next and the LP is not yet close
 _FEW_TRAINS = 10  # on the mean track in use, in a span
 _FULL = 0.2  # of the profit: what the limits are worth at their prices
 _CLOSE = 0.02  # of the bound: where trains are many, linking rows gain nothing before the LP is so near it
@@ -47,7 +48,8 @@ class Root:
     def rounds(self, clock: Clock, hurry: Clock) -> Iterator[None]:
         """Solve the first-order LP until it is near its bound, or `hurry` has run out."""
         lp = self.lp
-        soon = hurry.within(hurry.left * (_THIN_SHARE if lp.formulation.is_thin else 1))
+        soon = hurry.within(hurry.left * _THIN_SHARE) if lp.formulation.is_thin else hurry
+        near = hurry.within(_THIN_SECONDS)
         for number in range(1, _MOST_ROUNDS + 1):
             self.bound = min(self.bound, lp.bound(clock))
             yield
@@ -58,7 +60,8 @@ class Root:
             if (miss if lp.formulation.may_be_empty else abs(miss)) <= _NEAR_ENOUGH * abs(self.bound):
                 self.lp_bound = self.bound
                 break
-            if not (hurry if number < _LEAST_ROUNDS and not self.has_few_trains else soon).left:
+            is_early = number < _LEAST_ROUNDS or (near.left and self.miss > _CLOSE)
+            if not (hurry if is_early and not self.has_few_trains else soon).left:
                 break
         self.is_small = bool(np.count_nonzero(lp.row_prices) <= _SMALL) and not lp.formulation.is_large
 

@@ -239,7 +239,7 @@ class Scheduler:
                 if not number:
                     self._disaggregation_seconds = clock.elapsed - start
                 if not (self._is_near_the_end() or self._is_worth_polishing(*plan)):
-                    self._is_polished = False
+                    self._is_polished = number > 0
                     break
         seconds = clock.elapsed - start
         if not self._is_polished:
