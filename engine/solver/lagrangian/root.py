@@ -22,8 +22,8 @@ _CLOSE = 0.02  # of the bound: where trains are many, linking rows gain nothing 
 _SMALL = 1_200  # capacity rows with a price, up to which the simplex method is quick
 _SIMPLEX_SECONDS = 0.5  # at a stretch
 _LEAST_CUTS = 1_000  # that one round may add
-_SWEEPS, _LINKED_SWEEPS = 40, 12
-_SWEEPS_TO_LINK = 3  # for the new paths to take some flow
+_SWEEPS, _LINKED_SWEEPS = 40, 24
+_SWEEPS_TO_LINK = 6  # for the new paths to take some flow
 _STALLED = 0.01  # five rounds that add this share to what the cuts have gained
 _LEAST_CUT_ROUNDS = 12
 
@@ -110,7 +110,7 @@ class Root:
             is_linked = lp.formulation.is_thin and bool(
                 len(lp.linking) or self.has_few_trains or self.miss < _CLOSE
             )
-            for _ in range(2 * is_linked):
+            if is_linked:
                 lp.sweep(_SWEEPS_TO_LINK, clock)
                 lp.link()
             if places:

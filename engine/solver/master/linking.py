@@ -17,7 +17,7 @@ from engine.solver.kernels.path_rows import violated_links
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.path_pool import PathPool
 
-_STIFFER = 2.5  # a missing train raises the price as much as so many trainloads of overload would
+_STIFFER = 1.5  # a missing train raises the price as much as so many trainloads of overload would
 
 
 @dataclass(frozen=True)
