@@ -56,6 +56,27 @@ class Benchmark:
         self.targets.at_least("London, 15 s: periods with trains", 6, len(periods), "{}")
         self.targets.at_most("London, 60 s: memory", 1_500, longer.megabytes, "{:,.0f} MB")
 
+    def choosing(self) -> Rows:
+        """Compare, in each period, a plan for choosing passengers with the routed one that they judge."""
+        instance = engine.read_instance(folder := self._folder("London"))
+        routed = engine.evaluate(instance, self._runner.solve(folder, 60).file, passengers="choosing")
+        run = self._runner.solve(folder, 60, "--passengers", "choosing", own_check=True)
+        chosen = engine.read_plan(instance, run.file)
+        theirs, ours = (result.kpis_by_period["profit"] for result in (routed, chosen))
+        yield "Plan", *ours.index, *_USAGE
+        yield "For routed passengers", *(f"{profit:,.0f}" for profit in theirs), *[""] * len(_USAGE)
+        yield (
+            "For choosing ones",
+            *(f"{profit:,.0f}" for profit in ours),
+            f"{run.plan['gap']:.1%}",
+            *run.usage,
+        )
+        self.targets.at_least(
+            "Choosing: periods in which it is better", len(ours), (ours > theirs).sum(), "{}"
+        )
+        self.targets.at_most("Its memory", 2_000, run.megabytes, "{:,.0f} MB")
+        self.targets.at_most("Its wall time", 68, run.seconds, "{:.1f} s")
+
     def long(self) -> Rows:
         yield "Network", "Limit", "Profit", *_USAGE
         run = self._solve("German", self._folder("German"), 600, 0.02, "--gap", 0.02)
@@ -104,7 +125,7 @@ class Benchmark:
 
 
 def main() -> int:
-    parts = ["real", "evaluate", "long", "growth"]
+    parts = ["real", "evaluate", "choosing", "long", "growth"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("public", type=Path, help="the folder with london, gtfs-db and the others")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)

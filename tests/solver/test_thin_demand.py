@@ -113,3 +113,13 @@ def test_given_trains_are_routed_exactly_or_within_the_share_that_is_stated(crow
         assert exact.profit - 0.005 * revenue <= result.profit <= exact.profit + 1e-3
     else:
         assert (result.stop_reason, result.profit) == ("routed", pytest.approx(exact.profit))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_given_trains_earn_the_same_from_a_start_with_other_routes(seed, monkeypatch):
+    plan = engine.solve(instance := thinned(thin_railway(seed), 10), "P")
+    table = plan.lines[["period", "mode", "stations", "stops", "frequency"]]
+    fewer = table[table["stops"] != table["stops"].iloc[0]]
+    loaded_first = engine.evaluate(instance, fewer, start=plan)
+    monkeypatch.setattr(formulation_module, "_THIN", 0)
+    assert loaded_first.profit == pytest.approx(engine.evaluate(instance, fewer).profit)

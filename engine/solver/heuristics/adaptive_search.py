@@ -46,17 +46,19 @@ class AdaptiveSearch(Diver):
             _Operator(lambda _, clock: self.fresh(clock)),
             _Operator(lambda plan, clock: self._dived_again(plan, root.lp, clock)),
         ]
-        self._operators = self._coverings
+        formulation, self._operators = root.lp.formulation, self._coverings
         if not root.has_few_trains:
-            self._operators = self._dives + self._coverings * (not root.lp.formulation.is_large)
+            self._operators = self._dives + self._coverings * (not formulation.is_large)
+        elif not formulation.may_be_empty or len(formulation.trains.charged):  # covering knows neither
+            self._operators = self._dives + self._coverings
 
     def follows_news(self, clock: Clock) -> bool:
-        """Find a first plan: by covering, unless tracks have many trains or rules ask for some."""
+        """Find a first plan: by covering, where that is all that is used at first."""
         if self.plan:
             return False
-        if not (guide := self._guide()).formulation.may_be_empty or self._operators is not self._coverings:
+        if self._operators is not self._coverings:
             return super().follows_news(clock.within(max(_FIRST_SECONDS, _FIRST_SHARE * clock.left)))
-        empty = self._copy(guide)
+        empty = self._copy(guide := self._guide())
         empty.drop_cuts()
         empty.fix(np.zeros(len(guide.lower)))
         self._keep(self._covered(empty, guide, True, clock))

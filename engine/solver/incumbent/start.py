@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.bulk import coded, collector_paused, objects, positions
 from engine.network.demand import ANY_PERIOD, KINDS
 from engine.plan.flows import Flows, Leg
@@ -28,6 +28,11 @@ _Places = dict[
 class Start(NamedTuple):
     frequencies: Floats  # within the tracks' limits and the other caps
     journeys: list[Journey]  # they fit only if the plan holds here
+
+    def on(self, routes: Ints) -> "Start":
+        """Keep the journeys that take only these routes."""
+        kept = set(routes.tolist())
+        return self._replace(journeys=[j for j in self.journeys if all(s.route in kept for s in j.seats)])
 
     def paths(self, formulation: Formulation) -> PathPool:
         """List the journeys' paths that their demands accept."""

@@ -75,9 +75,8 @@ class Root:
             yield from self._solve_exactly()
         if self.lp.formulation.is_thin:
             yield from self._add_rows(None)
-        if (
-            self.has_few_trains or not self.lp.formulation.is_large
-        ):  # else they take much memory, and gain little
+        # Among many trains on a large network, cuts take much memory and gain little.
+        if self.has_few_trains or not self.lp.formulation.is_large:
             yield from self._add_rows(Places(self.lp.formulation, self.lp.rows))
 
     def _solve_exactly(self) -> Iterator[None]:
@@ -107,9 +106,8 @@ class Root:
         ) + 1e-5 * abs(self.bound):
             clock, lp = self._clock, self.lp.copy(self.lp.random)
             clock.check()
-            is_linked = lp.formulation.is_thin and bool(
-                len(lp.linking) or self.has_few_trains or self.miss < _CLOSE
-            )
+            must_wait = lp.formulation.is_large and self.miss > _CLOSE and not self.has_few_trains
+            is_linked = lp.formulation.is_thin and bool(len(lp.linking) or not must_wait)
             if is_linked:
                 lp.sweep(_SWEEPS_TO_LINK, clock)
                 lp.link()

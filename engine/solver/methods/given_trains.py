@@ -51,8 +51,8 @@ class GivenTrains:
         formulation, frequencies = self._formulation, self._frequencies
         if not (formulation.is_large or formulation.is_thin) or formulation.service or not frequencies.any():
             return self._route_exactly()
-        per_line = formulation.per_line(formulation.trains.running(frequencies))
-        loading = loaded(per_line, frequencies, self._start.flows(per_line), self._clock)
+        per_line = formulation.per_line(running := formulation.trains.running(frequencies))
+        loading = loaded(per_line, frequencies, self._start.on(running).flows(per_line), self._clock)
         most = bound = loading.most_revenue(self._clock)
         if formulation.is_large and loading.revenue < (1 - NEAR_SHARE / 2) * bound:
             loading, bound = self._polished(per_line, loading, bound)
