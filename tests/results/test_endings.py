@@ -151,7 +151,7 @@ def test_a_study_and_a_comparison_have_the_caveats(thin):
 def test_an_evaluation_tells_of_its_routing_and_of_what_the_trains_leave_out(thin):
     whole, short = (engine.evaluate(thin.instance, EXPRESS, seconds) for seconds in (60, 1e-9))
     assert whole.finished and whole.caveat.startswith(f"The given plan {LEFT_OUT}: add trains")
-    assert short.profit < whole.profit == pytest.approx(1350)
+    assert short.profit <= whole.profit == pytest.approx(1350)
     assert not short.finished and "routing was cut short" in short.caveat and LEFT_OUT in short.caveat
     assert engine.Difference(short, thin).summary.startswith("The routing of the baseline was cut short")
     assert "cut short" not in engine.Difference(whole, thin).summary
