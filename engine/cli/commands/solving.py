@@ -17,7 +17,7 @@ from engine.solver.clock import INTERRUPTED, TIME_LIMIT, stop_on_ctrl_c
 from engine.solver.method_names import ALL_METHODS, AUTO, METHODS
 from engine.tables.whole_files import check_all_writable, check_writable
 
-_KEEPING_SECONDS_PER_DEMAND = 2.5e-5  # for the plan's file, the KPIs and the store
+_KEEPING_SECONDS_PER_DEMAND = 4e-5  # for the plan's file, the KPIs and the store
 _LONGER = 5  # times the limit, to suggest to a solve that ran out of time
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]

@@ -20,7 +20,7 @@ _DRAWS, _LARGE = 3, 0.05  # the parts of a flow of more than so many trainloads
 _HEADROOM = 5e-3  # trainloads
 _ROUNDING_SECONDS = 0.5
 _SERVING_ROUNDS = 10
-_STALLED = 0.005  # of the gap, in two rounds
+_STALLED = 0.02  # of the gap, in two rounds
 _SWEEPS = ((20, 10.0), (10, 100.0))  # how many, and how stiff. The stiffer ones leave less to cut
 
 

@@ -248,10 +248,15 @@ class Scheduler:
         self._routing_seconds = max(seconds, 0.8 * self._routing_seconds)
 
     def _is_worth_polishing(self, frequencies: Floats, journeys: list[Journey]) -> bool:
-        """Tell whether the plan is still the best. A large one must lose more than the search may win."""
+        """Tell whether the plan is still the best.
+
+        A large one must also lose more than the search may win, and not be the first, which is soon beaten.
+        """
         formulation, estimate = self._best.formulation, self._routed_profit
         if self._improver.frequencies is not self._routed or not formulation.is_large:
             return self._improver.frequencies is self._routed
         demand, flows = served_by(journeys)
         lost = estimate - formulation.revenue[demand] @ flows + formulation.cost_of(frequencies)
-        return bool(formulation.service) or bool(lost > self._best.bound - estimate)
+        return bool(formulation.service) or bool(
+            self._spent["routing"] and lost > self._best.bound - estimate
+        )
