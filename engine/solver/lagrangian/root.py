@@ -49,7 +49,7 @@ class Root:
         """Solve the first-order LP until it is near its bound, or `hurry` has run out."""
         lp = self.lp
         soon = hurry.within(hurry.left * _THIN_SHARE) if lp.formulation.is_thin else hurry
-        near = hurry.within(_THIN_SECONDS)
+        near = clock.within(min(_THIN_SECONDS, 1.5 * hurry.left) * lp.formulation.is_thin)
         for number in range(1, _MOST_ROUNDS + 1):
             self.bound = min(self.bound, lp.bound(clock))
             yield
@@ -60,8 +60,8 @@ class Root:
             if (miss if lp.formulation.may_be_empty else abs(miss)) <= _NEAR_ENOUGH * abs(self.bound):
                 self.lp_bound = self.bound
                 break
-            is_early = number < _LEAST_ROUNDS or (near.left and self.miss > _CLOSE)
-            if not (hurry if is_early and not self.has_few_trains else soon).left:
+            is_early = (number < _LEAST_ROUNDS and hurry.left) or (near.left and self.miss > _CLOSE)
+            if not soon.left and (self.has_few_trains or not is_early):
                 break
         self.is_small = bool(np.count_nonzero(lp.row_prices) <= _SMALL) and not lp.formulation.is_large
 
