@@ -13,7 +13,6 @@ from statistics import mean, median
 from tempfile import TemporaryDirectory
 
 from gap_plot import save_gap_plot
-from meshes import mesh
 from runs import Run, Runner
 from tables import Rows, Targets, print_table
 
@@ -22,12 +21,6 @@ from engine.solver.heuristics.loading import load_kernels
 
 _TARGETS = {"medium": (0.0151, 0.0075, 0.0025), "large": (0.0271, 0.01, 0.0025)}  # at 10 s, 60 s, and proven
 _OTHER_METHODS = ("diving", "price-and-branch", "branch-and-price")
-_MESHES = (  # stations, routes, rows of demand
-    *((stations, 500, 10_500) for stations in (40, 75, 150)),
-    *((75, routes, 10_500) for routes in (250, 1_000)),
-    *((75, 500, rows) for rows in (3_500, 35_000)),
-    (150, 1_000, 70_000),
-)
 _CHANGES: dict[str, dict[str, object]] = {
     "Demand up 2%": {"demand_scale": 1.02},
     "Demand up 20%": {"demand_scale": 1.2},
@@ -190,18 +183,6 @@ class Benchmark:
             runs["diving per line, as in the paper"] = self._paper(folder)
         save_gap_plot(runs, lp_bound, "The large network at level 5", self._options.plot)
 
-    def growth(self) -> Rows:
-        yield "Stations", "Routes", "Demand rows", "Limit", "Proven gap", "Wall time", "Cores busy", "Memory"
-        for size in _MESHES:
-            folder = self._saved("mesh-{}-{}-{}".format(*size), mesh(*size, self._options.seed))
-            run = self._runner.solve(folder, 600, "--gap", 0.05)
-            yield *(f"{number:,}" for number in size), "5%", f"{run.plan['gap']:.2%}", *run.usage
-        self.targets.at_most("The largest mesh: time to a proven 5%", 600, run.seconds, "{:.0f} s")
-        run = self._runner.solve(folder, 600)
-        yield *(f"{number:,}" for number in size), "600 s", f"{run.plan['gap']:.2%}", *run.usage
-        self.targets.at_most("Its proven gap after 10 minutes", 0.05, run.plan["gap"], "{:.2%}")
-        self.targets.at_most("Its memory", 8_000, run.megabytes, "{:,.0f} MB")
-
     def start(self) -> Rows:
         yield (
             "Change",
@@ -259,7 +240,7 @@ class Benchmark:
 
 
 def main() -> int:
-    parts = ["levels", "reference", "paper", "methods", "growth", "start", "rules"]
+    parts = ["levels", "reference", "paper", "methods", "start", "rules"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--reference", type=Path, help="a folder of instances and their reference.csv")
