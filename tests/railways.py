@@ -89,7 +89,9 @@ def shuttle(**changes):
     coach from A (3,000 + 500 - 1,350) and, late, a mixed express from C (800 + 500 - 650): 2,800.
     """
     texts = _SHUTTLE | {
-        name: text for name, text in changes.items() if name in (*_SHUTTLE, "routes", "rules", "walks")
+        name: text
+        for name, text in changes.items()
+        if name in (*_SHUTTLE, "routes", "rules", "walks", "turns")
     }
     tables = {
         name: pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False) for name, text in texts.items()

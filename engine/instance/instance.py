@@ -40,6 +40,7 @@ class Instance:
     routes: pd.DataFrame = field(default_factory=lambda: blank_table("routes"))
     rules: pd.DataFrame = field(default_factory=lambda: blank_table("rules"))
     walks: pd.DataFrame = field(default_factory=lambda: blank_table("walks"))
+    turns: pd.DataFrame = field(default_factory=lambda: blank_table("turns"))
     assumed: pd.DataFrame = field(default_factory=lambda: blank_table("assumed"))
     settings: Settings = field(default_factory=Settings)
 

@@ -122,6 +122,12 @@ _TABLES = (
         optional=True,
     ),
     Table(
+        "turns",
+        ("from", "via", "to"),
+        (_station("from"), _station("via"), _station("to"), Column("allowed", "flag")),
+        optional=True,
+    ),
+    Table(
         "passengers",
         ("origin", "destination", "period"),
         (
@@ -167,4 +173,4 @@ _TABLES = (
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
-SINCE_1_0 = ("walks", "assumed")  # an older instance may have files of its own by these names
+SINCE_1_0 = ("walks", "turns", "assumed")  # an older instance may have files of its own by these names
