@@ -52,7 +52,8 @@
       const element = React.createElement;
       const dot = data.colour && element("i", { style: { background: data.colour } });
       const title = `${data.name}\n${data.detail}`;
-      return element("div", { className: "named", title }, element("div", {}, data.name), element("small", {}, dot, data.detail));
+      const tag = data.tag && element("b", { className: "tag" }, data.tag);
+      return element("div", { className: "named", title }, element("div", {}, tag, data.name), element("small", {}, dot, data.detail));
     },
   };
 

@@ -11,7 +11,8 @@ from dash.development.base_component import Component
 Column = dict[str, Any]
 MOST_ROWS = 2000
 _LONG_NAME = re.compile(r"[^→]{12,}: ")
-_LAST_PART = re.compile(r", (?=[^,]*(?:, \d+ min[^,]*)?$)")  # the stops, and any minutes after them
+# What follows a line's ends. Station names may have commas of their own.
+_STOPS = re.compile(r", (?=all stops|non-stop|one stop|\d+ stops|calling at |fast to |outside the pool)")
 
 
 def grid(
@@ -85,7 +86,7 @@ def sheet(name: str, rows: list[dict[str, Any]], letters: Mapping[str, int], cho
 
 
 def names(header: str, two_lines: bool = True) -> Column:
-    """A row's `name`. Below it stand its `detail` and a dot of its `colour`."""
+    """A row's `name`, and any `tag`. Below it stand its `detail` and a dot of its `colour`."""
     column = {"field": "name", "headerName": header, "flex": 1, "minWidth": 170}
     return column | ({"cellRenderer": "NameAndDetail"} if two_lines else {})
 
@@ -129,13 +130,14 @@ def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def line_cells(name: str, mode: str, colours: dict[str, str]) -> dict[str, Any]:
+def line_cells(name: str, mode: str, colours: dict[str, str], is_new: bool = False) -> dict[str, Any]:
     """A line's ends on top, and below its way, stops and mode, after any long name of the operator's."""
     line = found[0] if (found := _LONG_NAME.match(name)) else ""
     way = name.removeprefix(line)
-    ends, rest = way.split(" via ", 1) if " via " in way else _LAST_PART.split(way, 1)
+    ends, *rest = way.split(" via ", 1) if " via " in way else _STOPS.split(way, 1)
     return {
         "name": ends,
-        "detail": f"{line}{'via ' * (' via ' in way)}{rest} · {mode}",
+        "tag": "new" * is_new,
+        "detail": " · ".join(filter(None, [f"{line}{'via ' * (' via ' in way)}{''.join(rest)}", mode])),
         "colour": colours.get(name) or colours.get(mode),
     }
