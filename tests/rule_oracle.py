@@ -1,7 +1,7 @@
 """The rules, written out over the oracle's variables from the text of docs/rules.md."""
 
 from collections import namedtuple
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -116,6 +116,15 @@ class RuleOracle:
                 (less(on(r, p, [m]), on(r, q, [m])), -value, value)
                 for (p, q), m, r in product(pairwise(periods), modes, routes)
             ]
+        if kind == "max_routes":
+            return [
+                ({self.used[route]: 1 for route in some}, 0, value)
+                for some in combinations(routes, int(value) + 1)
+                if all((stations[::-1], stops[::-1]) not in some for stations, stops in some)
+            ]
+        if kind in ("min_stops", "max_stops"):
+            sign = 1 if kind == "max_stops" else -1
+            return [({self.used[r]: 1}, 0, 0) for r in routes if sign * len(r[1]) > sign * value]
         if kind == "route_cost":
             return []
         sides = {

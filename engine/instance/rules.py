@@ -110,6 +110,13 @@ KINDS = {
         ("mode", "route"),
         looser=1,
     ),
+    "max_routes": Kind(
+        "Most routes", "At most {value} route{plural}, each with its way back", "whole", looser=1
+    ),
+    "min_stops": Kind("Least stops on a route", "At least {value} stop{plural} on each route", "whole"),
+    "max_stops": Kind(
+        "Most stops on a route", "At most {value} stop{plural} on each route", "whole", looser=1
+    ),
 }
 
 
@@ -148,7 +155,7 @@ def _problems(rule: dict[Any, Any], steps: set[Any], text: RouteText) -> Iterato
     elif not kind.value and value is not None:
         yield "value", f"{name} takes no value", "Empty the cell"
     elif kind.value == "whole" and value % 1:
-        yield "value", f"{value:g} is not a whole number", "Give a whole number of trains"
+        yield "value", f"{value:g} is not a whole number", "Give a whole number"
     elif kind.value == "share" and value > 1:
         yield "value", f"{value:g} is more than all", "Give a share from 0 to 1, such as 0.95"
 

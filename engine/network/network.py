@@ -20,6 +20,7 @@ from engine.instance.instance import Instance
 from engine.instance.route_rows import modes_of
 from engine.network.changes import Changes
 from engine.network.demand import ANY_PERIOD, KINDS, Demand, demand_arrays
+from engine.network.designable import Designable
 from engine.network.pool import route_pool
 from engine.network.rides import Links, Rides
 from engine.network.route import Route, RouteDetails
@@ -41,7 +42,10 @@ class Network:
         self.details = RouteDetails.of(instance.routes)
         self.pool = route_pool(instance)
         self.rules = rules_of(instance, self.pool)
-        self.routes = routes_to_run(self.pool, self.rules, other_routes)
+        self._lay(routes_to_run(self.pool, self.rules, other_routes))
+
+    def _lay(self, routes: list[Route]) -> None:
+        self.routes = routes
         self.links, self.link_stations = self._links()
         self.route_minutes: Floats = np.array(
             [self.links.minutes[links].sum() for links in self.links.of_route]
@@ -65,6 +69,28 @@ class Network:
         other = copy(self)
         other.rules, other.demand = list(rules), self.demand
         return other
+
+    @cached_property
+    def designable(self) -> Designable:
+        return Designable(self.instance)
+
+    def on(self, routes: Iterable[Route]) -> Self:
+        """The same demand and rules, with these routes and those that the rules name.
+
+        Routes that are new must be designable, or are left out. They move no duration limit or reference.
+        """
+        wanted, other = set(routes), copy(self)
+        new = wanted.difference(self.routes)
+        designed = self.designable.details(new) if new else {}
+        other.demand, other.details = self.demand, RouteDetails({**self.details, **designed})
+        vars(other).pop("rides", None)
+        other._lay(routes_to_run(wanted - new, self.rules, designed))
+        return other
+
+    def with_designed(self, routes: Iterable[Route]) -> Self:
+        """The same network, with these routes too."""
+        every = {*self.routes, *routes}
+        return self.on(every) if len(every) > len(self.routes) else self
 
     def track_limits(self) -> Floats:
         """Track by period: its own limit, or a rule's if that is lower."""

@@ -34,6 +34,11 @@ class Route(NamedTuple):
         return Route(self.stations[::-1], self.stops[::-1])
 
     @property
+    def either_way(self) -> "Route":
+        """What it shares with its way back: of the two patterns, the first in order."""
+        return min(self.pattern, self.back)
+
+    @property
     def text(self) -> str:
         """The route in one cell, as a table of frequencies or a rule names it."""
         return self.name or route_text(self.stations, self.stops)

@@ -1,5 +1,6 @@
 """An instance's rules with their routes found. The solver and the verifier each read them their own way."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -39,6 +40,7 @@ class Rule:
             share=f"{100 * self.value:.6g}%",
             train=train,
             trains=f"{value} {train}{'s' * (self.value != 1)}",
+            plural="s" * (self.value != 1),
             modes=f"{train}s" if self.mode else "trains of each mode",
             period=self.period or "each period",
             day=f"in {self.period}" if self.period else "over the day",
@@ -83,3 +85,15 @@ def rules_of(instance: Instance, pool: list[Route]) -> list[Rule]:
 def routes_to_run(pool: Iterable[Route], rules: Iterable[Rule], others: Iterable[Route]) -> list[Route]:
     """A route that a rule names joins the pool's."""
     return sorted({*pool, *(rule.route for rule in rules if rule.route), *others})
+
+
+def most_routes(rules: Iterable[Rule]) -> float:
+    return min((rule.value for rule in rules if rule.kind == "max_routes"), default=math.inf)
+
+
+def stop_range(rules: list[Rule]) -> tuple[float, float]:
+    """Give the least and the most stops that a route may have."""
+    return (
+        max([2, *(rule.value for rule in rules if rule.kind == "min_stops")]),
+        min((rule.value for rule in rules if rule.kind == "max_stops"), default=math.inf),
+    )

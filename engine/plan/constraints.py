@@ -7,8 +7,10 @@ too. Only the lists of routes and of rules are taken over.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from copy import copy
+from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import networkx as nx
 import numpy as np
@@ -19,11 +21,12 @@ from engine.bulk import objects, positions
 from engine.instance.instance import Instance
 from engine.instance.route_rows import modes_of
 from engine.instance.settings import CHOOSING, LEAST_COST
+from engine.network.designable import Designable
 from engine.network.pool import route_pool
 from engine.network.route import Route, RouteDetails
 from engine.network.rules import routes_to_run, rules_of
 from engine.plan.flows import Flows
-from engine.plan.plan import Line
+from engine.plan.plan import Line, Plan
 from engine.tables.cells import clock_minutes
 from engine.tables.names import Names
 from engine.tables.schema import OWN_TRANSFER, REFERENCE
@@ -70,8 +73,26 @@ class Constraints:
         self.rules = rules_of(instance, pool := route_pool(instance))
         self.stop_minutes = {r: self._stop_minutes(r) for r in routes_to_run(pool, self.rules, other_routes)}
 
+        self._instance, self.designed = instance, set[Route]()
         self._position = {station: i for i, station in enumerate(self.stations)}
         self._read_demand(instance, pool)
+
+    def for_plan(self, plan: Plan) -> Self:
+        """Admit a designed plan's own routes, which move no duration limit or reference."""
+        new = {line.route for line in plan.lines}.difference(self.stop_minutes) if plan.designed else ()
+        if not new:
+            return self
+        other, details = copy(self), self.designable.details(new)
+        other._details, other.designed = (
+            RouteDetails({**self._details, **details}),
+            {*self.designed, *details},
+        )
+        other.stop_minutes = self.stop_minutes | {route: other._stop_minutes(route) for route in details}
+        return other
+
+    @cached_property
+    def designable(self) -> Designable:
+        return Designable(self._instance)
 
     def _read_demand(self, instance: Instance, pool: list[Route]) -> None:
         settings, passengers, freight = self.settings, instance.passengers, instance.freight

@@ -17,6 +17,7 @@ from engine.tables.whole_files import write_text
 
 FORMAT = 2  # the newest. A plan is written in the oldest that holds it
 _SINCE_FORMAT_2 = ("passengers", "value", "riders")
+_IF_DESIGNED = ("designed", "pool_bound")
 _REMEDY = "Give a plan as `lineplan solve` writes it"
 
 
@@ -42,11 +43,13 @@ def plan_text(plan: Plan) -> str:
             own = {key: value for key, value in own.items() if key != "route_name"}
         if isinstance(part, Progress) and part.nodes is None:
             own = {key: value for key, value in own.items() if key != "nodes"}
+        if isinstance(part, Plan) and not part.designed:
+            own = {key: value for key, value in own.items() if key not in _IF_DESIGNED}
         return _in_format_1(own) if is_routed and isinstance(part, Plan | Progress) else own
 
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=keys).encode
     texts = {"flows": flow_texts(plan.flows), "riders": rider_texts(plan.riders)}
-    parts = [f'{{\n"format": {1 if is_routed and _is_of_simple_paths(plan) else 2}']
+    parts = [f'{{\n"format": {1 if is_routed and not plan.designed and _is_of_simple_paths(plan) else 2}']
     for key, value in keys(plan).items():
         parts.append(f',\n"{key}": ')
         if isinstance(value, tuple | Flows):
@@ -94,7 +97,8 @@ def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Pla
             problem = f"passengers: it is neither {' nor '.join(PASSENGER_MODELS)}"
             raise InputError([Fault(file, None, None, problem, _REMEDY)])
         document = _in_format_1(document)
-    return _validated({key: value for key, value in document.items() if key not in ENDING}, file)
+    ignored = (*ENDING, *_IF_DESIGNED) if version == 1 else ENDING
+    return _validated({key: value for key, value in document.items() if key not in ignored}, file)
 
 
 def _validated(document: dict[str, Any], file: str) -> Plan:

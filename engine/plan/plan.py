@@ -93,6 +93,7 @@ class Plan:
     caveat: str | None = None
     scenario: str
     periodic: bool
+    designed: bool = False  # it may run routes outside the pool, and its bound holds for all of them
     passengers: str = ROUTED
     objective: str | None = None  # None is the instance's own
     method: str = "unknown"
@@ -104,6 +105,7 @@ class Plan:
     value: float | None = None  # where passengers choose
     bound: float | None = None
     gap: float | None = None
+    pool_bound: float | None = None  # if designed: a bound for the pool and the plan's own routes alone
     seconds: float = 0.0
     lp_bound: float | None = None
     nodes: int | None = None

@@ -121,6 +121,16 @@ class RuleChecks:
             if abs(after - before) > rule.value:
                 yield f"{_ends(route)} goes from {before} to {after} ({mode}, {periods[1]})"
 
+    def max_routes(self, rule: Rule) -> Iterator[str]:
+        if (count := len({frozenset((route.pattern, route.back)) for route in self._running})) > rule.value:
+            yield f"{count} have trains"
+
+    def min_stops(self, rule: Rule) -> Iterator[str]:
+        return (f"{_ends(r)} has {len(r.stops)}" for r in self._running if len(r.stops) < rule.value)
+
+    def max_stops(self, rule: Rule) -> Iterator[str]:
+        return (f"{_ends(r)} has {len(r.stops)}" for r in self._running if len(r.stops) > rule.value)
+
     def _unbalanced(self, rule: Rule, periods: list[str], when: str) -> Iterator[str]:
         for station, mode in product(self._stations(rule), self._modes(rule)):
             starts, ends = (

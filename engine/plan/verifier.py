@@ -52,7 +52,7 @@ def verify(constraints: Constraints, plan: Plan) -> Verdict:
 
     A plan that says it is infeasible may break rules and track limits, and nothing else.
     """
-    return _Audit(constraints, plan).run()
+    return _Audit(constraints.for_plan(plan), plan).run()
 
 
 class _Audit:
@@ -105,7 +105,11 @@ class _Audit:
             self.plan.scenario
         ]:
             problem = f"scenario {self.plan.scenario} does not allow mode {line.mode!r}"
-        elif route not in self.constraints.stop_minutes:
+        elif route not in self.constraints.stop_minutes and self.plan.designed:
+            problem = f"its route cannot be designed: {self.constraints.designable.fault(route)}"
+        elif route not in self.constraints.stop_minutes or (
+            route in self.constraints.designed and not self.plan.designed
+        ):
             problem = f"its stations and stops are not a route of the pool{self._which_route(route)}"
         elif line.frequency and not self.constraints.allows(route, line.mode):
             problem = f"its route does not allow mode {line.mode!r}"
@@ -156,8 +160,9 @@ class _Audit:
             if plan.value is None or not abs(stated - value) <= tolerance:
                 said = "none" if plan.value is None else f"{stated:,.2f}"
                 self.violations.append(f"value: the plan says {said} and is worth {value:,.2f}")
-        if plan.bound is not None and not value - tolerance <= plan.bound < math.inf:
-            self.violations.append(f"bound: {plan.bound:,.2f} is no bound on a {name} of {value:,.2f}")
+        for key, bound in (("bound", plan.bound), ("pool_bound", plan.pool_bound)):
+            if bound is not None and not value - tolerance <= bound < math.inf:
+                self.violations.append(f"{key}: {bound:,.2f} is no bound on a {name} of {value:,.2f}")
         slack = math.inf if plan.bound is None else plan.bound - stated
         if plan.status == "optimal" and not slack <= 2 * PROOF_TOLERANCE * max(1.0, abs(value)):
             self.violations.append("status: the plan says optimal, and its bound does not prove that")

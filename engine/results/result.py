@@ -125,4 +125,5 @@ def shared_with(
     network = copy(result._network)
     network.instance = instance
     is_alike = network.routes == routes_to_run(network.pool, network.rules, routes)
+    is_alike &= not result._constraints.designed  # they are there without setting any limit
     return (network, result._constraints) if is_alike else None

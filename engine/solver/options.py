@@ -26,6 +26,7 @@ class Options:
     seed: int = 0
     threads: int | None = None  # None takes every core
     gap: float = 0  # the search stops once its proven gap is this small
+    design_routes: bool = False
 
     def __post_init__(self) -> None:
         check_choice("scenario", self.scenario, tuple(SCENARIOS))

@@ -48,6 +48,11 @@ WORKED = [
     ({"rule": "forbidden", "mode": "mixed"}, {}, 2300),
     ({"rule": "max_trains", "value": 1, "period": "early", **A_B}, {}, 2000),
     ({"rule": "no_freight", "station": "C"}, {}, 2300),
+    # All three trains stop, which costs 50 more for two of them. The way back is no other route.
+    ({"rule": "max_routes", "value": 1}, {}, 2700),
+    ({"rule": "min_stops", "value": 3}, {}, 2700),
+    # Nobody reaches B: 3,000 - 1,300 + 650.
+    ({"rule": "max_stops", "value": 2}, {}, 2350),
     # Both coaches stop, which costs 50 and saves a route: 2,750 - 200.
     ({"rule": "route_cost", "value": 100}, {}, 2550),
     # Two expresses early would need an empty one late, so one of them stops.

@@ -25,6 +25,9 @@ VALUES = {
     "max_trains": [0, 1],
     "max_change": [0, 0, 1],
     "fixed_frequency": [0, 1],
+    "max_routes": [1, 1, 2],
+    "min_stops": [3, 4],
+    "max_stops": [2, 3],
 }
 RUNS = [*((method, None) for method in METHODS), *((method, "per-line") for method in METHODS[1:])]
 

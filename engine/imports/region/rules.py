@@ -18,7 +18,7 @@ from engine.phrases import briefly, counted
 from engine.tables.frames import records
 from engine.tables.notes import Notes
 
-_OF_THE_WHOLE = ("budget", "max_fleet")
+_OF_THE_WHOLE = ("budget", "max_fleet", "max_routes", "min_stops")
 _LEAST = ("fixed_frequency", "min_frequency")
 # These are kept, but count other things in a region: its ends of lines, its routes or its passengers.
 _RECOUNTED = (

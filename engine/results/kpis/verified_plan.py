@@ -29,6 +29,8 @@ class VerifiedPlan:
 
         Raises PlanError if it does not hold.
         """
+        constraints = constraints.for_plan(plan)
+        network = network.with_designed(constraints.designed)
         self._verdict = verdict or verify(constraints, plan)
         plan = with_ending(network, plan)
         self._network, self._constraints, self._plan = network, constraints, plan
@@ -50,6 +52,8 @@ class VerifiedPlan:
         self.value = plan.objective_value
         self.bound = plan.bound
         self.gap = relative_gap(self.value, plan.bound)
+        self.designed: bool = plan.designed
+        self.pool_bound = plan.pool_bound
         self.lp_bound = plan.lp_bound
         self.seconds = plan.seconds
         self.nodes = plan.nodes

@@ -43,7 +43,7 @@ def are_tied(formulation: Formulation) -> bool:
     trains = formulation.trains
     return bool(
         formulation.network.demand.kind[formulation.servable].any()
-        or (len(trains.charged) and trains.shape[0] > 1)
+        or (len(trains.opening) and trains.shape[0] > 1)
         or (np.concatenate(_spans_of_rows(formulation)) == _TYING).any()
     )
 

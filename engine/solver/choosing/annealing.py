@@ -45,7 +45,8 @@ class Annealing:
         trains = problem.trains
         self.problem, self.market, self.freight = problem, problem.market, freight_estimate(problem, clock)
         self.similarity = similarity(problem.network, trains)
-        use, spending = trains.use.copy(), trains.opening_use.sum(axis=1) / (trains.route_cost.sum() or 1)
+        use, charges = trains.use.copy(), trains.opening_use[:, : len(trains.charged)]
+        spending = charges.sum(axis=1) / (trains.route_cost.sum() or 1)
         use.data %= 1
         is_soft = (use.sum(axis=1) > 0) | (spending > 0) | (trains.limit % 1 > 0)
         weight = _MINUTES_PER_COST / (trains.cost.mean() or 1) if problem.is_of_time else 1.0

@@ -16,6 +16,7 @@ from engine.solver.clock import Clock
 from engine.solver.heuristics.loading import start_loading, two_stations
 from engine.solver.master.trains import Trains
 
+COMPILING = "compiling, on first use"  # the phase
 _FROM_CACHE_SECONDS, _LOOK_SECONDS = 2.0, 0.2
 
 

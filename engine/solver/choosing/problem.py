@@ -68,7 +68,7 @@ class Problem:
             *((abs(trains.use) @ span_of_line) > 0).sum(axis=1),
             *(r.periods.sum() for r in self.required),
         ]
-        is_tied = self.counts_freight or len(trains.charged) or max(named, default=0) > 1
+        is_tied = self.counts_freight or len(trains.opening) or max(named, default=0) > 1
         return trains.shape[0] == 1 or not is_tied
 
     def services(self, frequencies: Floats) -> tuple[Floats, Floats]:

@@ -93,6 +93,9 @@ def lagrangian_bound(
     trains = formulation.trains
     net, first = gains - limit_prices @ trains.use, np.minimum(trains.most, 1)
     routes = trains.by_route(first * (net + first_gains).clip(0) + (trains.most - first) * net.clip(0))
-    routes[trains.charged] -= formulation.variable_cost[trains.opening] + limit_prices @ trains.opening_use
+    openings = formulation.variable_cost[trains.opening] + limit_prices @ trains.opening_use
+    routes[trains.charged] -= openings[: len(trains.charged)]
+    if trains.counted.shape[0]:
+        routes = trains.counted @ routes.clip(0) - openings[len(trains.charged) :]
     sides = trains.limit @ limit_prices - formulation.service.required @ service_prices
     return float(formulation.quantity @ margins + sides + routes.clip(0).sum())

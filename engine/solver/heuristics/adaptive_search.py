@@ -49,7 +49,7 @@ class AdaptiveSearch(Diver):
         formulation, self._operators = root.lp.formulation, self._coverings
         if not root.has_few_trains:
             self._operators = self._dives + self._coverings * (not formulation.is_large)
-        elif not formulation.may_be_empty or len(formulation.trains.charged):  # covering knows neither
+        elif not formulation.may_be_empty or len(formulation.trains.opening):  # covering knows neither
             self._operators = self._dives + self._coverings
 
     def follows_news(self, clock: Clock) -> bool:

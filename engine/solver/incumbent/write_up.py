@@ -95,6 +95,7 @@ def asked(options: Options) -> dict[str, Any]:
     return {
         "scenario": options.scenario,
         "periodic": options.periodic,
+        "designed": options.design_routes,
         "method": options.method,
         "formulation": options.formulation,
         "start": options.start_name,

@@ -15,7 +15,7 @@ from engine.arrays import Flags, Floats, Ints
 from engine.instance.settings import LEAST_TIME, ROUTED
 from engine.network.network import Network
 from engine.network.route import Route
-from engine.network.rules import Rule
+from engine.network.rules import Rule, most_routes
 
 _ROUNDING = 1e-9  # of a limit on hours or money, so that a plan exactly at it holds
 _FAR_OVER = 100
@@ -43,7 +43,8 @@ class RuleRows:
     """The rules' rows say: `use` x frequencies + `spending` x the cost of the routes in use <= `limit`.
 
     There is a method for each kind of rule. Track limits, stations without freight and the routes' costs are
-    part of the network. The last rows keep each mode off the routes that do not allow it.
+    part of the network, and `max_routes` is a row of `Trains`. The last rows keep each mode off the routes
+    that do not allow it.
     """
 
     def __init__(self, network: Network, modes: Ints, span: Ints) -> None:
@@ -53,7 +54,7 @@ class RuleRows:
         none = sparse.csr_array((0, self._in_span.shape[1] * len(network.routes) * len(modes)))
         self._parts = [(none, np.empty(0), np.empty(0))]
         for rule in network.rules:
-            if rule.kind not in ("min_served", "max_trains", "no_freight", "route_cost"):
+            if rule.kind not in ("min_served", "max_trains", "no_freight", "route_cost", "max_routes"):
                 getattr(self, rule.kind)(rule)
         for mode, barred in zip(np.eye(len(modes)), network.barred_modes().T[modes], strict=True):
             self._add(np.eye(len(span)), barred[None].astype(float), mode[None], most=0)
@@ -112,6 +113,15 @@ class RuleRows:
         changes = np.diff(self._periods(rule), axis=0)
         self._add(changes, self._routes(rule), self._each_mode(rule), -rule.value, rule.value)
 
+    def min_stops(self, rule: Rule) -> None:
+        self._bar(rule, [len(route.stops) < rule.value for route in self._network.routes])
+
+    def max_stops(self, rule: Rule) -> None:
+        self._bar(rule, [len(route.stops) > rule.value for route in self._network.routes])
+
+    def _bar(self, rule: Rule, routes: list[bool]) -> None:
+        self._add(self._periods(rule), np.array([routes], float), _together(self._each_mode(rule)), most=0)
+
     def _frequencies(self, rule: Rule, least: float, most: float) -> None:
         self._add(self._periods(rule), self._routes(rule), _together(self._each_mode(rule)), least, most)
 
@@ -161,6 +171,15 @@ class RuleRows:
             for end in (0, -1)
         )
         return (starts - ends)[self._stations(rule)]
+
+
+def counted_routes(network: Network) -> tuple[sparse.csr_array, Floats]:
+    """Group the routes that count as one, and give `max_routes`. Both are empty if it cannot bind."""
+    most, ways = most_routes(network.rules), [[route.either_way] for route in network.routes]
+    groups = sorted({way for (way,) in ways})
+    if len(groups) <= most:
+        return sparse.csr_array((0, len(ways))), np.empty(0)
+    return _members(groups, ways), np.array([most])
 
 
 def reversal(network: Network) -> sparse.csr_array:

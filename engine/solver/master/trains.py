@@ -10,7 +10,7 @@ from engine.arrays import Flags, Floats, Ints
 from engine.instance.allowed_modes import allowed_modes
 from engine.instance.settings import CHOOSING
 from engine.network.network import Network
-from engine.solver.master.rule_rows import RuleRows
+from engine.solver.master.rule_rows import RuleRows, counted_routes
 
 _ROOMY = 100  # a capacity of so many times all demand counts as just enough for it
 
@@ -21,7 +21,8 @@ class Trains:
     - frequencies, by span, route and mode. A span is one period, or the whole day in a periodic plan;
     - trains per link, by span, corridor and mode. A corridor is a set of links with the same routes;
     - trains per link of all modes together, by span and corridor;
-    - openings: 1 for a route that has a cost of its own, if it runs any train.
+    - openings: 1 for a route that has a cost of its own, if it runs any train, and then likewise for each
+      route with its reverse, if a rule limits their number.
 
     The second and third are sums of the first. They are there to be rounded and branched on: many sets of
     lines put the same trains on every link, so that bounding one line changes next to nothing.
@@ -55,9 +56,12 @@ class Trains:
         )
         self.sums.eliminate_zeros()
         self.route_cost = network.route_costs()
-        self.charged: Ints = np.flatnonzero(self.route_cost)  # the route of each opening
+        self.charged: Ints = np.flatnonzero(self.route_cost)  # the route of each of the first openings
+        self.counted, most_routes = counted_routes(network)  # the further openings, by route
+        own = sparse.eye_array(len(network.routes), format="csr")[self.charged]
+        self._opens = sparse.vstack([own, self.counted], format="csr")
         summed, corridors = self.lines + self.sums.shape[0], self.corridors.shape[0]
-        self.size = summed + len(self.charged)
+        self.size = summed + self._opens.shape[0]
         # The numbers of the variables of each sort.
         self.frequency = np.arange(self.lines).reshape(self.shape)
         self.link_trains = self.lines + np.arange(spans * corridors * len(modes)).reshape(
@@ -71,16 +75,19 @@ class Trains:
 
         train_cost = np.outer(network.route_minutes / 60, modes["cost_per_hour"])
         self.cost: Floats = np.multiply.outer(np.bincount(self.span), train_cost).ravel()
-        self.variable_cost: Floats = np.r_[
-            self.cost, np.zeros(summed - self.lines), self.route_cost[self.charged]
-        ]
+        self.variable_cost: Floats = np.r_[self.cost, np.zeros(summed - self.lines), self._opening_cost]
 
         rules = RuleRows(network, allowed, self.span)
-        self.has_rules = bool(len(rules.limit) or len(self.charged))
-        self.use: sparse.csr_array = sparse.vstack([self.track_use, rules.use], format="csr")
+        self.has_rules = bool(len(rules.limit) or len(self.opening))
+        counting = sparse.csr_array((len(most_routes), self.lines))
+        self.use: sparse.csr_array = sparse.vstack([self.track_use, rules.use, counting], format="csr")
         spending = sparse.csr_array(np.r_[np.zeros(limits.size), rules.spending][:, None])
-        self.opening_use = spending @ sparse.csr_array(self.route_cost[None, self.charged])
-        self.limit: Floats = np.r_[limits.ravel(), rules.limit]
+        is_counted = np.tile(np.arange(len(self.opening)) >= len(self.charged), (len(most_routes), 1))
+        self.opening_use = sparse.vstack(
+            [spending @ sparse.csr_array(self._opening_cost[None]), sparse.csr_array(1.0 * is_counted)],
+            format="csr",
+        )
+        self.limit: Floats = np.r_[limits.ravel(), rules.limit, most_routes]
         self.caps: Ints = np.flatnonzero((self.use < 0).sum(axis=1) == 0)  # no train makes room in these rows
         self.cap_use: sparse.csr_array = self.use[self.caps]
         self.makes_room: Flags = (self.use < 0).sum(axis=0) > 0  # by line: in some row
@@ -88,6 +95,10 @@ class Trains:
         self.least: Floats = np.zeros(self.lines)
         alone = np.flatnonzero((np.diff(self.use.indptr) == 1) & (self.limit < 0))
         np.maximum.at(self.least, self.use[alone].indices, self.limit[alone] / self.use[alone].data)
+
+    @property
+    def _opening_cost(self) -> Floats:
+        return np.pad(self.route_cost[self.charged], (0, self.counted.shape[0]))
 
     @property
     def first_cost(self) -> Floats:
@@ -105,7 +116,7 @@ class Trains:
         limit = np.minimum(self.limit, np.ceil(use.maximum(0) @ most + opening_use.sum(axis=1)) + 1)
         other.use, other.limit = sparse.vstack([use, shut], format="csr"), np.pad(limit, (0, self.shape[0]))
         other.opening_use = sparse.vstack(
-            [opening_use, sparse.csr_array((self.shape[0], len(self.charged)))], format="csr"
+            [opening_use, sparse.csr_array((self.shape[0], len(self.opening)))], format="csr"
         )
         other.use.eliminate_zeros()
         other.caps = np.r_[self.caps, len(limit) : len(other.limit)]
@@ -122,7 +133,7 @@ class Trains:
         """Copy with further limits that ask for trains, so that none of their entries is positive."""
         other = copy(self)
         other.use, other.limit = sparse.vstack([self.use, use], format="csr"), np.r_[self.limit, limit]
-        none = sparse.csr_array((len(limit), len(self.charged)))
+        none = sparse.csr_array((len(limit), len(self.opening)))
         other.opening_use = sparse.vstack([self.opening_use, none], format="csr")
         other.makes_room = self.makes_room | (use.sum(axis=0) < 0)
         return other
@@ -130,7 +141,7 @@ class Trains:
     def slack(self, frequencies: Floats) -> Floats:
         """Work out what these trains leave of each limit."""
         slack = self.limit - self.use @ frequencies
-        return slack - self.opening_use @ self.opened(frequencies) if len(self.charged) else slack
+        return slack - self.opening_use @ self.opened(frequencies) if len(self.opening) else slack
 
     def allow(self, frequencies: Floats) -> bool:
         return bool((frequencies >= 0).all() and (self.slack(frequencies) >= 0).all())
@@ -156,11 +167,10 @@ class Trains:
     def rows(self) -> tuple[sparse.csr_array, Floats, Floats]:
         """Build the rows over these variables, with both sides: the limits, the sums and the openings."""
         sums = np.zeros(self.sums.shape[0])
-        lines = self.frequency[:, self.charged].transpose(1, 0, 2).ravel()
-        opening = np.repeat(np.arange(len(self.charged)), self.shape[0] * self.shape[2])
-        opens = sparse.csr_array(
-            (-self.most[lines], (np.arange(len(lines)), opening)), shape=(len(lines), len(self.charged))
-        )
+        opening, route = self._opens.nonzero()
+        lines = self.frequency[:, route].transpose(1, 0, 2).ravel()
+        places = np.arange(len(lines)), np.repeat(opening, self.shape[0] * self.shape[2])
+        opens = sparse.csr_array((-self.most[lines], places), shape=(len(lines), len(self.opening)))
         matrix = sparse.block_array(
             [
                 [self.use, None, self.opening_use],
@@ -184,11 +194,11 @@ class Trains:
         return np.flatnonzero(self.by_route(frequencies))
 
     def opened(self, frequencies: Floats) -> Floats:
-        return np.sign(self.by_route(frequencies)[self.charged])
+        return np.sign(self._opens @ self.by_route(frequencies))
 
     def cost_of(self, frequencies: Floats) -> float:
         """Add up the cost of whole trains and their routes, in the instance's money."""
-        return float(self.cost @ frequencies + self.route_cost[self.charged] @ self.opened(frequencies))
+        return float(self.cost @ frequencies + self._opening_cost @ self.opened(frequencies))
 
     def with_sums(self, frequencies: Floats) -> Floats:
         """Extend frequencies to the values of all variables."""

@@ -1,0 +1,1 @@
+"""Designs routes and their stops, and chooses a limited number of routes."""
