@@ -7,6 +7,7 @@ import pandas as pd
 from engine.instance.junctions import junctions_of
 from engine.instance.route_checks import faulty_routes
 from engine.instance.rules import faulty_rules
+from engine.instance.turn_checks import faulty_turns
 from engine.tables.faults import Fault
 from engine.tables.limits import MOST_ROUTES
 from engine.tables.schema import JUNCTION
@@ -23,6 +24,7 @@ def inconsistencies(frames: Frames) -> Iterator[Fault]:
         (_periods_out_of_order, {"periods"}),
         (_modes_that_carry_nothing, {"modes"}),
         (faulty_routes, {"routes", "tracks", "stations"}),
+        (faulty_turns, {"turns", "tracks", "stations"}),
         (_journeys_at_junctions, {"stations"}),
         (faulty_rules, {"rules", "routes", "tracks", "stations"}),
         (_too_many_routes, {"routes"}),

@@ -36,6 +36,7 @@ _WHAT = {
     "tracks.run_minutes": "the running times",
     "stations.own_transfer_minutes": "the times to change at wide stations",
     "walks.minutes": "the walks",
+    "turns.allowed": "the turns for designed routes",
     "periods.end": "the period's length",
 }
 

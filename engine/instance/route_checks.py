@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from engine.instance.directions import steps_of
 from engine.instance.junctions import junctions_of
 from engine.instance.route_rows import OF_THE_ROUTE, RouteRow, modes_of, route_rows
 from engine.tables.faults import CellError, Fault
@@ -17,11 +18,7 @@ _FILE = "routes.csv"
 def faulty_routes(frames: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
     if (table := frames["routes"]).empty:
         return
-    steps = set()
-    for _, start, end, one_way in (
-        frames["tracks"][["from", "to", "one_way"]].fillna({"one_way": False}).itertuples()
-    ):
-        steps |= {(start, end)} if one_way else {(start, end), (end, start)}
+    steps = steps_of(frames["tracks"])
     known, junctions = set(frames["stations"]["station"].dropna()), junctions_of(frames["stations"])
     modes = Names(frames["modes"]["mode"].dropna() if "modes" in frames else ())
 

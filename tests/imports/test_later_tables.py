@@ -8,6 +8,7 @@ from tests.railways import assert_same, shuttle
 
 EDITS = {
     "walks": {"from": "A", "to": "B", "minutes": "7,5", "one_way": "yes"},
+    "turns": {"from": "A", "via": "B", "to": "C", "allowed": "no"},
     "assumed": {
         "table": "modes",
         "row": "coach",
@@ -33,6 +34,7 @@ def test_edits_are_saved_and_read_back(folder, tmp_path, name):
     draft.save(tmp_path / name)
     assert_same(instance := engine.read_instance(tmp_path / name), draft.instance)
     assert instance.walks.iloc[0].tolist() == ["A", "C", 7.5, True]
+    assert instance.turns.iloc[0].tolist() == ["A", "B", "C", False]
     assert instance.assumed.iloc[0].to_dict() == EDITS["assumed"]
     assert instance.stations["junction_only"].tolist() == [False, True, False]
     assert instance.stations["own_transfer_minutes"][0] == 12
@@ -40,7 +42,7 @@ def test_edits_are_saved_and_read_back(folder, tmp_path, name):
     assert instance.routes["minutes_from_last_stop"][2] == 44.5
 
 
-@pytest.mark.parametrize("name", ["walks.csv", "assumed.csv"])
+@pytest.mark.parametrize("name", ["walks.csv", "turns.csv", "assumed.csv"])
 @pytest.mark.parametrize("content", ["trail,km\nRidge,12", 'from,"to', b"\0\1\2", "a,a\n1,2"])
 def test_another_file_of_that_name_is_skipped(folder, name, content):
     with pytest.warns(UserWarning, match=f"{name} is not read"):

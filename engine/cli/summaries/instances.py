@@ -18,6 +18,7 @@ def instance_summary(instance: Instance) -> str:
         *[("Junctions", len(instance.stations) - stations)] * (len(instance.stations) > stations),
         ("Tracks", len(instance.tracks)),
         *[("Walks", len(instance.walks))] * bool(len(instance.walks)),
+        *[("Barred turns", (~instance.turns["allowed"]).sum())] * bool(len(instance.turns)),
         ("Routes", len(network.pool)),
         ("Periods", len(instance.periods)),
         ("Modes", len(instance.modes)),

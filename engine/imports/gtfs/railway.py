@@ -23,6 +23,7 @@ from engine.imports.gtfs.timing import running_times
 from engine.imports.gtfs.tracks import Junctions, lay_tracks
 from engine.imports.railway import MODE, Railway, raw_of
 from engine.imports.source_check import SourceTrains, check_source
+from engine.imports.turns import turns_table
 from engine.network.route import Route, named_routes
 from engine.phrases import counted, listed
 from engine.tables.files import Files
@@ -65,6 +66,8 @@ def read_gtfs(
     if feed.has("pathways.txt"):
         notes.skipped("pathways.txt: transfer times come from transfers.txt alone")
     named = list(zip(named_routes(tables["routes"]).values(), routes, strict=True))
+    if len(turns := turns_table(tables, ((route.stations, x.label.kind) for route, x in named), notes)):
+        tables["turns"] = turns
     service: dict[tuple[Route, str], Floats] = {}
     for route, timed in named:
         key = route, str(modes.at[timed.label.kind, "mode"])

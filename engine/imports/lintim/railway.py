@@ -7,7 +7,8 @@ from engine.imports.lintim.comparing import Source
 from engine.imports.lintim.data_set import DataSet, numbered_table
 from engine.imports.lintim.lines import Lines, pool_table, read_concept, read_pool
 from engine.imports.lintim.ptn import Ptn, check_known
-from engine.imports.railway import Railway, Unknown, one_period, raw_of, rounded
+from engine.imports.railway import MODE, Railway, Unknown, one_period, raw_of, rounded
+from engine.imports.turns import turns_table
 from engine.phrases import counted
 from engine.tables.cells import DAY_MINUTES
 from engine.tables.faults import Fault, InputError
@@ -57,6 +58,9 @@ def read_lintim(files: Files, notes: Notes) -> Railway:
     cost = _cost_per_hour(data, pool, edges, dwell, notes)
     if pool:
         tables["routes"] = pool_table(pool)
+    ways = [route.stations for line in (*concept.values(), *pool.values()) for route in line.routes.values()]
+    if concept and len(turns := turns_table(tables, ((way, MODE) for way in ways), notes)):
+        tables["turns"] = turns
     has_capacity = data.text(key := "gen_passengers_per_vehicle") is not None
     capacity = data.setting(Column(key, "number", minimum=_TINY), 1) if has_capacity else 1
     lacks: dict[Unknown, bool] = {

@@ -1,4 +1,4 @@
-"""A region's stations, tracks and walks, and the border stations at which tracks leave it."""
+"""A region's stations, tracks, walks and turns, and the border stations at which tracks leave it."""
 
 import networkx as nx
 import pandas as pd
@@ -33,7 +33,7 @@ def completed(instance: Instance, chosen: set[str], notes: Notes) -> frozenset[s
 
 
 def cut_railway(instance: Instance, inside: frozenset[str], notes: Notes) -> dict[str, pd.DataFrame]:
-    """Give the region's stations, tracks and walks. Each border station is a terminal."""
+    """Give the region's stations, tracks, walks and turns. Each border station is a terminal."""
     graph, stations = _graph(instance), instance.stations[instance.stations["station"].isin(inside)]
     names = stations["station"]
     is_border = names.isin([name for name in inside if not inside.issuperset(graph[name])])
@@ -57,12 +57,14 @@ def cut_railway(instance: Instance, inside: frozenset[str], notes: Notes) -> dic
         "stations": stations.assign(terminal=stations["terminal"] | is_border),
         "tracks": _between(instance.tracks, inside),
         "walks": _between(instance.walks, inside),
+        "turns": _between(instance.turns[instance.turns["via"].isin(inside)], inside),
     }
     lost = {
         "station": station_count(instance.stations[~instance.stations["station"].isin(inside)]),
         "junction": len(junctions_of(instance.stations) - inside),
         "track": graph.number_of_edges() - graph.subgraph(inside).number_of_edges(),
         "walk": len(instance.walks) - len(tables["walks"]),
+        "turn": len(instance.turns) - len(tables["turns"]),
     }
     if told := [counted(count, noun) for noun, count in lost.items() if count]:
         notes.skipped(f"Outside the region or across its border: {', '.join(told)}")
