@@ -26,6 +26,7 @@ from engine.studies.store.packing import (
     unpack_result,
 )
 from engine.studies.store.study_record import Row
+from engine.tables.schema import SHORT_TURN
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Task:
 def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
     """Make the rows of the study, and their tasks by key. Raises InputError if any cannot be run."""
     rows, tasks, instances = [], dict[str, Task](), dict[str, tuple[PackedInstance, Settings]]()
-    combinations = definition.combinations()
+    combinations, pools = definition.combinations(), dict[str, dict[str, str]]()
     # A run without a rule is then known to be looser than one with it.
     no_rules = unset({key for each in combinations for key in each.settings}, definition.base.instance)
     for combination in combinations:
@@ -64,17 +65,18 @@ def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
                 start=None,
             )
             if (known := digest(changes)) not in instances:
-                instances[known] = (
-                    PackedInstance.of(changed := changed_instance(base, changes)),
-                    changed.settings,
-                )
+                changed = changed_instance(base, changes)
+                instances[known] = PackedInstance.of(changed), changed.settings
+                # Routes that turn short can outweigh a closure, so runs are ordered only on one pool.
+                is_cut = SHORT_TURN.name in changed.routes
+                pools[known] = {"pool": digest(changed.routes.to_csv())} if is_cut else {}
             packed, own = instances[known]
             check_method(own, options.method)
             task = Task(f"{definition.name}: {describe(combination.cells)}".strip(": "), packed, options)
             objective = (
                 {"objective": own.objective} if own.passengers == CHOOSING else {}
             )  # it may be the base's
-            rows.append(Row(combination.cells, no_rules | settings | objective, task.key))
+            rows.append(Row(combination.cells, no_rules | settings | objective | pools[known], task.key))
             tasks.setdefault(task.key, task)
     definition.raise_faults()
     return rows, tasks

@@ -52,6 +52,7 @@ REFERENCE = Column("reference_minutes", "number", optional=True, minimum=0.001, 
 JUNCTION, OWN_TRANSFER = _added("junction_only", "flag"), _added("own_transfer_minutes", "number")
 OWN_MINUTES, ALLOWED_MODES = _added("minutes_from_last_stop", "number"), _added("allowed_modes", "text")
 LINE_NAME, LINE_COLOUR = _added("line_name", "text"), _added("line_colour", "text")
+SHORT_TURN = _added("short_turn_of", "text")  # a scenario names the route that it cut this one from
 VIA = _added("via", "text")  # it counts only where two rows would else be duplicates
 _AMOUNT = (Column("quantity", "number"), Column("unit_revenue", "number", optional=True))
 
@@ -107,6 +108,7 @@ _TABLES = (
             ALLOWED_MODES,
             LINE_NAME,
             LINE_COLOUR,
+            SHORT_TURN,
         ),
         optional=True,
     ),

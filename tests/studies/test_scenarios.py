@@ -98,6 +98,7 @@ def test_a_bad_change_is_named(changes, message):
 
 
 VALUES = {"scenario": ("P", "P+F"), "periodic": (False, True), "modes": (["coach"], ["coach", "mixed"])}
+VALUES |= {"closed_stations": ([], ["B"])}
 VALUES |= {"min_served": (0, 0.5), "no_freight": ([], ["A"]), "budget": (700, 2000), "route_cost": (0, 300)}
 
 
@@ -105,7 +106,7 @@ VALUES |= {"min_served": (0, 0.5), "no_freight": ([], ["A"]), "budget": (700, 20
     "key", [key for key, change in CHANGES.items() if change.looser and not change.generated]
 )
 def test_a_change_that_claims_to_loosen_never_lowers_the_optimum(key):
-    """The intervals of a study rest on these claims."""
+    """The intervals of a study rest on these claims, for runs on one pool."""
     for seed in (1, 4):
         base = random_railway(seed)
         track = " - ".join(sorted(base.tracks.loc[0, ["from", "to"]]))
@@ -113,10 +114,12 @@ def test_a_change_that_claims_to_loosen_never_lowers_the_optimum(key):
         values = (VALUES | {"closed_tracks": ([], [track])}).get(key, by_type)
         tighter, looser = values if is_within(key, *values) else values[::-1]
         assert is_within(key, tighter, looser) and not is_within(key, looser, tighter)
-        high = engine.Scenario(base, **{key: looser}).solve()
+        high = engine.Scenario(base, turn_short_of=[], **{key: looser}).solve()
         assert high.status == "optimal"
         with suppress(engine.NoPlanError):
-            assert engine.Scenario(base, **{key: tighter}).solve().profit <= high.bound + 1e-6
+            assert (
+                engine.Scenario(base, turn_short_of=[], **{key: tighter}).solve().profit <= high.bound + 1e-6
+            )
 
 
 def test_every_choice_is_a_change_that_the_scenario_takes():

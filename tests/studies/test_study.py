@@ -87,7 +87,7 @@ closed_tracks = ["C - B"]
 """)
     table = study(file, time_limit=9)
     assert (table.name, list(table.grid)) == ("works", ["variant", "demand_scale.B", "method", "seed"])
-    assert table["profit"].tolist() == pytest.approx([2300] * 4 + [1850] * 4 + [0] * 8)
+    assert table["profit"].tolist() == pytest.approx([2300] * 4 + [1850] * 4 + [150] * 4 + [0] * 4)
     run = table.result(variant="today", method="branch-and-price", seed=2, **{"demand_scale.B": 0})
     assert (run.method, run.seed, run.time_limit) == ("branch-and-price", 2, 9)
     assert table.gains("variant")["sign_proven"].all()

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.instance.allowed_modes import allowed_modes
 from engine.instance.junctions import junctions_of
+from engine.network.closures import closure_note
 from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.phrases import briefly, counted
@@ -37,6 +38,8 @@ def with_ending(network: Network, plan: Plan) -> Plan:
         if plan.method == EVALUATE
         else _of_search(plan, left_out, bool(periods))
     )
+    if plan.method != EVALUATE:
+        caveat = f"{caveat} {closure_note(network)}".strip()
     return replace(plan, finished=finished, caveat=caveat or None)
 
 

@@ -14,6 +14,7 @@ from engine.studies.scenarios.base import Base
 from engine.studies.scenarios.changes import SETTINGS, Changes
 from engine.studies.scenarios.peaks import with_ratio
 from engine.studies.scenarios.rule_changes import changed_rules
+from engine.studies.scenarios.short_turns import with_short_turns
 from engine.tables.faults import Fault, InputError
 from engine.tables.names import Names
 from engine.tables.schema import ALLOWED_MODES
@@ -67,6 +68,7 @@ def changed_instance(base: Base, changes: Changes) -> Instance:
         rules=changed_rules(instance, changes, running, idle),
         settings=settings,
     )
+    changed = with_short_turns(instance, changed, changes.get("turn_short_of"))
     return _recounted(changed, base, changes["reference_plan"]) if "reference_plan" in changes else changed
 
 
@@ -95,15 +97,16 @@ def _tracks(instance: Instance, changes: Changes) -> pd.DataFrame:
     """Change the tracks' limits.
 
     A closed track stays, with a limit of 0, so that fares, the pool and the duration limits stay too.
+    A station is closed with all its tracks.
     """
     tracks, usual = instance.tracks, instance.settings.trains_per_hour
     names = pd.Series(map(track_name, tracks["from"], tracks["to"]), index=tracks.index)
     before = tracks["trains_per_hour"].fillna(usual)
     limits = pd.Series(changes.get("trains_per_hour", before), index=tracks.index, dtype=float)
     limits = names.map(_by_name(changes, "trains_per_hour")).astype(float).fillna(limits)
-    limits *= _factors(changes, "track_scale", names.to_frame()) * ~names.isin(
-        changes.get("closed_tracks", [])
-    )
+    is_closed = names.isin(changes.get("closed_tracks", []))
+    is_closed |= tracks[["from", "to"]].isin(changes.get("closed_stations", [])).any(axis=1)
+    limits *= _factors(changes, "track_scale", names.to_frame()) * ~is_closed
     return tracks.assign(trains_per_hour=limits.where(limits != before, tracks["trains_per_hour"]))
 
 

@@ -84,6 +84,8 @@ CHANGES = {
     "trains_per_hour": Change("number", 1, of="tracks", label="Trains per hour"),
     "track_scale": Change("number", 1, 1, "tracks", label="Track limit scale"),
     "closed_tracks": Change("names", -1, [], "tracks", label="Closed tracks"),
+    "closed_stations": Change("names", -1, [], "stations", label="Closed stations"),
+    "turn_short_of": Change("names", 0, [], "tracks", label="Routes that turn short of tracks"),
     **SETTINGS,
     "reference_plan": Change("file"),
     **{name: _of_rule(kind) for name, kind in KEYED.items()},
