@@ -106,6 +106,20 @@ def ruled(*rules, **changes):
     return replace(shuttle(**changes), rules=pd.DataFrame(rows))
 
 
+def skipping(**changes):
+    """A - B - C - D, whose pool stops everywhere or nowhere. Nobody travels to C.
+
+    A train that stops everywhere earns 2,000 and costs 1,050. A designed one passes C, and costs 1,000.
+    """
+    tables = {
+        "stations": "station,lat,lon,terminal\nA,52,4,true\nB,52,4.7,false\nC,52,5.4,false\nD,52,6,true",
+        "tracks": "from,to,length_km\nA,B,50\nB,C,50\nC,D,50",
+        "passengers": f"{NO_PASSENGERS}\nA,B,early,50\nA,D,early,50",
+        "freight": NO_FREIGHT,
+    }
+    return shuttle(**tables | changes)
+
+
 def grid(width, height, terminals=None):
     """A meshed network with one demand. Its corners are the terminals, unless others are given."""
     graph = nx.relabel_nodes(nx.grid_2d_graph(width, height), lambda node: f"{node[0]}-{node[1]}")

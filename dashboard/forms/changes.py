@@ -13,7 +13,8 @@ from dashboard.forms.rules import rule_rows
 from dashboard.stored.runs import EXAMPLE, NETWORKS
 from dashboard.view import View
 
-_ALWAYS_SHOWN = ("scenario", "periodic", "level", "demand_scale", "ratio")
+OPTIONS = ("scenario", "periodic", "design_routes")  # of a solve. They leave the instance as it is
+_ALWAYS_SHOWN = (*OPTIONS, "level", "demand_scale", "ratio")
 _OF_THE_MODEL = ("passengers", "objective", *WEIGHTS)
 
 
@@ -23,12 +24,13 @@ def source_of(view: View) -> str:
 
 
 def choices_of(view: View) -> dict[str, dict[str, Any]]:
-    """The changes that the source allows. A run's own scenario and timing are the defaults."""
+    """The changes that the source allows. A run's own options are the defaults."""
     choices = _choices(view.runs.source(source := source_of(view)))
     if source in NETWORKS:
         return choices
     run = view.runs.result(source)
-    return choices | {key: choices[key] | {"default": getattr(run, key)} for key in ("scenario", "periodic")}
+    own = zip(OPTIONS, (run.scenario, run.periodic, run.designed), strict=True)
+    return choices | {key: choices[key] | {"default": value} for key, value in own}
 
 
 @lru_cache(16)

@@ -153,6 +153,7 @@ def lock_changes(view: View) -> dict[str, Any]:
     return {
         "scenario": edited.scenario,
         "periodic": edited.periodic,
+        "design_routes": run.designed,
         "without_rules": [_LOCK] * bool((own["rule"] == _LOCK).any()),
         "rules": [*kept, *locks],
     }

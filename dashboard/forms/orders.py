@@ -7,6 +7,7 @@ from typing import Any
 import engine
 from dashboard.faults import Refusal
 from dashboard.forms.changes import (
+    OPTIONS,
     as_text,
     changed_instance,
     changes_of,
@@ -25,6 +26,7 @@ from dashboard.view import View
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")
 SCENARIOS = {"P": "P: passenger", "P+F": "+F: freight", "P+F+M": "+M: mixed"}
 TIMINGS = {"both": "Also periodic", "multi-period": "By period only"}
+ROUTES = {"False": "From the pool", "True": "Design routes"}
 AXES = {  # with first values
     "level": "1, 3, 5, 7, 10",
     "demand_scale": "0.5, 1, 1.5, 2",
@@ -53,8 +55,7 @@ def solve_order(view: View) -> Order:
     words += [
         f"{choices[key]['label']} {', '.join(value) if isinstance(value, list) else as_text(value)}"
         for key, value in changes.items()
-        if key not in ("scenario", "periodic", "rules", "without_rules")
-        and (key, value) != ("passengers", CHOOSING)
+        if key not in (*OPTIONS, "rules", "without_rules") and (key, value) != ("passengers", CHOOSING)
     ]
     kinds = (
         rule_kinds(view.runs.source(source_of(view))) if changes.keys() & {"rules", "without_rules"} else {}
@@ -96,6 +97,10 @@ def sweep_axes(view: View) -> dict[str, str]:
     return {key: choices[key]["label"] for key in AXES if key in choices and key not in unused}
 
 
+def sweep_routes(view: View) -> str:
+    return view.among("routes", ROUTES, str(choices_of(view)["design_routes"]["default"]))
+
+
 def sweep_order(view: View) -> Order:
     axis = view.among("vary", axes := sweep_axes(view))
     texts = re.split(r"[;\s]+|,\s+", view.get(f"values.{axis}", AXES[axis]).strip(" ,;"))
@@ -107,8 +112,9 @@ def sweep_order(view: View) -> Order:
     periodic = [False, True][: 1 + (view.among("timing", TIMINGS) == "both")]
     grid: dict[str, list[Any]] = {axis: values, "scenario": list(SCENARIOS), "periodic": periodic}
     terms = {"from": source_of(view), "grid": grid, "seconds": _seconds(view, "sweep")}
+    terms["changes"] = {"design_routes": True} if sweep_routes(view) == "True" else {}
     name = f"{instance.settings.name or 'Sweep'}: {axes[axis].lower()} {', '.join(map(as_text, values))}"
-    name = view.get("name").strip() or name
+    name = view.get("name").strip() or name + ", designed routes" * bool(terms["changes"])
     return _order("sweep", name, instance, terms, runs=math.prod(map(len, grid.values())))
 
 
@@ -119,7 +125,7 @@ def chosen_methods(view: View) -> list[str]:
 def methods_order(view: View) -> Order:
     if len(methods := chosen_methods(view)) < 2:
         raise Refusal("Choose two methods or more.")
-    changes = {key: choices_of(view)[key]["default"] for key in ("scenario", "periodic")}
+    changes = {key: choices_of(view)[key]["default"] for key in OPTIONS}
     instance = changed_instance(view, changes)
     _check_methods(instance, methods)
     terms = {

@@ -42,7 +42,7 @@ class Job:
     state: str
     stopping: bool
     started: float | None
-    trace: list[dict[str, Any]]  # each Progress, with its method
+    trace: list[dict[str, Any]]  # each Progress, with its method and what its bound holds for
     runs: list[int]
     message: str
 

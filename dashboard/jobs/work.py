@@ -42,7 +42,7 @@ class Work:
             scenario.solve,
             method,
             self._terms["seconds"],
-            progress=partial(self._note, method),
+            progress=partial(self._note, scenario.bound_scope, method),
             stop=self._stop,
             checkpoint=self._checkpoint,
         )
@@ -66,6 +66,7 @@ class Work:
             time_limit=self._terms["seconds"],
             progress=False,
             stop=self._stop,
+            **self._terms.get("changes", {}),
         )
         if len(errors := table["error"].dropna()):
             self._report(message=f"{len(errors)} of its runs failed. The first: {errors.iloc[0]}.")
@@ -80,7 +81,7 @@ class Work:
             scenario.instance,
             self._terms["methods"],
             self._terms["seconds"],
-            progress=self._note,
+            progress=partial(self._note, scenario.bound_scope),
             stop=self._stop,
             finished=keep,
             **scenario.changes,
@@ -97,11 +98,11 @@ class Work:
             self._runs.append(self._with_room(partial(engine.RunStore().add, result, name)))
             self._report()
 
-    def _note(self, method: str, now: engine.Progress) -> None:
+    def _note(self, bound_scope: str, method: str, now: engine.Progress) -> None:
         """Of a stretch in which nothing but the time changes, the first and the last state are enough."""
         if math.isnan(now.profit):  # no plan meets the rules yet
             return
-        row = asdict(now) | {"method": method}
+        row = asdict(now) | {"method": method, "bound_scope": bound_scope}
         same = ("method", "phase", "value", "bound")
         if len(self._trace) > 1 and all(old[key] == row[key] for old in self._trace[-2:] for key in same):
             self._trace[-1] = row

@@ -15,6 +15,7 @@ from dashboard.parts.controls import choice, labelled, run_choice, segments
 from dashboard.parts.journeys import journeys, start_choice, start_of, station_choices, stations_of
 from dashboard.parts.passengers import judge_button
 from dashboard.regions import Screen, later, region
+from dashboard.serving.downloads import ROUTES_FILE, SAVED_ROUTES
 from dashboard.view import View
 
 _KINDS = {"runs": "Two runs", "periods": "Two periods"}
@@ -136,6 +137,7 @@ def changes(view: Screen) -> list[Component | None]:
     rules = compared[0].rules.to_numpy().tolist()
     return [
         panel("Rules that differ", table(["", "In the plan"], rules), className="rules") if rules else None,
+        _new_routes(view, *compared),
         html.Div([_lines(*compared), _stations(*compared)], className="columns"),
         html.Div([_gains(compared[0].origins), _gains(compared[0].pairs)], className="columns")
         if _both_choose(compared[0])
@@ -164,7 +166,11 @@ def _counts(before: str, after: str) -> list[grids.Column]:
 def _lines(difference: engine.Difference, before: str, after: str) -> Component:
     colours = maps.line_colours(difference.before) | maps.line_colours(difference.after)
     lines = difference.lines[difference.lines["status"] != "same"].drop(columns=["stations", "stops"])
-    rows = [row | grids.line_cells(row["name"], row["mode"], colours) for row in grids.records(lines)]
+    new = set(difference.after.new_routes["name"])
+    rows = [
+        row | grids.line_cells(row["name"], row["mode"], colours, row["name"] in new and row["after"] > 0)
+        for row in grids.records(lines)
+    ]
     columns = [
         grids.names("Trains on each line"),
         grids.words("status", "Status", 80),
@@ -173,6 +179,31 @@ def _lines(difference: engine.Difference, before: str, after: str) -> Component:
     title = "Lines opened, closed and changed"
     note = "A line whose trains move to another period has changed too."
     return panel(title, grids.grid("lines", rows, columns, "No line changes"), hint(note))
+
+
+def _new_routes(view: View, difference: engine.Difference, before: str, after: str) -> Component | None:
+    if difference.new_routes.empty:
+        return None
+    rows = [
+        {key: row[key] for key in ("name", "trains", "nearest_trains")}
+        | {"nearest": row["nearest"] or "None shares a track"}
+        | {key: ", ".join(row[key]) for key in ("added", "dropped")}
+        for row in grids.records(difference.new_routes)
+    ]
+    columns = [
+        grids.wrapped("name", "New route"),
+        grids.numbers("trains", f"Trains, {after}", width=76),
+        grids.wrapped("nearest", "Nearest old route"),
+        grids.numbers("nearest_trains", f"Trains, {before}", width=76),
+        grids.wrapped("added", "Stops added"),
+        grids.wrapped("dropped", "Stops dropped"),
+    ]
+    note = hint(
+        "An old route is one of the pool, or one that the other side runs. ",
+        html.A("Download routes.csv", href=f"/download/{view.run}/{ROUTES_FILE}", download=""),
+        f" with the pool and the plan's new routes. {SAVED_ROUTES}",
+    )
+    return panel("New routes, beside the nearest old ones", grids.grid("new-routes", rows, columns), note)
 
 
 def _stations(difference: engine.Difference, before: str, after: str) -> Component:

@@ -155,7 +155,7 @@ def _linked(view: View, figure: Figure, prefix: str) -> Figure:
 
 def _runs(view: View, study: engine.Study, prefix: str) -> Component:
     keys = {key: f"key{i}" for i, key in enumerate(study.grid)}
-    shown = ["profit", "gap", "passenger_service_level", "freight_service_level", "status"]
+    shown = ["profit", "gap", "bound_scope", "passenger_service_level", "freight_service_level", "status"]
     table = study[shown].assign(
         **{field: study[key].map(_text) for key, field in keys.items()}, run=study["run"]
     )
@@ -167,6 +167,7 @@ def _runs(view: View, study: engine.Study, prefix: str) -> Component:
         *(grids.words(field, _label(key), 130) for key, field in keys.items()),
         grids.numbers("profit", f"Profit {study.currency}", width=130),
         grids.numbers("gap", "Gap", ".2%"),
+        grids.words("bound_scope", "Gap holds for", 160),
         grids.numbers("passenger_service_level", "Passengers served", ".1%", 150),
         grids.numbers("freight_service_level", "Freight served", ".1%", 130),
         grids.words("status", "Status") | {"flex": 1},
@@ -207,6 +208,7 @@ def sweep_fields(view: Screen) -> list[Component | None]:
         choice("Vary", "vary", options, axis),
         field(view, "Values", f"values.{axis}", orders.AXES[axis]),
         choice("Timing", "timing", orders.TIMINGS, view.among("timing", orders.TIMINGS)),
+        choice("Routes", "routes", orders.ROUTES, orders.sweep_routes(view)),
         field(view, "Seconds a run", "seconds", orders.SECONDS["sweep"]),
         field(view, "Name", "name", placeholder="Optional"),
         *start_button(view, "Start the sweep", "sweep"),

@@ -55,9 +55,9 @@ def frequencies(view: Screen) -> Component:
     result = view.runs.result(view.run)
     view.watch("@visit")
     names = {text: name for name, text in routes_by_name(result.instance).items()}
-    colours = line_colours(result)
+    colours, new = line_colours(result), set(result.new_routes["name"])
     rows = [
-        _row(number, line, line.name or names.get(line.route), colours)
+        _row(number, line, line.name or names.get(line.route), colours, line.name in new)
         for number, line in enumerate(edited_lines(view, view.state))
     ]
     periods = result.instance.periods["period"]
@@ -66,19 +66,21 @@ def frequencies(view: Screen) -> Component:
         *(grids.editable(f"p{i}", period, MOST_TRAINS) for i, period in enumerate(periods)),
         grids.ticks("lock", "Lock"),
     ]
-    rows.sort(key=lambda row: not row["is_new"])
+    rows.sort(key=lambda row: not row["is_added"])
     return grids.grid("edits", rows, columns, "No train runs. Add a line above.")
 
 
-def _row(number: int, line: Line, name: str | None, colours: dict[str, str]) -> dict[str, object]:
+def _row(
+    number: int, line: Line, name: str | None, colours: dict[str, str], is_new: bool
+) -> dict[str, object]:
     stops = line.route.split("; ")
     return {
-        **grids.line_cells(name or f"{stops[0]} → {stops[-1]}, outside the pool", line.mode, colours),
+        **grids.line_cells(name or f"{stops[0]} → {stops[-1]}, outside the pool", line.mode, colours, is_new),
         **{f"p{i}": count for i, count in enumerate(line.trains)},
         "number": number,
         "before": {"lock": line.was_locked, **{f"p{i}": count for i, count in enumerate(line.before)}},
         "lock": line.is_locked,
-        "is_new": not any(line.before),
+        "is_added": not any(line.before),
     }
 
 

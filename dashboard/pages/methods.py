@@ -21,6 +21,8 @@ _COLUMNS = {
     "bound": ("Its bound", "{:,.0f}"),
     "gap": ("Its gap", "{:.3%}"),
     "gap_to_best_bound": ("Gap to the best bound", "{:.3%}"),
+    "bound_scope": ("These hold for", "{}"),
+    "pool_bound": ("Bound for the routes tried", "{:,.0f}"),
     "lp_bound": ("Root LP", "{:,.0f}"),
     "nodes": ("Nodes", "{:,.0f}"),
     "columns": ("Columns", "{:,.0f}"),
@@ -49,7 +51,7 @@ def _comparisons(view: View) -> dict[str, str]:
     view.watch("@runs")
     found = {}
     for prefix in ("", SHIPPED):
-        same = ["digest", "scenario", "periodic", "time_limit"]
+        same = ["digest", "scenario", "periodic", "designed", "time_limit"]
         runs = view.runs.table(prefix).drop_duplicates([*same, "method"])
         runs = runs[runs["method"].isin(orders.METHODS)]
         for _, alike in runs[runs.duplicated(same, keep=False)].groupby(same, sort=False):

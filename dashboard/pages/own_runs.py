@@ -29,6 +29,7 @@ def run_grid(view: Screen) -> Component:
             f" · {run['created']:%Y-%m-%d %H:%M} UTC{' · the baseline' * (key == view.get('base'))}",
             "profit": run["profit"],
             "gap": run["gap"],
+            "bound_scope": run["bound_scope"],
             "go": {"pick": key},
         }
         for key, run in zip(runs.index, grids.records(runs.head(grids.MOST_ROWS)), strict=False)
@@ -38,6 +39,7 @@ def run_grid(view: Screen) -> Component:
         grids.names("Name"),
         grids.numbers("profit", "Profit", width=120),
         grids.numbers("gap", "Gap", ".2%", 80),
+        grids.words("bound_scope", "Gap holds for", 150),
     ]
     return grids.grid("runs", rows, columns)
 

@@ -27,7 +27,11 @@ from dashboard.stored.runs import NETWORKS, report_on
 from dashboard.view import View
 
 _TIMINGS = {"False": "By period", "True": "The same all day"}
-_SWITCHES = {"scenario": orders.SCENARIOS, "flag": _TIMINGS}
+_SWITCHES = {
+    "scenario": ("Kinds of train", orders.SCENARIOS),
+    "periodic": ("Timing", _TIMINGS),
+    "design_routes": ("Routes", orders.ROUTES),
+}
 _REFERENCES = (
     "The demand keeps its reference minutes under other weights. To keep today's riders too, set the weights"
     " in the settings on the Data page."
@@ -54,7 +58,7 @@ def source(view: Screen) -> Component:
 def form(view: Screen) -> list[Component | None]:
     choices, (always, added) = choices_of(view), shown_changes(view)
     switches, numbers = (
-        [_control(view, key, choices[key]) for key in always if (choices[key]["type"] in _SWITCHES) == wanted]
+        [_control(view, key, choices[key]) for key in always if (key in _SWITCHES) == wanted]
         for wanted in (True, False)
     )
     rows = [
@@ -91,8 +95,8 @@ def form(view: Screen) -> list[Component | None]:
 
 def _control(view: View, key: str, option: dict[str, Any]) -> Component:
     label, default, name = option["label"], as_text(option["default"]), f"c.{key}"
-    if texts := _SWITCHES.get(option["type"]):
-        label = "Timing" if option["type"] == "flag" else label
+    if key in _SWITCHES:
+        label, texts = _SWITCHES[key]
         return labelled(label, segments(label, name, texts, view.among(name, texts, default)))
     if option["type"] == "names":
         chosen = [value for value in view.all(name) if value in option["values"]]

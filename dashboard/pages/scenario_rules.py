@@ -13,7 +13,15 @@ from dashboard.regions import Screen, region
 from dashboard.stored.runs import NETWORKS
 from dashboard.view import View
 
-_VALUES = {"max_fleet": "Trainsets", "budget": "A day", "route_cost": "A day", "min_served": "Share, 0 to 1"}
+_VALUES = {
+    "max_fleet": "Trainsets",
+    "budget": "A day",
+    "route_cost": "A day",
+    "min_served": "Share, 0 to 1",
+    "max_routes": "Routes",
+    "min_stops": "Stops, with both ends",
+    "max_stops": "Stops, with both ends",
+}
 _MOST_TOLD = 4
 
 

@@ -95,6 +95,11 @@ def words(field: str, header: str, width: int = 100) -> Column:
     return {"field": field, "headerName": header, "width": width}
 
 
+def wrapped(field: str, header: str) -> Column:
+    """Long text, for which a row grows."""
+    return words(field, header) | {"flex": 1, "wrapText": True, "autoHeight": True, "cellClass": "wrapped"}
+
+
 def numbers(field: str, header: str, form: str = ",.0f", width: int = 92, **more: Any) -> Column:
     """`form` is one of d3's."""
     formatter = {"function": f"numberText(params.value, d3.format('{form}'))"}

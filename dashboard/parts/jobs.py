@@ -77,10 +77,13 @@ def job_clock(view: Screen) -> list[Component]:
     words = [f"{min(seconds, limit):.0f} s of {limit:g} at most"]
     if job.trace:
         row = job.trace[-1]
-        now = engine.Progress(**{key: value for key, value in row.items() if key != "method"})
+        now = engine.Progress(
+            **{key: value for key, value in row.items() if key not in ("method", "bound_scope")}
+        )
         words += [f"{row['method']}: {now.phase}", f"profit {now.profit:,.0f} {job.order['currency']}"]
         words += [f"value {now.value:,.0f}"] if now.value != now.profit else []
-        words += [f"gap {now.gap:.2%}"] if now.profit and now.gap is not None else []
+        scope = f" for {row['bound_scope']}" if "bound_scope" in row else ""  # an earlier release's has none
+        words += [f"gap {now.gap:.2%}{scope}"] if now.profit and now.gap is not None else []
         words += [f"nodes {now.nodes:,}"] if now.nodes else []
     bar = html.Progress(value=f"{seconds:.1f}", max=limit)
     return [bar, html.P(" · ".join(words), className="clock", **attributes(aria_live="off"))]

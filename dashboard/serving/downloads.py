@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +15,8 @@ from dashboard.forms.drafts import ready
 from dashboard.stored.runs import Runs
 from dashboard.stored.uploads import Uploads
 
+ROUTES_FILE = "routes.csv"
+SAVED_ROUTES = "Saved routes join the pool, and so may tighten duration limits."
 FILES = {
     "report.html": "Report, to print or send",
     "tables.xlsx": "Excel workbook",
@@ -21,6 +24,7 @@ FILES = {
     "tables.zip": "All tables as CSV",
     "map.geojson": "GeoJSON",
     "plan.json": "Plan file",
+    ROUTES_FILE: "The pool with the new routes",
 }
 INSTANCE_FILES = {"instance.xlsx": "Download Excel", "instance.zip": "Download CSV"}
 
@@ -36,6 +40,8 @@ def download(runs: Runs, key: str, file: str) -> Response:
             ).save(path)
         elif file == "plan.json":
             result.save(path)
+        elif file == ROUTES_FILE:
+            engine.write_instance(replace(result.instance, routes=result.extended_pool()), path.parent)
         else:
             result.export(path)
         return title
@@ -64,5 +70,5 @@ def _sent(file: str, write: Callable[[Path], str]) -> Response:
         return Response(explained(error), 404, mimetype="text/plain")
     except OSError as error:
         return Response(f"The server cannot write the file ({error.strerror}).", 507, mimetype="text/plain")
-    name = secure_filename(title)[:60] or "lineplan"
-    return send_file(content, as_attachment=True, download_name=f"{name}-{file}")
+    name = file if file == ROUTES_FILE else f"{secure_filename(title)[:60] or 'lineplan'}-{file}"
+    return send_file(content, as_attachment=True, download_name=name)

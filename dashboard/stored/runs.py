@@ -150,7 +150,8 @@ def _study(store: engine.RunStore, number: int, *_state: object) -> engine.Study
 def scope_of(run: Mapping[Any, Any]) -> str:
     """Of a row of the table of runs, or of a form: "P+F, periodic"."""
     choosing = ", choosing" * (run.get("passengers") == "choosing")
-    return f"{run['scenario']}{', periodic' * bool(run['periodic'])}{choosing}"
+    designed = ", designed routes" * bool(run.get("designed") or run.get("design_routes"))
+    return f"{run['scenario']}{', periodic' * bool(run['periodic'])}{designed}{choosing}"
 
 
 @lru_cache(_KEPT_OPEN)

@@ -74,4 +74,4 @@ def going_on(context: typer.Context, **changes: object) -> str:
 
 
 def _options(plan: Plan) -> tuple[object, ...]:
-    return plan.scenario, plan.periodic, plan.passengers, plan.objective
+    return plan.scenario, plan.periodic, plan.designed, plan.passengers, plan.objective

@@ -1,7 +1,7 @@
 """Where a route stops, in words: "all stops but Anting", or "fast to Wuxi, then all stops"."""
 
 from collections.abc import Collection, Iterable, Mapping
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from engine.instance.route_text import stop_places
 from engine.network.route import Route
@@ -24,28 +24,26 @@ def pattern_in_words(route: Route, junctions: Collection[str]) -> str:
     served, passed = ([name for name, stop in calls[1:-1] if stop == wanted] for wanted in (True, False))
     if not served or not passed:
         return stop_count(route, junctions)
-    stretches = _stretches(calls)
     named, text = min(
         (len(served), f"calling at {listed(served)}"),
         (len(passed), f"all stops but {listed(passed)}"),
-        (
-            len(stretches) - 1,
-            "".join(f"{how} to {end}, " for how, end in stretches[:-1]) + f"then {stretches[-1][0]}",
-        ),
+        _by_stretches(calls),
         key=lambda way_to_tell: way_to_tell[0],
     )
     return text if named <= _MOST_NAMED else ""
 
 
-def _stretches(calls: list[tuple[str, bool]]) -> list[tuple[str, str]]:
-    """Split a route into runs past stations and runs that stop everywhere. Give each one's kind and end."""
-    stretches = list[tuple[str, str]]()
-    for start, end in pairwise(i for i, (_, stop) in enumerate(calls) if stop):
-        how = "fast" if end > start + 1 else "all stops"
-        if stretches and how == stretches[-1][0] == "all stops":
-            stretches.pop()
-        stretches.append((how, calls[end][0]))
-    return stretches
+def _by_stretches(calls: list[tuple[str, bool]]) -> tuple[int, str]:
+    """Tell a route by where it runs fast and where it stops everywhere. Count the stations named too."""
+    hops = pairwise(i for i, (_, stop) in enumerate(calls) if stop)
+    *first, (ends_fast, last) = (
+        (is_fast, [calls[end][0] for _, end in own])
+        for is_fast, own in groupby(hops, lambda h: h[1] > h[0] + 1)
+    )
+    parts = [f"fast to {listed(ends)}" if is_fast else f"all stops to {ends[-1]}" for is_fast, ends in first]
+    rest = f"calling at {listed(last[:-1])}" if len(last) > 1 else "fast"
+    named = sum(len(ends) if is_fast else 1 for is_fast, ends in first) + (len(last) - 1) * ends_fast
+    return named, ", ".join([*parts, f"then {rest if ends_fast else 'all stops'}"])
 
 
 def told_apart(

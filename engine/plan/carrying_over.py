@@ -13,8 +13,15 @@ from engine.plan.verifier import PlanError, verify
 _PHASE = "neighbour's plan"
 
 
-def carried_over(plan: Plan, constraints: Constraints, scenario: str, periodic: bool) -> Plan | None:
-    """Value a plan under other constraints, and drop its bound. Return None if it does not hold there."""
+def carried_over(
+    plan: Plan, constraints: Constraints, scenario: str, periodic: bool, designed: bool = False
+) -> Plan | None:
+    """Value a plan under other constraints, and drop its bounds. Return None if it does not hold there.
+
+    Its new routes hold only where routes are `designed`.
+    """
+    plan = replace(plan, designed=designed, pool_bound=None)
+    constraints = constraints.for_plan(plan)
     try:
         profit, value = (
             _kept(plan.profit, constraints.revenue_of(plan.flows) - constraints.cost(plan.lines)),
@@ -58,10 +65,10 @@ def within_modes(plan: Plan, modes: set[str]) -> Plan:
 
 def with_trains_of(plan: Plan, better: Plan) -> Plan:
     """Give a plan the trains and loads of a better one. It keeps its options, bound and trace."""
-    bound, profit, value = plan.bound, better.profit, better.objective_value
-    # Any more fails verification.
-    if bound is not None and bound < value <= bound + PROOF_TOLERANCE * abs(bound):
-        bound = value
+    profit, value = better.profit, better.objective_value
+    bound = _lifted(plan.bound, value)
+    were_tried = {line.route for line in better.lines} <= {line.route for line in plan.lines}
+    pool_bound = _lifted(plan.pool_bound, value) if were_tried or plan.pool_bound == plan.bound else None
     gap, last = (
         relative_gap(value, bound),
         Progress(plan.seconds, _PHASE, profit, bound, plan.columns or 0, value, plan.nodes),
@@ -74,9 +81,15 @@ def with_trains_of(plan: Plan, better: Plan) -> Plan:
         value=better.value,
         bound=bound,
         gap=gap,
+        pool_bound=pool_bound,
         note=None,
         lines=better.lines,
         flows=better.flows,
         riders=better.riders,
         trace=(*plan.trace, last),
     )
+
+
+def _lifted(bound: float | None, value: float) -> float | None:
+    """Lift a bound to a value that exceeds it by rounding. Any more fails verification."""
+    return value if bound is not None and bound < value <= bound + PROOF_TOLERANCE * abs(bound) else bound

@@ -10,14 +10,14 @@ from engine.bulk import collector_paused
 from engine.instance.settings import CHOOSING, PASSENGER_MODELS, ROUTED
 from engine.plan.flows import Flow, Flows
 from engine.plan.json_rows import flow_texts, plain_flows, rider_texts
-from engine.plan.plan import ENDING, Line, Plan, Progress
+from engine.plan.plan import DESIGN_SUMMARY, ENDING, Line, Plan, Progress
 from engine.tables.faults import Fault, InputError
 from engine.tables.text_file import read_text
 from engine.tables.whole_files import write_text
 
 FORMAT = 2  # the newest. A plan is written in the oldest that holds it
 _SINCE_FORMAT_2 = ("passengers", "value", "riders")
-_IF_DESIGNED = ("designed", "pool_bound")
+_IF_SET = ("route_name", "new")  # of a line
 _REMEDY = "Give a plan as `lineplan solve` writes it"
 
 
@@ -39,12 +39,12 @@ def plan_text(plan: Plan) -> str:
 
     def keys(part: object) -> dict[str, Any]:
         own = vars(part)
-        if isinstance(part, Line) and not part.route_name:
-            own = {key: value for key, value in own.items() if key != "route_name"}
+        if isinstance(part, Line):
+            own = {key: value for key, value in own.items() if value or key not in _IF_SET}
         if isinstance(part, Progress) and part.nodes is None:
             own = {key: value for key, value in own.items() if key != "nodes"}
         if isinstance(part, Plan) and not part.designed:
-            own = {key: value for key, value in own.items() if key not in _IF_DESIGNED}
+            own = {key: value for key, value in own.items() if key not in DESIGN_SUMMARY}
         return _in_format_1(own) if is_routed and isinstance(part, Plan | Progress) else own
 
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=keys).encode
@@ -97,7 +97,7 @@ def parse_plan(text: str, file: str, defaults: Mapping[str, object] = {}) -> Pla
             problem = f"passengers: it is neither {' nor '.join(PASSENGER_MODELS)}"
             raise InputError([Fault(file, None, None, problem, _REMEDY)])
         document = _in_format_1(document)
-    ignored = (*ENDING, *_IF_DESIGNED) if version == 1 else ENDING
+    ignored = (*ENDING, *DESIGN_SUMMARY) if version == 1 else ENDING
     return _validated({key: value for key, value in document.items() if key not in ignored}, file)
 
 

@@ -28,6 +28,7 @@ SUMMARY = (
 )
 ENDING = ("finished", "caveat")  # these too. A result works them out, whatever its file says
 CHOICE_SUMMARY = ("passengers", "objective", "value")  # and these too, where passengers choose
+DESIGN_SUMMARY = ("designed", "pool_bound")  # and these, where routes are designed
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Line:
     stops: tuple[str, ...]
     frequency: int | float  # a file may hold a fraction, which is the verifier's to refuse
     route_name: str = ""  # in routes.csv, where several routes have these stations and stops
+    new: bool = field(default=False, compare=False)  # of its route. A result works it out
 
     @classmethod
     def of(cls, id: str, period: str, mode: str, route: Route, frequency: int | float) -> Self:
@@ -127,7 +129,7 @@ class Plan:
 
 
 def summary_keys(plan: Plan) -> tuple[str, ...]:
-    return (*SUMMARY, *(() if plan.passengers == ROUTED else CHOICE_SUMMARY), *ENDING)
+    return (*SUMMARY, *CHOICE_SUMMARY * (plan.passengers != ROUTED), *DESIGN_SUMMARY * plan.designed, *ENDING)
 
 
 def relative_gap(value: float, bound: float | None) -> float | None:

@@ -118,6 +118,15 @@ class Difference:
         return table.drop(columns="route").assign(status=status)
 
     @cached_property
+    def new_routes(self) -> pd.DataFrame:
+        """The new routes that only `after` runs, as in `Result.new_routes`.
+
+        The `nearest` is one that `before` runs, with its `nearest_trains`, or else one of the pool.
+        """
+        before, after = (result._running(period) for result, period in self._sides)
+        return self.after._beside_nearest(after, before)
+
+    @cached_property
     def stations(self) -> pd.DataFrame:
         """The trains that stop at each station."""
         sides = [within(r.lines, "period", p).explode("stops") for r, p in self._sides]
@@ -179,6 +188,8 @@ class Difference:
             is_moved = round(self.after.value - self.before.value) and pd.notna(kpis["cost"]["change"])
             proof = rule_cost(self.before, self.after) or self._proof() * bool(is_moved)
         changed = f"{listed(lines) or 'No line changes'}."
+        if new := len(self.new_routes):
+            changed += f" That brings {counted(new, 'new route')}."
         return " ".join(filter(None, [self._cut_short(), *moves, proof, changed]))
 
     def _cut_short(self) -> str:
@@ -191,9 +202,10 @@ class Difference:
         poorer, richer = sorted((self.before, self.after), key=lambda result: result.value)
         if poorer.bound is None:
             return ""
+        scope = poorer.bound_scope
         if richer.value > poorer.bound:
-            return "The bounds prove that no search could close this difference."
-        return "That is within the poorer plan's gap, so a longer search might close it."
+            return f"The bounds prove that no search of {scope} could close this difference."
+        return f"That is within the poorer plan's gap for {scope}, so a longer search might close it."
 
     def map(self, view: str = "trains", station: str | None = None) -> dict[str, Any]:
         """Draw the "trains" gained and lost, as `Result.map` draws a plan.

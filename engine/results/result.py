@@ -16,10 +16,10 @@ from engine.network.route_finder import RouteFinder
 from engine.network.rules import routes_to_run
 from engine.plan.constraints import Constraints
 from engine.plan.json_file import load_plan, save_plan
-from engine.plan.plan import EVALUATE, Plan
+from engine.plan.plan import EVALUATE, Plan, relative_gap
 from engine.results.exports.formats import export
 from engine.results.kpis.verified_plan import VerifiedPlan
-from engine.results.kpis.wording import figure_of
+from engine.results.kpis.wording import ROUTES_TRIED, figure_of, gap_words
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -36,8 +36,9 @@ class Result(VerifiedPlan):
     """
 
     def __repr__(self) -> str:
-        gap = "unknown" if self.gap is None else f"{self.gap:.2%}"
-        figures = f"{figure_of(self.objective, self.value)}, gap {gap}"
+        figures = f"{figure_of(self.objective, self.value)}, {gap_words(self.gap, self.bound_scope)}"
+        if (tried := relative_gap(self.value, self.pool_bound)) is not None:
+            figures += f", {gap_words(tried, ROUTES_TRIED)}"
         return f"<Result {self.scenario}, {self.status}: {'. '.join(filter(None, [figures, self.caveat]))}>"
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -28,14 +28,15 @@ def rule_cost(before: Result, after: Result) -> str:
         for amount in (free.value - ruled.bound, free.bound - ruled.value)
     )
     is_exact = least == most or free.status == ruled.status == "optimal"
-    return f"{subject} {most}." if is_exact else f"{subject} from {least} to {most}, as the bounds prove."
+    cost = most if is_exact else f"from {least} to {most}"
+    return f"{subject} {cost}, as the bounds prove for {free.bound_scope}."
 
 
 def _are_otherwise_alike(one: Result, other: Result) -> bool:
     a, b = one.instance, other.instance
     return (
-        (one.scenario, one.periodic, one._network.routes)
-        == (other.scenario, other.periodic, other._network.routes)
+        (one.scenario, one.periodic, one.designed, one._old_routes)
+        == (other.scenario, other.periodic, other.designed, other._old_routes)
         and replace(a.settings, name="") == replace(b.settings, name="")
         and all(getattr(a, name).equals(getattr(b, name)) for name in TABLES if name != "rules")
     )

@@ -10,14 +10,15 @@ from plotly import graph_objects as go
 from plotly.subplots import make_subplots
 
 from engine.results.figures import theme
-from engine.results.figures.theme import faded, money, plain, themed
+from engine.results.figures.theme import faded, money, plain, themed, with_scope
 from engine.results.kpis.totals import CHOICE_UNITS, MODE_SHARES
 from engine.studies.gains import QUESTIONS
 from engine.studies.table import StudyTable
+from engine.studies.tasks import describe
 from engine.tables.faults import Fault, InputError, check_choice
 
 _SERIES = ("scenario", "periodic")
-_LABELS = {"level": "Demand level", "ratio": "Peak ratio", "periodic": "Timing"}
+_LABELS = {"level": "Demand level", "ratio": "Peak ratio", "periodic": "Timing", "design_routes": "Routes"}
 _MODES = ("Passenger trains", "Freight trains", "Mixed trains")
 _PERIOD_COLOURS = (theme.SKY, theme.PURPLE, theme.VERMILLION, "#f0e442", "#999999", "#000000")
 _SYMBOLS = {"P": "circle", "P+F": "square", "P+F+M": "diamond"}
@@ -109,9 +110,10 @@ class _View:
             curve.error_y = ends | {"color": curve.line.color, "thickness": 1.5}
         figure.add_trace(curve)
 
-    def finish(self, figure: go.Figure, title: str, note: str = "") -> go.Figure:
+    def finish(self, figure: go.Figure, title: str, note: str = "", has_bounds: bool = False) -> go.Figure:
         label = _LABELS.get(self.x, self.x[0].upper() + self.x[1:].partition(".")[0].replace("_", " "))
-        figure.update_xaxes(title=plain(", ".join(filter(None, [label, self.x.partition(".")[2]]))))
+        label = ", ".join(filter(None, [label, self.x.partition(".")[2]]))
+        figure.update_xaxes(title=with_scope(label, self.study["bound_scope"].dropna() if has_bounds else ()))
         if not self.is_numeric:
             figure.update_xaxes(type="category").update_layout(scattermode="group", scattergap=0.6)
         elif len(self.values) <= 12:
@@ -120,7 +122,7 @@ class _View:
 
 
 def _word(key: str, value: Any) -> str:
-    return ("periodic" if value else "multi-period") if key == "periodic" else str(value)
+    return describe({key: value}) if key in ("periodic", "design_routes") else str(value)
 
 
 def _profit(view: _View) -> go.Figure:
@@ -131,7 +133,9 @@ def _profit(view: _View) -> go.Figure:
         view.with_interval(figure, series, means[[name, name, "bound"]], ",.0f")
     is_money = name == "profit" or (study[name] > 0).any()
     figure.update_yaxes(title=money(name.capitalize(), study.currency * bool(is_money)))
-    return view.finish(figure, name.capitalize(), "The best possible lies between the plan and its bound")
+    return view.finish(
+        figure, name.capitalize(), "The best possible lies between the plan and its bound", has_bounds=True
+    )
 
 
 def _of_riders(kpi: str, title: str, form: str, view: _View) -> go.Figure:
@@ -152,7 +156,7 @@ def _gain(question: str, title: str, over: str, view: _View) -> go.Figure:
         )
     name = "Value" if "value" in view.study else "Profit"
     figure.update_yaxes(title=f"{name} over {over}", tickformat=".1~%", rangemode="tozero")
-    return view.finish(figure, title, "With the interval that the bounds prove")
+    return view.finish(figure, title, "With the interval that the bounds prove", has_bounds=True)
 
 
 def _by_kind(kpi: str, title: str, view: _View) -> go.Figure:

@@ -9,7 +9,7 @@ from typing import Any
 
 from engine.instance.instance import Instance
 from engine.plan.no_plan import NoPlanError
-from engine.results.kpis.wording import figure_of
+from engine.results.kpis.wording import bound_scope, figure_of, gap_words
 from engine.solver.clock import stop_on_ctrl_c
 from engine.solver.method_names import BRANCH_AND_PRICE, PRICE_AND_BRANCH
 from engine.studies.executors import Slot, slots_of
@@ -118,7 +118,7 @@ def _run(
                 value, gap = value_of(run.summary), run.summary["gap"]
                 schedule.close(key, Finished(record.finish(key, task.instance, run, task.name), value))
                 figure = figure_of(run.summary.get("objective", ""), value)
-                report(f"{task.name}: {figure}, gap {'unknown' if gap is None else f'{gap:.2%}'}")
+                report(f"{task.name}: {figure}, {gap_words(gap, bound_scope(task.options.design_routes))}")
     for future in running:
         future.cancel()
 

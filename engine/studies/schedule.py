@@ -34,9 +34,8 @@ class Schedule:
             for key, task in tasks.items()
         }
         # The tightest first, as most others wait for them.
-        rank = {
-            key: SCENARIOS.index(task.options.scenario) - task.options.periodic for key, task in tasks.items()
-        }
+        options = {key: task.options for key, task in tasks.items()}
+        rank = {key: SCENARIOS.index(o.scenario) - o.periodic + o.design_routes for key, o in options.items()}
         self.waiting = sorted((key for key in tasks if key not in finished), key=rank.__getitem__)
         self._open = set(self.waiting)
         ranks = [rank[key] for key in self.waiting]

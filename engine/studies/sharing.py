@@ -10,7 +10,7 @@ from engine.studies.tasks import Task, improved
 
 
 def hand_back(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord) -> None:
-    """Offer a wider scenario's plan to the narrower ones of its family.
+    """Offer a wider scenario's plan to the narrower ones of its family, and a designed one to the pool's.
 
     The wider one searched on from their plans, and what it found that holds there too is no gain.
     """
@@ -21,7 +21,8 @@ def hand_back(schedule: Schedule, tasks: Mapping[str, Task], record: StudyRecord
             (run, kpis), own = runs[looser], schedule.finished[key].value
             offered = kpis["passenger_profit" if options.scenario == "P" else "profit"]
             offered = schedule.finished[looser].value if "riders" in kpis else offered
-            if not kpis["mixed_share"] and offered > own and not math.isclose(offered, own):
+            may_hold = not kpis["mixed_share"] or options.scenario == tasks[looser].options.scenario
+            if may_hold and offered > own and not math.isclose(offered, own):
                 _offer(run, tasks[key], schedule, record)
 
 

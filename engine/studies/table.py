@@ -8,7 +8,7 @@ from engine.instance.allowed_modes import SCENARIOS
 from engine.results.kpis.totals import kpi_units
 from engine.studies.gains import QUESTIONS, gains_table
 from engine.studies.scenarios.changes import Changes
-from engine.studies.store.packing import ENDING_TYPES, value_of
+from engine.studies.store.packing import ENDING_TYPES, scope_of, value_of
 from engine.studies.store.run_store import RunStore
 from engine.studies.store.study_record import StudyRecord
 from engine.tables.faults import bad_option, check_choice
@@ -56,6 +56,8 @@ class StudyTable(pd.DataFrame):
                     key: pd.array([had.summary.get(key) for _, had in rows], dtype=dtype)
                     for key, dtype in ENDING_TYPES.items()
                 },
+                bound_scope=pd.array([scope_of(had.summary) for _, had in rows], dtype="str"),
+                pool_bound=pd.Series([had.summary.get("pool_bound") for _, had in rows], dtype=float),
             )
         )
         study.name, study.currency = record.title()
@@ -94,11 +96,11 @@ class StudyTable(pd.DataFrame):
     def gains(self, key: str, baseline: Any = None) -> pd.DataFrame:
         """Work out what each run earns over the one with `baseline` for this key, and the proven interval.
 
-        The baseline defaults to the narrowest scenario, to periodic, or else to the key's first value.
+        The baseline defaults to the narrowest scenario, periodic, no design, or else the first value.
         """
         check_choice("key", key, self._keys)
         if baseline is None:
-            preferred = {"scenario": SCENARIOS, "periodic": (True,)}.get(key, ())
+            preferred = {"scenario": SCENARIOS, "periodic": (True,), "design_routes": (False,)}.get(key, ())
             baseline = next(value for value in (*preferred, *self.grid[key]) if value in self.grid[key])
         self._check(key, baseline)
         return gains_table(self, self._changes, self._keys, key, baseline)

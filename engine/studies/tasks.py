@@ -37,12 +37,15 @@ class Task:
 
     @cached_property
     def family(self) -> str:
-        """What it shares with the tasks that differ in scenario and timing alone."""
+        """What it shares with the tasks that differ in scenario, timing and design of routes alone."""
         return digest([self.instance.digest, {key: getattr(self.options, key) for key in RUN_OPTIONS}])
 
     @cached_property
     def key(self) -> str:
-        return digest([self.family, self.options.scenario, self.options.periodic])
+        options = self.options  # stored runs without design have their keys already
+        return digest(
+            [self.family, options.scenario, options.periodic, *["designed"] * options.design_routes]
+        )
 
 
 def tasks_of(definition: Definition) -> tuple[list[Row], dict[str, Task]]:
@@ -88,6 +91,8 @@ def describe(cells: dict[str, object]) -> str:
     def word(key: str, value: object) -> str:
         if key == "periodic":
             return "periodic" if value else "multi-period"
+        if key == "design_routes":
+            return "designed routes" if value else "the pool's routes"
         return (
             str(value)
             if key in ("scenario", "method", "variant", "passengers", "objective")
@@ -103,7 +108,13 @@ def perform(task: Task, start: bytes | None, threads: int) -> PackedRun:
     # Or a worker's first run would have less time than the others.
     (load_choice_kernels if instance.settings.passengers == CHOOSING else load_kernels)()
     first = (
-        carried_over(unpack_plan(start), Constraints(instance), options.scenario, options.periodic)
+        carried_over(
+            unpack_plan(start),
+            Constraints(instance),
+            options.scenario,
+            options.periodic,
+            options.design_routes,
+        )
         if start
         else None
     )
@@ -118,7 +129,7 @@ def improved(task: Task, own: bytes, neighbour: bytes) -> PackedRun | None:
     result = unpack_result(task.instance.data, own)
     modes = result.instance.modes["mode"].iloc[allowed_modes(result.instance, result.scenario)]
     offered = within_modes(unpack_plan(neighbour), set(modes))
-    better = carried_over(offered, result._constraints, result.scenario, result.periodic)
+    better = carried_over(offered, result._constraints, result.scenario, result.periodic, result.designed)
     if better is None or better.objective_value <= result.value:
         return None
     return PackedRun.of(Result(result._network, result._constraints, with_trains_of(result._plan, better)))

@@ -76,7 +76,7 @@ def test_the_report_and_the_export_keep_names_as_text(browser, tmp_path):
         page.goto((tmp_path / "report.html").as_uri())
         expect(page.locator("figure", has_text="Change in perceived minutes")).to_contain_text(MARKUP)
         expect(page.locator("tr", has_text="Weight of waiting")).to_contain_text("1.5")
-        expect(page.locator("body")).to_contain_text("no plan of these routes gives more welfare")
+        expect(page.locator("body")).to_contain_text("routes that no plan gives more welfare")
         assert page.locator("img, b").count() == 0
     result.export(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")

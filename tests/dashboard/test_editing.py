@@ -12,8 +12,8 @@ from dashboard.pages.frame import frame
 from dashboard.regions import Screen, name_of
 from dashboard.stored.runs import Runs
 from dashboard.view import Site
-from tests.dashboard.servers import choose, finished, press, serving, settled
-from tests.railways import MARKUP, hostile, shuttle
+from tests.dashboard.servers import choose, expect_cells, finished, press, serving, settled
+from tests.railways import MARKUP, hostile, shuttle, skipping
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +88,7 @@ def test_a_line_outside_the_pool_is_added_locked_and_unlocked(browser, server, s
         press(page, "Add")
         type_over(page, "outside the pool", "p0", 1)
         row(page, "outside the pool").get_by_role("checkbox").click()
-        expect(page.locator("#summary")).to_contain_text("1 line opened. 1 locked")
+        expect(page.locator("#summary")).to_contain_text("1 line opened. That brings 1 new route. 1 locked")
         press(page, "Optimise the rest")
         finished(page)
         assert newest(store).profit == 2150
@@ -120,7 +120,7 @@ def test_a_rule_is_added_in_the_form_and_its_cost_compared(browser, server):
         finished(page)
         page.locator(".outcome").get_by_role("link", name="Compare").click()
         expect(page.locator("#summary")).to_contain_text(
-            "The rule “A fleet of at most 2 coach trains in each period” costs 450 EUR."
+            "The rule “A fleet of at most 2 coach trains in each period” costs 450 EUR, as the bounds prove"
         )
 
 
@@ -148,3 +148,27 @@ def test_a_large_run_is_routed_only_once_it_is_edited_and_once_in_a_request(monk
             text, shown = text + str(screen.update(list(shown) or [name_of(frame)])), screen.shown
             assert evaluate.call_count == count
         assert summary in text
+
+
+def test_routes_are_designed_under_a_rule_compared_saved_and_edited(browser, server, store):
+    run, name = store.add(engine.solve(skipping()), "Pool"), "A → D, calling at B"
+    with server.page(browser, f"scenario?run={run}") as page:
+        press(page, "Design routes")
+        choose(page, "+rule", "Most stops on a route")
+        page.get_by_label("Stops, with both ends").fill("3")
+        press(page, "Solve")
+        finished(page)
+        expect(page.locator(".outcome .card").last).to_contain_text("proven for every possible route")
+        expect(page.locator(".chart.progress")).to_contain_text("Bounds hold for every possible route")
+        assert (newest(store).designed, newest(store).profit, len(newest(store).rules)) == (True, 1000, 1)
+
+        page.locator(".outcome").get_by_role("link", name="Compare").click()
+        page.locator("#new-routes").scroll_into_view_if_needed()
+        expect_cells(page, "new-routes", [[name, "1", "A → D via B, all stops", "1", "", "C"]])
+        link = page.get_by_role("link", name="Download routes.csv").get_attribute("href")
+        assert f'"{name}",3,C,false' in server.request("GET", link[1:]).text
+
+        page.get_by_role("link", name="Edit", exact=True).click()
+        expect(row(page, "calling at B").locator(".tag")).to_have_text("new")
+        type_over(page, "calling at B", "p0", 2)
+        expect(page.locator("#summary")).to_contain_text("Profit falls by 1,000 EUR")

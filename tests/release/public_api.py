@@ -37,8 +37,19 @@ RESULT_TABLES = (
     "trace",
     "riders",
     "minutes",
+    "new_routes",
 )
-DIFFERENCE_TABLES = ("kpis", "tracks", "lines", "stations", "demand", "rules", "pairs", "origins")
+DIFFERENCE_TABLES = (
+    "kpis",
+    "tracks",
+    "lines",
+    "stations",
+    "demand",
+    "rules",
+    "pairs",
+    "origins",
+    "new_routes",
+)
 
 
 def signature(function):

@@ -193,7 +193,8 @@ def test_the_command(lineplan, folder, tmp_path):
     assert done.returncode == 0 and "Kept as run 1" in done.stderr
     for text in (
         "track A to B: 3 trains in early, limit 2",
-        "outside the pool: A → B",
+        "New routes, outside the pool: 1 of the",
+        "- A → B, all stops",
         "passenger_utilisation",
     ):
         assert text in done.stdout

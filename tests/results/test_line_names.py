@@ -36,6 +36,8 @@ def names_with(instance, routes):
         ("AHIJKLMNOP", "fast to H, then all stops"),
         ("ABCDEFGP", "all stops to G, then fast"),
         ("ABCDLMNOP", "all stops to D, fast to L, then all stops"),
+        ("ADHIJKLMNOP", "fast to D and H, then all stops"),
+        ("ABCDEFKMP", "all stops to F, then calling at K and M"),
         ("ACEGIKMOP", "7 stops, not H"),
     ],
 )

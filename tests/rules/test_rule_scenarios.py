@@ -94,7 +94,7 @@ def test_a_difference_says_what_a_rule_costs_only_if_nothing_else_differs():
     text = "As many trains of each mode start as end at each terminal over the day"
     assert engine.Difference(free, balanced).rules.to_numpy().tolist() == [[text, "added"]]
     for pair in ((free, balanced), (balanced, free)):
-        assert f"The rule “{text}” costs 1,100 EUR." in engine.Difference(*pair).summary
+        assert f"The rule “{text}” costs 1,100 EUR, as the bounds prove" in engine.Difference(*pair).summary
     assert text in engine.Report(balanced, free).html()
     assert "The rule" not in engine.Difference(engine.solve(shuttle(dwell_minutes=4)), balanced).summary
     loose = engine.solve(ruled("balance_by_day"), method="diving")

@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+import engine
 from dashboard.pages.plan.selection import chosen_line, line_keys, period_of, periods_of, result_of
 from dashboard.parts import grids
 from dashboard.parts.boxes import empty, hint, table
@@ -29,7 +30,8 @@ def frequencies(view: Screen) -> Component:
     fields = {period: f"p{i}" for i, period in enumerate(periods_of(result))}
     colours, rows = line_colours(result), dict[str, dict[str, Any]]()
     for key, line in zip(line_keys(result.lines), result.lines.to_dict("records"), strict=True):
-        row = rows.setdefault(key, grids.line_cells(line["name"], line["mode"], colours) | {"day": 0})
+        cells = grids.line_cells(line["name"], line["mode"], colours, line["new"])
+        row = rows.setdefault(key, cells | {"day": 0})
         row |= {"go": {"line": key}, fields[line["period"]]: line["frequency"]}
         row["day"] += line["frequency"]
     most = int(result.lines["frequency"].max())
@@ -69,7 +71,17 @@ def line_load(view: Screen) -> Component | None:
         for (start, end), arc in zip(arcs.index, arcs.to_dict("records"), strict=True)
     )
     loads_table = table(["Load against capacity", *map(str.capitalize, kinds)], rows, "loads")
-    return html.Div([head, hint(about), loads_table], className="detail", tabIndex=0)
+    return html.Div(
+        [head, hint(about), _nearest(result, line["name"]), loads_table], className="detail", tabIndex=0
+    )
+
+
+def _nearest(result: engine.Result, name: str) -> Component | None:
+    for route in grids.records(result.new_routes[result.new_routes["name"] == name]):
+        stops = (f" Stops {how}: {', '.join(route[how])}." for how in ("added", "dropped") if route[how])
+        beside = f" The nearest of the pool is {route['nearest']}." if route["nearest"] else ""
+        return hint(f"This route is new.{beside}{''.join(stops)}")
+    return None
 
 
 def _bar(kind: str, arc: dict[Any, float]) -> Component:

@@ -12,7 +12,7 @@ from dashboard.parts import boxes
 from dashboard.parts.controls import field, run_choice, segments
 from dashboard.parts.passengers import judge_button
 from dashboard.regions import Screen, later, region
-from dashboard.serving.downloads import FILES
+from dashboard.serving.downloads import FILES, ROUTES_FILE, SAVED_ROUTES
 from dashboard.stored.runs import report_on
 from dashboard.view import NO_BASELINE
 
@@ -49,11 +49,13 @@ def downloads(view: Screen) -> Component:
 def download_links(view: Screen) -> list[Component]:
     is_placed = not result_of(view).map()["ground"]["schematic"]
     query = urlencode({"base": view.baseline or "", "question": view.get("question")})
-    return [
+    has_new_routes = not result_of(view).new_routes.empty
+    links = [
         html.A(label, href=f"/download/{view.run}/{file}" + f"?{query}" * file.endswith(".html"), download="")
         for file, label in FILES.items()
-        if is_placed or not file.endswith(".geojson")
+        if (is_placed or not file.endswith(".geojson")) and (has_new_routes or file != ROUTES_FILE)
     ]
+    return [*links, *[boxes.hint(SAVED_ROUTES)] * has_new_routes]
 
 
 def _opens(view: Screen) -> bool:

@@ -12,7 +12,7 @@ import engine
 from engine.cli.exits import exit_codes, leave
 from engine.cli.reading import Encoding, Folder, read
 from engine.tables.faults import Fault, InputError, bad_option
-from engine.tables.whole_files import write_text
+from engine.tables.whole_files import check_all_writable, write_text
 
 Out = Annotated[
     Path, typer.Option(metavar="DIR", help="The instance folder to write, or an .xlsx or .zip file.")
@@ -129,11 +129,18 @@ def routes(
     ] = None,
     most: Annotated[int, typer.Option(help="Routes, but for those that a track needs to have one.")] = 600,
     add: Annotated[bool, typer.Option("--add", help="Keep the instance's own routes too.")] = False,
+    plan: Annotated[
+        Path | None, typer.Option(help="Generate nothing, and add this plan's new routes to the pool.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="By default routes.csv in DIR.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
     encoding: Encoding = None,
 ) -> None:
-    """Write a route pool. It has the k shortest paths within a detour, short turns and skip-stops."""
+    """Write a route pool. It has the k shortest paths within a detour, short turns and skip-stops.
+
+    With --plan it has the instance's pool, and the new routes of that plan under their names.
+    """
+    from engine.cli.saved_routes import with_new_routes
     from engine.network.route import joined_routes
     from engine.tables.csv_file import csv_text
     from engine.tables.files import Files
@@ -143,12 +150,21 @@ def routes(
         if out is None and not folder.is_dir():
             raise bad_option("DIR", str(folder), "It is no folder, so name the file to write with --out")
         own = folder / (Files(folder).find("routes.csv") or "routes.csv")
-        if (path := out or own).exists() and not (force or (add and path == own)):
-            remedy = "Add --add to keep its routes, or --force to replace them"
+        if (path := out or own).exists() and not (force or ((add or plan) and path == own)):
+            remedy = (
+                "Add --force to replace it"
+                if plan
+                else "Add --add to keep its routes, or --force to replace them"
+            )
             raise InputError([Fault(str(path), None, None, "the file exists", remedy)])
-        table = engine.generate_routes(
-            instance, paths=paths, detour=detour, short_turns=short_turns, skip_stop=skip_stop, most=most
-        )
-        table = replace(instance, routes=joined_routes(instance.routes, table) if add else table).routes
+        if plan:
+            check_all_writable([path], keep=plan)
+            table, note = with_new_routes(instance, plan)
+        else:
+            table = engine.generate_routes(
+                instance, paths=paths, detour=detour, short_turns=short_turns, skip_stop=skip_stop, most=most
+            )
+            table = replace(instance, routes=joined_routes(instance.routes, table) if add else table).routes
+            note = ""
         write_text(path, csv_text(table))
-        typer.echo(f"Saved {table['route'].nunique():,} routes in {path}")
+        typer.echo(f"Saved {table['route'].nunique():,} routes in {path}\n{note}".rstrip())

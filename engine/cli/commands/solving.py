@@ -21,6 +21,12 @@ _KEEPING_SECONDS_PER_DEMAND = 4e-5  # for the plan's file, the KPIs and the stor
 _LONGER = 5  # times the limit, to suggest to a solve that ran out of time
 Scenario = Annotated[str, typer.Option(help="P: passenger trains. P+F: and freight trains. P+F+M: all.")]
 Periodic = Annotated[bool, typer.Option("--periodic", help="Run each line as often in every period.")]
+DesignRoutes = Annotated[
+    bool,
+    typer.Option(
+        "--design-routes", help="Run any way between two terminals, with any stops, besides the pool."
+    ),
+]
 Passengers = Annotated[
     str | None,
     typer.Option(
@@ -58,6 +64,7 @@ def solve(
     method: Annotated[str, typer.Option(help=f"One of {', '.join(ALL_METHODS)}.")] = "auto",
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time.")] = 60,
     periodic: Periodic = False,
+    design_routes: DesignRoutes = False,
     passengers: Passengers = None,
     objective: Objective = None,
     formulation: Formulation = None,
@@ -89,13 +96,13 @@ def solve(
             else _start(instance, start)
         )
         options = checked_options(scenario, periodic, method, time_limit, formulation, first)
-        options = replace(options, seed=seed, threads=threads, gap=gap)
+        options = replace(options, seed=seed, threads=threads, gap=gap, design_routes=design_routes)
         check_writable(out)
         given = (Path(start), options.start) if start and isinstance(options.start, Plan) else None
         checkpoints = Checkpoints(out, given, context)
         with stop_on_ctrl_c(stop):
             keeping = _KEEPING_SECONDS_PER_DEMAND * (len(instance.passengers) + len(instance.freight))
-            with live_progress() as show:
+            with live_progress(design_routes) as show:
                 set_aside = time.monotonic() - began + keeping
                 write = None if out.exists() and not out.is_file() else checkpoints.write  # not to a pipe
                 result = solve_with(
@@ -116,6 +123,7 @@ def compare(
     time_limit: Annotated[float, typer.Option(help="Seconds of wall time for each method.")] = 60,
     scenario: Scenario = "P+F+M",
     periodic: Periodic = False,
+    design_routes: DesignRoutes = False,
     passengers: Passengers = None,
     objective: Objective = None,
     formulation: Formulation = None,
@@ -138,13 +146,14 @@ def compare(
         files = ComparisonFiles(out, traces, plot, plans)
         files.check(name for name in names if name in ALL_METHODS)
         with stop_on_ctrl_c(stop):
-            with live_progress() as show:
+            with live_progress(design_routes) as show:
                 table = engine.compare(
                     instance,
                     names,
                     time_limit,
                     scenario=scenario,
                     periodic=periodic,
+                    design_routes=design_routes,
                     passengers=passengers,
                     objective=objective,
                     formulation=formulation,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from engine.cli.summaries.plans import title
 from engine.cli.summaries.text import paragraphs, shown, text_table
+from engine.results.kpis.wording import ROUTES_TRIED
 from engine.studies.comparison.table import Comparison
 
 _COMPARED = {
@@ -15,6 +16,7 @@ _COMPARED = {
     "bound": ("Own bound", "{:,.0f}"),
     "gap": ("Gap", "{:.3%}"),
     "gap_to_best_bound": ("Gap to best bound", "{:.3%}"),
+    "pool_bound": (f"Bound for {ROUTES_TRIED}", "{:,.0f}"),
     "lp_bound": ("Root LP", "{:,.0f}"),
     "nodes": ("Nodes", "{:,.0f}"),
     "columns": ("Columns", "{:,.0f}"),
@@ -36,8 +38,8 @@ def comparison_summary(table: Comparison, asked: Sequence[str]) -> str:
     ]
     left_out = [method for method in asked if method not in set(table["method"])]
     return paragraphs(
-        title(next(iter(table.results.values()))),
-        text_table(rows),
+        title(first := next(iter(table.results.values()))),
+        f"{text_table(rows)}\nThe own bounds and the gaps hold for {first.bound_scope}.",
         f"Not run, as the comparison was interrupted: {', '.join(left_out)}" if left_out else "",
         "The times in the LP and in pricing add up over cores." * bool(table["lp_seconds"].notna().any()),
         "\n".join(f"{method}: {result.caveat}" for method, result in table.results.items() if result.caveat),

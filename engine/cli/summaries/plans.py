@@ -1,13 +1,16 @@
 """A plan in a few lines of plain text."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from engine.cli.summaries.instances import assumed_in_short, caution, generated_pool, without_path
 from engine.cli.summaries.text import MOST_NAMED, paragraphs, text_table
 from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME
-from engine.phrases import briefly
+from engine.phrases import briefly, counted
+from engine.plan.plan import relative_gap
 from engine.results.kpis.totals import CHOICE_UNITS, whole_fleet
-from engine.results.kpis.wording import SHOWN, value_name, value_text
+from engine.results.kpis.wording import ROUTES_TRIED, SHOWN, value_name, value_text
 from engine.results.result import Result
 
 
@@ -47,13 +50,14 @@ def plan_summary(result: Result, *details: str) -> str:
     ]
     return paragraphs(
         f"{title(result)}\nMethod: {', '.join(filter(None, how))}\n{status}",
-        text_table(figures),
+        f"{text_table(figures)}\n{_bounds(result)}".rstrip(),
         text_table(by_period) if len(result.lines) else f"The plan runs no trains. {result.note or ''}",
         text_table([("Demand", "served", "of", "share"), *served]) if served else "",
         _riders(result),
         without_path(result._network),
         generated_pool(result.instance),
-        _outside_the_pool(result),
+        _new_routes(result),
+        _named_by_rules(result),
         _rules(result),
         assumed_in_short(result.instance),
         caution(result.instance),
@@ -71,7 +75,29 @@ def title(result: Result) -> str:
     timing = "periodic" if result.periodic else "multi-period"
     objective = ", least cost" * (result.objective == LEAST_COST)
     objective += f", choosing passengers, {result.objective}" * (result.passengers == CHOOSING)
-    return f"{result.instance.settings.name}: scenario {result.scenario}, {timing}{objective}"
+    design = ", designed routes" * result.designed
+    return f"{result.instance.settings.name}: scenario {result.scenario}, {timing}{design}{objective}"
+
+
+def with_scopes(rows: Sequence[Sequence[str]], scopes: pd.Series, left: int) -> str:
+    """Write a table of runs, and what their gaps hold for: in a column, or once if all agree."""
+    if len(held := scopes.dropna().unique()) < 2:
+        return "\n".join([text_table(rows, left), *(f"The gaps hold for {scope}." for scope in held)])
+    at, cells = list(rows[0]).index("Gap") + 1, ["Holds for", *scopes.fillna("-")]
+    return text_table([(*row[:at], cell, *row[at:]) for row, cell in zip(rows, cells, strict=True)], left)
+
+
+def _bounds(result: Result) -> str:
+    texts = []
+    if result.bound is not None:
+        texts.append(f"The bound and the gap hold for {result.bound_scope}.")
+    elif result.designed:
+        texts.append(f"No bound is proven for {result.bound_scope}.")
+    if (gap := relative_gap(result.value, result.pool_bound)) is not None:
+        texts.append(
+            f"For {ROUTES_TRIED} alone, the bound is {result.pool_bound:,.0f} and the gap {gap:.2%}."
+        )
+    return "\n".join(texts)
 
 
 def _riders(result: Result) -> str:
@@ -88,9 +114,20 @@ def _riders(result: Result) -> str:
     return f"{text_table(rows)}\nThese rest on the settings {weights}."
 
 
-def _outside_the_pool(result: Result) -> str:
-    names = result.lines.loc[~result.lines["in_pool"], "name"].unique().tolist()
-    return f"Routes outside the pool: {briefly(names)}" if names else ""
+def _new_routes(result: Result) -> str:
+    if (new := result.new_routes).empty:
+        return "It runs no new route." * result.designed
+    texts = [f"{row['name']}: {counted(row['trains'], 'train')}" for row in new.to_dict("records")]
+    return (
+        f"New routes, outside the pool: {len(new):,} of the {result.lines['name'].nunique():,} that run\n- "
+        + briefly(texts, MOST_NAMED, "\n- ")
+        + "\n`lineplan routes DIR --plan PLAN` saves them into routes.csv." * result.designed
+    )
+
+
+def _named_by_rules(result: Result) -> str:
+    names = result.lines.loc[~result.lines["in_pool"] & ~result.lines["new"], "name"].unique().tolist()
+    return f"Routes outside the pool that rules name: {briefly(names)}" if names else ""
 
 
 def _rules(result: Result) -> str:

@@ -1,6 +1,6 @@
 """The run store, and one run's KPIs, in plain text."""
 
-from engine.cli.summaries.plans import caveat_mark, plan_summary
+from engine.cli.summaries.plans import caveat_mark, plan_summary, with_scopes
 from engine.cli.summaries.text import paragraphs, shown, text_table
 from engine.instance.settings import ROUTED
 from engine.results.result import Result
@@ -26,7 +26,10 @@ def store_summary(store: RunStore) -> str:
             str(number),
             _TIME.format(run["created"]),
             run["name"] or run["instance"],
-            run["scenario"] + ", periodic" * run["periodic"] + ", choosing" * (run["passengers"] != ROUTED),
+            run["scenario"]
+            + ", periodic" * run["periodic"]
+            + ", designed" * run["designed"]
+            + ", choosing" * (run["passengers"] != ROUTED),
             run["method"],
             f"{run['profit']:,.0f}",
             shown(run["gap"], "{:.2%}"),
@@ -34,10 +37,9 @@ def store_summary(store: RunStore) -> str:
         )
         for number, run in table.iterrows()
     ]
+    head = "Run", "Made, UTC", "Name", "Scenario", "Method", "Profit", "Gap", ""
     return paragraphs(
-        text_table([("Run", "Made, UTC", "Name", "Scenario", "Method", "Profit", "Gap", ""), *runs], 5)
-        if runs
-        else "",
+        with_scopes([head, *runs], table["bound_scope"], 5) if runs else "",
         "`lineplan runs RUN` says what is amiss with a marked run, and what to do."
         * bool(table["caveat"].notna().any()),
         text_table([("Study", "Name", "Started, UTC", "Finished"), *studies], 3) if studies else "",

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from engine.cli.summaries.plans import caveat_mark
-from engine.cli.summaries.text import MOST_NAMED, paragraphs, shown, text_table
+from engine.cli.summaries.plans import caveat_mark, with_scopes
+from engine.cli.summaries.text import MOST_NAMED, paragraphs, shown
 from engine.phrases import briefly
 from engine.studies.gains import QUESTIONS
 from engine.studies.study import Study
@@ -40,7 +40,7 @@ def study_summary(study: Study) -> str:
     left = study["status"].isin([FAILED, NOT_RUN]).sum()
     return paragraphs(
         ", money in ".join(filter(None, [study.name or "Study", study.currency])),
-        text_table(rows, len(keys)),
+        with_scopes(rows, study["bound_scope"], len(keys)),
         _BRACKETS if gains else "",
         _caveats(study),
         "\n".join(failures),
@@ -69,12 +69,14 @@ def every_gain(study: Study) -> pd.DataFrame:
 
 
 def _headline_gains(study: Study) -> dict[str, pd.DataFrame]:
-    """The paper's questions and the variants. With none of those, the grid's first key."""
+    """The paper's questions, design and the variants. With none of those, the grid's first key."""
     gains = {}
     for name, (key, baseline, values) in QUESTIONS.items():
         if name in study:
             table = study.gains(key, baseline)
             gains[f"Over {'periodic' if key == 'periodic' else baseline}"] = table[table[key].isin(values)]
+    if len(study.grid.get("design_routes", ())) > 1:
+        gains[f"Over {describe({'design_routes': False})}"] = study.gains("design_routes")
     varied = [key for key, values in study.grid.items() if len(values) > 1 and key not in ("method", "seed")]
     for key in ["variant"] if "variant" in varied else varied[: not gains]:
         gains[f"Over {describe({key: study.grid[key][0]})}"] = study.gains(key)
@@ -87,4 +89,6 @@ def _interval(row: pd.DataFrame) -> str:
         figures = row[[f"{prefix}{name}" for name in ("gain", "low", "high")]].iloc[0]
         if figures.notna().all():
             return "{} [{}, {}]".format(*map(form.format, figures))
+        if pd.notna(figures.iloc[0]) and row[["low", "high"]].isna().any(axis=None):  # a run has no bound
+            return "{} [{}, {}]".format(*("?" if pd.isna(each) else form.format(each) for each in figures))
     return "-"

@@ -11,6 +11,7 @@ from engine.instance.junctions import with_junctions_placed
 from engine.plan.plan import summary_keys
 from engine.results.exports.line_concept import line_concept
 from engine.results.kpis.verified_plan import VerifiedPlan
+from engine.results.kpis.wording import ROUTES_TRIED
 from engine.tables.csv_file import spreadsheet_text
 from engine.tables.faults import Fault, InputError, bad_option
 from engine.tables.files import zip_bytes
@@ -43,14 +44,19 @@ def _lines(result: VerifiedPlan) -> pd.DataFrame:
 
 def _tables(result: VerifiedPlan) -> dict[str, pd.DataFrame]:
     settings = result.instance.settings
-    about = {"instance": settings.name, "currency": settings.currency}
+    about: dict[str, object] = {"instance": settings.name, "currency": settings.currency}
     about |= {key: getattr(result, key) for key in summary_keys(result._plan)}
+    about["bound_scope"] = None if result.bound is None else result.bound_scope
+    about |= {} if result.pool_bound is None else {"pool_bound_scope": ROUTES_TRIED}
+    new = result.new_routes
+    new = new.assign(**{name: new[name].map("; ".join) for name in ("stations", "stops", "added", "dropped")})
     legs = result.flows["legs"].map(lambda legs: "; ".join("{}: {} → {}".format(*leg) for leg in legs))
     return {
         "plan": pd.DataFrame(about.items(), columns=["key", "value"]),
         "kpis": result.kpis.reset_index(),
         "kpis_by_period": result.kpis_by_period.reset_index(),
         "lines": _lines(result),
+        **({"new_routes": new} if len(new) else {}),
         "flows": result.flows.assign(legs=legs),
         **({"riders": result.riders} if len(result.riders) else {}),
         **{name: getattr(result, name) for name in ("loads", "tracks", "demand", "unserved")},

@@ -8,7 +8,7 @@ import pandas as pd
 from plotly import graph_objects as go
 
 from engine.plan.plan import PROOF_TOLERANCE, relative_gap
-from engine.results.figures.theme import BLUE, GREY, METHOD_COLOURS, ORANGE, faded, plain, themed
+from engine.results.figures.theme import BLUE, GREY, METHOD_COLOURS, ORANGE, faded, plain, themed, with_scope
 from engine.results.kpis.verified_plan import VerifiedPlan
 from engine.tables.faults import check_choice
 
@@ -177,4 +177,7 @@ FIGURES: dict[str, tuple[str, Callable[[Runs], go.Figure]]] = {
 def search_figure(runs: Runs, name: str, subtitle: str) -> go.Figure:
     check_choice("figure", name, FIGURES)
     title, draw = FIGURES[name]
-    return themed(draw(runs), title, subtitle)
+    figure = themed(draw(runs), title, subtitle)
+    if name in ("gap", "plans", "bounds"):
+        figure.update_xaxes(title=with_scope("Seconds", (run.bound_scope for run in runs.values())))
+    return figure

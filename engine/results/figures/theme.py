@@ -1,5 +1,6 @@
 """The one look of all figures. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+from collections.abc import Iterable
 from html import escape
 
 import pandas as pd
@@ -67,6 +68,12 @@ def plain(text: object) -> str:
 
 def money(label: str, currency: str) -> str:
     return plain(", ".join(filter(None, [label, currency])))
+
+
+def with_scope(label: str, scopes: Iterable[str]) -> str:
+    """Add to an axis's label what the bounds hold for. Pages and reports leave subtitles out."""
+    held = " or ".join(dict.fromkeys(scopes))
+    return plain(f"{label}. Bounds hold for {held}" if held else label)
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -50,6 +50,7 @@ def lines_table(network: Network, plan: Plan) -> pd.DataFrame:
         in_pool=np.array([route in pool for route in routes], dtype=bool),
         line_name=pd.Series([network.details[route].line or None for route in routes], dtype="str"),
         line_colour=pd.Series([hex_colour(network.details[route].colour) for route in routes], dtype="str"),
+        new=np.array([line.new for line in plan.lines], dtype=bool),
     )
 
 

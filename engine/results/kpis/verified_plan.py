@@ -7,15 +7,20 @@ import pandas as pd
 
 from engine.instance.instance import Instance
 from engine.instance.settings import CHOOSING
+from engine.network.line_names import route_names
 from engine.network.network import Network
+from engine.network.route import Route
+from engine.network.rules import routes_to_run
 from engine.plan.constraints import Constraints
 from engine.plan.plan import Plan, Progress, relative_gap
 from engine.plan.verifier import Verdict, verify
 from engine.results.kpis import tables
 from engine.results.kpis.choices import MINUTE_COLUMNS, RIDER_COLUMNS, Choices
 from engine.results.kpis.ending import with_ending
+from engine.results.kpis.new_routes import Running, beside_nearest, marked, pool_with, running
 from engine.results.kpis.totals import Kpis, kpi_units
 from engine.results.kpis.unserved import unserved_table, with_choices
+from engine.results.kpis.wording import bound_scope
 from engine.tables.faults import Fault, InputError, check_choice
 
 
@@ -32,7 +37,8 @@ class VerifiedPlan:
         constraints = constraints.for_plan(plan)
         network = network.with_designed(constraints.designed)
         self._verdict = verdict or verify(constraints, plan)
-        plan = with_ending(network, plan)
+        self._old_routes = routes_to_run(network.pool, network.rules, ())
+        plan = with_ending(network, marked(plan, self._old_routes))
         self._network, self._constraints, self._plan = network, constraints, plan
         self._choices = Choices(network, plan, self._verdict.served) if plan.passengers == CHOOSING else None
         self.instance: Instance = network.instance
@@ -52,6 +58,7 @@ class VerifiedPlan:
         self.value = plan.objective_value
         self.bound = plan.bound
         self.gap = relative_gap(self.value, plan.bound)
+        self.bound_scope: str = bound_scope(plan.designed, len(self._old_routes))
         self.designed: bool = plan.designed
         self.pool_bound = plan.pool_bound
         self.lp_bound = plan.lp_bound
@@ -68,6 +75,32 @@ class VerifiedPlan:
     def lines(self) -> pd.DataFrame:
         """A row for each line that runs."""
         return tables.lines_table(self._network, self._plan)
+
+    @cached_property
+    def new_routes(self) -> pd.DataFrame:
+        """A row for each route that runs, is not in the pool, and is named by no rule.
+
+        It has the `nearest` old route, and the stops `added` to that and `dropped` from it.
+        """
+        return self._beside_nearest(self._running(None), {}).drop(columns="nearest_trains")
+
+    def _running(self, period: str | None) -> dict[Route, Running]:
+        return running(self._plan, self.lines["name"], period)
+
+    def _beside_nearest(self, own: dict[Route, Running], before: dict[Route, Running]) -> pd.DataFrame:
+        """Set the new ones of these routes beside the nearest of those before, or of the pool."""
+        old = set(self._old_routes)
+        new = {route: each for route, each in own.items() if route not in old and route not in before}
+        names = route_names(self._network, self._old_routes) if new else {}
+        idle = {route: Running(names[route], 0) for route in sorted(names) if route not in before}
+        return beside_nearest(new, before | idle)
+
+    def extended_pool(self) -> pd.DataFrame:
+        """Give the pool and the new routes under their names, for `replace(instance, routes=...)`.
+
+        Duration limits and reference minutes follow the pool, so faster routes may tighten them.
+        """
+        return pool_with(self._network, self._plan, self.lines["name"])
 
     @cached_property
     def flows(self) -> pd.DataFrame:

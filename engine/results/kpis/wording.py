@@ -3,7 +3,9 @@
 import math
 
 from engine.instance.settings import LEAST_TIME, WELFARE
+from engine.phrases import counted
 
+ROUTES_TRIED = "the routes tried"  # what a pool bound holds for
 MISSING = "–"  # noqa: RUF001
 _MINUS = "−"  # noqa: RUF001
 _FORMS = {"minutes": ("{:,.1f}", " min"), "transfers": ("{:.2f}", ""), "km": ("{:,.0f}", " km")}
@@ -43,6 +45,17 @@ ROUTED_ONLY = ("passenger_served", "passenger_service_level", "passenger_travel_
 def value_name(objective: str) -> str:
     """Name the figure that the bound and the gap are of."""
     return {WELFARE: "welfare", LEAST_TIME: "value"}.get(objective, "profit")
+
+
+def bound_scope(designed: bool, routes: int | None = None) -> str:
+    """Say what a bound and its gap hold for. `routes` is the size of the pool, where that is known."""
+    if designed:
+        return "every possible route"
+    return f"the pool's {'routes' if routes is None else counted(routes, 'route')}"
+
+
+def gap_words(gap: float | None, scope: str) -> str:
+    return "gap unknown" if gap is None else f"gap {gap:.2%} for {scope}"
 
 
 def figure_of(objective: str, value: float) -> str:

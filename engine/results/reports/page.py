@@ -53,6 +53,8 @@ def report_page(result: Result, difference: Difference | None, **words: object) 
         marked=listed(marks["what"].unique().tolist()),
         periods=periods,
         line_colours=result.lines.dropna(subset="line_colour").set_index("name")["line_colour"].to_dict(),
+        new_names=set(result.new_routes["name"]),
+        new_routes=(difference or result).new_routes.fillna({"nearest": ""}),
         lines=lines.iloc[(-lines.sum(axis=1)).argsort(kind="stable")],
         drawn={"maps": maps, "grounds": grounds, "charts": [json.loads(chart.to_json()) for chart in charts]},
         style=Markup(_shared("look.css").replace("inter.woff2", f"data:font/woff2;base64,{font}")),

@@ -10,9 +10,9 @@ from engine.instance.junctions import station_count
 from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
 from engine.network.demand import KINDS
 from engine.phrases import counted, listed, track_name
-from engine.plan.plan import EVALUATE
+from engine.plan.plan import EVALUATE, relative_gap
 from engine.results.kpis.totals import whole_fleet
-from engine.results.kpis.wording import money, value_words
+from engine.results.kpis.wording import ROUTES_TRIED, money, value_words
 from engine.results.result import Result
 
 _SCENARIOS = {
@@ -44,8 +44,9 @@ def scope(result: Result) -> str:
         return "Given trains, judged by passengers who choose"
     timing = "the same in every period" if result.periodic else "planned period by period"
     aim = {LEAST_COST: ", at least cost", WELFARE: ", for welfare", LEAST_TIME: ", for the least time"}
+    design = ", on designed routes" * result.designed
     who = ", with passengers who choose" * (result.passengers == CHOOSING)
-    return f"{_SCENARIOS[result.scenario]}, {timing}{aim.get(result.objective, '')}{who}"
+    return f"{_SCENARIOS[result.scenario]}, {timing}{design}{aim.get(result.objective, '')}{who}"
 
 
 def question(result: Result) -> str:
@@ -65,11 +66,14 @@ def summary(result: Result) -> str:
             f"{counted(kpi['riders'], 'rider')} in {kpi['perceived_minutes']:.1f} perceived minutes each"
         )
     outcome = "cost" if result.objective == LEAST_COST else "profit" if result.profit >= 0 else "loss"
+    new, running = len(result.new_routes), counted(result.lines["name"].nunique(), "route")
+    routes = f" {new:,} of its {running} {'is' if new == 1 else 'are'} new."
     broken = f" It breaks {len(result.broken):,} of the rules and track limits." * bool(result.broken)
     return (
         f"The plan runs {counted(kpi['trains'], 'train')} a day{f' ({listed(by_mode)})' * (len(by_mode) > 1)}"
         f" and carries {listed(served) or 'nothing'},"
-        f" for a {outcome} of {money(abs(result.profit), result.instance.settings.currency)}.{broken}"
+        f" for a {outcome} of {money(abs(result.profit), result.instance.settings.currency)}."
+        f"{routes * bool(new)}{broken}"
     )
 
 
@@ -94,23 +98,34 @@ def _is_least(result: Result) -> bool:
 
 
 def proof(result: Result) -> str:
-    plans, is_of_cost = (
-        f"no plan of these routes{' and rules' * bool(len(result.rules))}",
-        _is_least(result),
+    """Say what the bounds prove, and for which routes."""
+    if result.pool_bound is None or result.status == "optimal":
+        return _of_the_bound(result)
+    return (
+        f"{_of_the_bound(result)} For {ROUTES_TRIED} alone, which are the pool's and this plan's, no plan"
+        f" {limit(result, result.pool_bound)}: a gap of {relative_gap(result.value, result.pool_bound):.2%}."
     )
+
+
+def _of_the_bound(result: Result) -> str:
+    proven = f"proven for {result.bound_scope}{', under these rules,' * bool(len(result.rules))} that no plan"
+    is_of_cost = _is_least(result)
     if result.status == "optimal":
-        return f"The plan is optimal: it is proven that {plans} {better(result)}."
+        return f"The plan is optimal: it is {proven} {better(result)}."
     if result.method == EVALUATE:
         return "Its trains were given, so it has no bound. A solve shows how much more is possible."
     if result.bound is None:
-        return "The plan has no proven bound, so it is not known how much more a better one could earn."
+        return (
+            f"The plan has no proven bound for {result.bound_scope},"
+            " so it is not known how much more a better one could earn."
+        )
     gap = (
         f"That is {result.gap:.2%} below this one"
         if is_of_cost
         else f"This one is {result.gap:.2%} below that"
     )
     return (
-        f"It is proven that {plans} {limit(result, result.bound)}."
+        f"It is {proven} {limit(result, result.bound)}."
         f" {gap}, so a longer search could"
         f" {'save' if is_of_cost else 'add'}"
         f" {amount(result, result.bound - result.value)} at most, and perhaps nothing."
@@ -196,7 +211,9 @@ def assumptions(result: Result) -> dict[str, str]:
     }
     return {
         "Network": f"{settings.name or 'Unnamed'}: {listed(network)}",
-        "Routes to choose from": f"{len(result._network.routes):,}",
+        "Routes to choose from": result.bound_scope.capitalize()
+        if result.designed
+        else f"{len(result._network.routes):,}",
         "Trains": scope(result),
         "Periods": "; ".join(f"{period} {start} to {end}" for period, start, end in periods),
         "Passengers a day": f"{kpi['passenger_demand']:,.0f}",

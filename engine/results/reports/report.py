@@ -9,6 +9,7 @@ import pandas as pd
 
 from engine.instance.settings import CHOOSING, LEAST_COST, WELFARE
 from engine.phrases import counted
+from engine.plan.plan import relative_gap
 from engine.results.difference import Difference
 from engine.results.kpis import wording
 from engine.results.kpis.totals import CHOICE_UNITS
@@ -81,11 +82,15 @@ class Report:
             value = wording.value_text(name, kpi[name], kpis["unit"][name])
             rows[name] = [wording.SHOWN[name][0], value, detail, *self._change(name)]
         if result.status == "optimal":
-            gap = ["Optimal", f"proven: no plan {prose.better(result)}"]
+            gap = ["Optimal", f"proven for {result.bound_scope}: no plan {prose.better(result)}"]
+        elif (tried := relative_gap(result.value, result.pool_bound)) is not None:
+            value = "Unknown" if result.gap is None else f"{result.gap:.2%}"
+            gap = [value, f"for {result.bound_scope}, and {tried:.2%} for {wording.ROUTES_TRIED}"]
         elif result.bound is None:
             gap = ["Unknown", "the plan has no proven bound"]
         else:
-            gap = [f"{result.gap:.2%}", f"no plan {prose.limit(result, result.bound, 'earns over')}"]
+            limit = prose.limit(result, result.bound, "earns over")
+            gap = [f"{result.gap:.2%}", f"for {result.bound_scope}: no plan {limit}"]
         rows["gap"] = ["Gap to the best possible", *gap, "", ""]
         columns = ["label", "value", "detail", "change", "verdict"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kpi")

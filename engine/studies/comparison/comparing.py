@@ -27,6 +27,7 @@ def compare(
     *,
     scenario: str = "P+F+M",
     periodic: bool = False,
+    design_routes: bool = False,
     passengers: str | None = None,
     objective: str | None = None,
     formulation: str | None = None,
@@ -50,6 +51,7 @@ def compare(
         raise bad_option("methods", names, f"Name one or more of {', '.join(ALL_METHODS)}, each once")
     # Asked of the one method that takes every option, so that a bad one is refused whichever run.
     asked = checked_options(scenario, periodic, BRANCH_AND_PRICE, time_limit, formulation, start)
+    asked = replace(asked, design_routes=design_routes)
     runs = [_options_of(name, asked) for name in names]
     if start is not None and BRANCH_AND_PRICE not in names:
         raise bad_option("methods", names, f"Add {BRANCH_AND_PRICE}, or leave the start out")

@@ -8,6 +8,7 @@ import pandas as pd
 from engine.instance.settings import CHOOSING
 from engine.plan.plan import relative_gap
 from engine.results.result import Result
+from engine.tables.faults import Fault, InputError
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -25,9 +26,12 @@ class Comparison(pd.DataFrame):
     def of(cls, results: Iterable[Result], without_plan: Iterable[str] = ()) -> Self:
         """Make the table of results that are solved already: on one instance, and one for each method.
 
-        The methods `without_plan` get a row that says so.
+        The methods `without_plan` get a row that says so. Raises InputError if only some designed routes.
         """
         by_method = {result.method: result for result in results}
+        if len({result.designed for result in by_method.values()}) > 1:
+            problem = "only some of them designed routes, so their bounds do not hold for each other"
+            raise InputError([Fault("results", None, None, problem, "Compare runs of one kind")])
         best_bound = min((r.bound for r in by_method.values() if r.bound is not None), default=None)
         rows = [_row(result, best_bound) for result in by_method.values()]
         table = cls(rows + [{"method": name, "status": _NONE, "stop_reason": _NONE} for name in without_plan])
@@ -44,7 +48,8 @@ class Comparison(pd.DataFrame):
         """Draw each method's profit and bound against time, as a Plotly figure."""
         from engine.results.figures.convergence import convergence
 
-        return convergence(self.traces, _title(self._any), self._any.instance.settings.currency)
+        traces = self.traces.assign(bound_scope=self._any.bound_scope)
+        return convergence(traces, _title(self._any), self._any.instance.settings.currency)
 
     def figure(self, name: str) -> "Figure":
         """Draw how the methods searched, as a Plotly figure.
@@ -63,7 +68,17 @@ class Comparison(pd.DataFrame):
 
 
 def _title(run: Result) -> str:
-    return ", ".join(filter(None, [run.instance.settings.name, run.scenario, "periodic" * run.periodic]))
+    return ", ".join(
+        filter(
+            None,
+            [
+                run.instance.settings.name,
+                run.scenario,
+                "periodic" * run.periodic,
+                "designed routes" * run.designed,
+            ],
+        )
+    )
 
 
 def _row(result: Result, best_bound: float | None) -> dict[str, object]:
@@ -90,4 +105,6 @@ def _row(result: Result, best_bound: float | None) -> dict[str, object]:
         "stop_reason": result.stop_reason,
         "finished": result.finished,
         "caveat": result.caveat,
+        "bound_scope": result.bound_scope,
+        "pool_bound": float("nan") if result.pool_bound is None else result.pool_bound,
     }

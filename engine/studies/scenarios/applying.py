@@ -19,7 +19,8 @@ from engine.tables.faults import Fault, InputError
 from engine.tables.names import Names
 from engine.tables.schema import ALLOWED_MODES
 
-OPTIONS = ("scenario", "periodic")  # the changes that go to the solver, and leave the tables alone
+# The changes that go to the solver, and leave the tables alone.
+OPTIONS = ("scenario", "periodic", "design_routes")
 _GENERATOR = ("level", "ratio", "seed")
 
 

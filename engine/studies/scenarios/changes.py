@@ -72,6 +72,7 @@ SETTINGS = {
 CHANGES = {
     "scenario": Change("scenario", 1, "P+F+M", label="Kinds of train"),
     "periodic": Change("flag", -1, False, label="The same all day"),
+    "design_routes": Change("flag", 1, False, label="Design routes"),
     "modes": Change("names", 1, of="modes", label="Modes that may run"),
     "level": Change("whole", 1, minimum=1, maximum=10, generated=True, label="Demand level"),
     "seed": Change("whole", generated=True, label="Seed of the demand"),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from engine.instance.instance import Instance
+from engine.results.kpis.wording import bound_scope
 from engine.studies.scenarios.applying import OPTIONS, changed_instance
 from engine.studies.scenarios.base import Base, Source
 from engine.studies.scenarios.changes import checked_changes, choices
@@ -39,11 +40,16 @@ class Scenario:
         """
         return pd.DataFrame(rule_choices(Base(base)), dtype=object).set_index("rule")
 
+    @property
+    def bound_scope(self) -> str:
+        """What the bound of a solve holds for, in words: the pool's routes, or every possible route."""
+        return bound_scope(self.changes.get("design_routes", False))
+
     def __repr__(self) -> str:
         return f"<Scenario of {self.instance.settings.name!r}: {self.changes}>"
 
     def solve(self, method: str = "auto", time_limit: float = 60, **options: Any) -> "Result":
-        """Solve as `engine.solve` does, with this scenario's modes and timing."""
+        """Solve as `engine.solve` does, with this scenario's modes, timing and design of routes."""
         from engine.solving import solve
 
         own = {key: self.changes[key] for key in OPTIONS if key in self.changes}

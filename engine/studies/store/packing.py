@@ -13,6 +13,7 @@ import pandas as pd
 from engine.instance.instance import Instance, checked_copy, is_unedited, tables_in_use
 from engine.instance.settings import Settings, stated
 from engine.plan.plan import Plan, summary_keys
+from engine.results.kpis.wording import bound_scope
 from engine.results.result import Result, verified
 from engine.studies.store.plan_columns import stored_plan, stored_text
 from engine.tables.cells import as_texts
@@ -66,6 +67,11 @@ class PackedRun:
 def value_of(summary: dict[str, Any]) -> float:
     """Give a run's value. Only where passengers choose does it differ from the profit."""
     return float(summary.get("value", summary["profit"]))
+
+
+def scope_of(summary: dict[str, Any]) -> str | None:
+    """Say what a run's bound holds for, if it has one."""
+    return None if summary.get("bound") is None else bound_scope(summary.get("designed", False))
 
 
 def digest(content: object) -> str:

@@ -15,8 +15,17 @@ from engine.plan.plan import ENDING, SUMMARY
 from engine.results.result import Result
 from engine.shipped import DATA
 from engine.studies.store.database import FILE, Database, now
-from engine.studies.store.packing import ENDING_TYPES, PackedInstance, PackedRun, unpack_result, value_of
+from engine.studies.store.packing import (
+    ENDING_TYPES,
+    PackedInstance,
+    PackedRun,
+    scope_of,
+    unpack_result,
+    value_of,
+)
 from engine.tables.faults import Fault, InputError
+
+_DESIGN_TYPES = {"designed": bool, "bound_scope": "str", "pool_bound": float}
 
 
 class RunStore:
@@ -87,7 +96,8 @@ class RunStore:
             rows = [(*row[:-2], *_listed(json.loads(row[-1]), row[-2])) for row in connection.execute(query)]
         columns = ["run", "name", "instance", "created", *SUMMARY, "digest", "passengers", "value", *ENDING]
         numbers = dict.fromkeys(["time_limit", "profit", "bound", "gap", "seconds", "value"], float)
-        table = pd.DataFrame(rows, columns=columns).astype(numbers | ENDING_TYPES)
+        table = pd.DataFrame(rows, columns=[*columns, *_DESIGN_TYPES])
+        table = table.astype(numbers | ENDING_TYPES | _DESIGN_TYPES)
         return table.assign(created=pd.to_datetime(table["created"], utc=True)).set_index("run")
 
     def studies(self) -> pd.DataFrame:
@@ -125,7 +135,8 @@ def insert_run(
 
 def _listed(summary: dict[str, object], digest: str) -> tuple[object, ...]:
     choice = summary.get("passengers", ROUTED), value_of(summary)
-    return *map(summary.get, SUMMARY), digest, *choice, *map(summary.get, ENDING)
+    design = summary.get("designed", False), scope_of(summary), summary.get("pool_bound")
+    return *map(summary.get, SUMMARY), digest, *choice, *map(summary.get, ENDING), *design
 
 
 def _number(run: object) -> int | None:
