@@ -70,4 +70,4 @@ def _tell(turns: pd.DataFrame, notes: Notes) -> None:
             f" {briefly(names, _MOST_NAMED)}"
         )
     if texts:
-        notes.assumed(f"{'. '.join(texts)}. Set `allowed` where you know better (turns.csv)", "turns.allowed")
+        notes.assumed(f"{'. '.join(texts)}. Correct any that you know better (turns.csv)", "turns.allowed")
