@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,13 +11,21 @@ import numba
 from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
-# Numba's cache watches a function's own file, and would miss a change in one that it calls.
-_SOURCES = [Path(__file__), *sorted(Path(__file__).parent.glob("*/kernels/*.py"))]
-_VERSION = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
+_ENGINE = Path(__file__).parent
+_DESIGN = "engine.solver.design."  # its kernels call no others
+
+
+@cache
+def _version(sources: str) -> int:
+    """Sum up some kernels' files. Numba's cache watches a function's own file, and not those that it calls."""
+    return zlib.crc32(
+        b"".join(path.read_bytes() for path in [Path(__file__), *sorted(_ENGINE.glob(sources))])
+    )
 
 
 def compiled(function: Kernel, **options: Any) -> Kernel:
-    function.__qualname__ += f"_{_VERSION:x}"
+    folders = "solver/design" if function.__module__.startswith(_DESIGN) else "*"
+    function.__qualname__ += f"_{_version(f'{folders}/kernels/*.py'):x}"
     try:
         kernel = numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
