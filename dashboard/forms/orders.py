@@ -26,7 +26,7 @@ from dashboard.view import View
 METHODS = ("auto", "diving", "price-and-branch", "branch-and-price")
 SCENARIOS = {"P": "P: passenger", "P+F": "+F: freight", "P+F+M": "+M: mixed"}
 TIMINGS = {"both": "Also periodic", "multi-period": "By period only"}
-ROUTES = {"False": "From the pool", "True": "Design routes"}
+ROUTES = {"False": "Pool", "True": "Designed"}
 AXES = {  # with first values
     "level": "1, 3, 5, 7, 10",
     "demand_scale": "0.5, 1, 1.5, 2",

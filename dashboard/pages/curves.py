@@ -164,13 +164,13 @@ def _runs(view: View, study: engine.Study, prefix: str) -> Component:
         for row in grids.records(table)
     ]
     columns = [
-        *(grids.words(field, _label(key), 130) for key, field in keys.items()),
+        *(grids.words(field, _label(key), 110) for key, field in keys.items()),
         grids.numbers("profit", f"Profit {study.currency}", width=130),
         grids.numbers("gap", "Gap", ".2%"),
-        grids.words("bound_scope", "Gap holds for", 160),
-        grids.numbers("passenger_service_level", "Passengers served", ".1%", 150),
-        grids.numbers("freight_service_level", "Freight served", ".1%", 130),
-        grids.words("status", "Status") | {"flex": 1},
+        grids.words("bound_scope", "Gap holds for", 150),
+        grids.numbers("passenger_service_level", "Passengers served", ".1%", 130),
+        grids.numbers("freight_service_level", "Freight served", ".1%", 110),
+        grids.words("status", "Status") | {"flex": 1, "minWidth": 90},
     ]
     return panel(
         "The runs behind the curves",

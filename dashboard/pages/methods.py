@@ -21,7 +21,6 @@ _COLUMNS = {
     "bound": ("Its bound", "{:,.0f}"),
     "gap": ("Its gap", "{:.3%}"),
     "gap_to_best_bound": ("Gap to the best bound", "{:.3%}"),
-    "bound_scope": ("These hold for", "{}"),
     "pool_bound": ("Bound for the routes tried", "{:,.0f}"),
     "lp_bound": ("Root LP", "{:,.0f}"),
     "nodes": ("Nodes", "{:,.0f}"),
@@ -95,7 +94,12 @@ def results(view: Screen) -> Component | list[Component]:
     charts = [chart(view, f"search-{name}", comparison.figure(name), height=350) for name in _FIGURES]
     return [
         chart(view, "convergence", comparison.convergence(), height=370),
-        panel("", figures, hint(_NOTE), className="methods-table"),
+        panel(
+            "",
+            figures,
+            hint(f"The methods' bounds and gaps hold for {next(iter(runs)).bound_scope}. {_NOTE}"),
+            className="methods-table",
+        ),
         html.Div(charts, className="searches"),
     ]
 

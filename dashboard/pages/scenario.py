@@ -57,10 +57,9 @@ def source(view: Screen) -> Component:
 @region
 def form(view: Screen) -> list[Component | None]:
     choices, (always, added) = choices_of(view), shown_changes(view)
-    switches, numbers = (
-        [_control(view, key, choices[key]) for key in always if (key in _SWITCHES) == wanted]
-        for wanted in (True, False)
-    )
+    *switches, routes = (_control(view, key, choices[key]) for key in _SWITCHES)
+    passengers, objective = model_switches(view, settings_of(view))
+    numbers = [_control(view, key, choices[key]) for key in always if key not in _SWITCHES]
     rows = [
         html.Div(
             [
@@ -80,7 +79,8 @@ def form(view: Screen) -> list[Component | None]:
     has_references = not isinstance(source, str) and "reference_minutes" in source.passengers
     return [
         *switches,
-        *model_switches(view, settings_of(view)),
+        html.Div([routes, passengers], className="row"),
+        objective,
         *(html.Div(pair, className="row") for pair in (weights[:2], weights[2:]) if pair),
         hint(_REFERENCES) if weights and has_references else None,
         html.Div(numbers, className="row"),

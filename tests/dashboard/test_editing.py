@@ -153,7 +153,7 @@ def test_a_large_run_is_routed_only_once_it_is_edited_and_once_in_a_request(monk
 def test_routes_are_designed_under_a_rule_compared_saved_and_edited(browser, server, store):
     run, name = store.add(engine.solve(skipping()), "Pool"), "A → D, calling at B"
     with server.page(browser, f"scenario?run={run}") as page:
-        press(page, "Design routes")
+        press(page, "Designed")
         choose(page, "+rule", "Most stops on a route")
         page.get_by_label("Stops, with both ends").fill("3")
         press(page, "Solve")

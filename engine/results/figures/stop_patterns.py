@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from textwrap import shorten
 
 import pandas as pd
 from plotly import graph_objects as go
@@ -11,6 +12,7 @@ from engine.phrases import counted
 from engine.results.figures.theme import mode_colours, plain
 
 _ROW_PIXELS, _LETTER_PIXELS, _MOST_ROWS = 23, 6.5, 20
+_LONGEST_NAME = 68  # letters of a new route's that the margin has room for. The dots tell the rest
 _STUB = 0.4  # of the way to the next station, where a line comes from elsewhere or goes on
 
 
@@ -22,7 +24,7 @@ def stop_patterns(lines: pd.DataFrame, modes: pd.DataFrame, way: tuple[str, ...]
         label=lines["line_name"].where(is_own).fillna(lines["mode"]),
         colour=lines["line_colour"].fillna(lines["mode"].map(colours)),
     )
-    key = ["name", "mode", "stations", "stops", "label", "colour"]
+    key = ["name", "mode", "stations", "stops", "label", "colour", "new"]
     trains = lines.groupby(key, as_index=False)["frequency"].sum()
     trains["shared"] = [len(tracks.intersection(pairwise(stations))) for stations in trains["stations"]]
     along = trains[trains["shared"] > 0].sort_values(["shared", "frequency"], ascending=False, kind="stable")
@@ -57,7 +59,11 @@ def stop_patterns(lines: pd.DataFrame, modes: pd.DataFrame, way: tuple[str, ...]
                 showlegend=False,
                 **shared,
             )
-    labels = [f"{line['name']} · {counted(line['frequency'], 'train')}" for line in rows]
+    labels = [
+        (shorten(line["name"], _LONGEST_NAME, placeholder="…") if line["new"] else line["name"])
+        + f" · {counted(line['frequency'], 'train')}{', new' * line['new']}"
+        for line in rows
+    ]
     axis = {"tickfont": {"size": 12}, "showline": False, "zeroline": False, "fixedrange": True}
     axis["automargin"] = False  # it would lay the many labels out several times
     left, below = (min(_LETTER_PIXELS * max(map(len, texts), default=0), 520) for texts in (labels, way))
