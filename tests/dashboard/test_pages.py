@@ -201,7 +201,9 @@ def test_a_point_of_a_curve_opens_its_plan(browser, server):
         expect(page.locator(".profit .legendtext")).to_have_text(["P", "P+F", "P+F+M", "P+F+M, periodic"])
         for axis in ("Peak ratio", "Demand scale"):
             press(page, axis)
-            expect(page.locator(".chart.profit .xtitle")).to_have_text(axis)
+            expect(page.locator(".chart.profit .xtitle")).to_have_text(
+                f"{axis}. Bounds hold for the pool's routes"
+            )
         settled(page)
         page.locator(".profit .scatterlayer .trace").last.locator(".point").last.click(force=True)
         expect(page.locator("h1")).to_have_text("yangtze-medium-growth: demand_scale 2, P+F+M, periodic")

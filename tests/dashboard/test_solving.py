@@ -102,15 +102,16 @@ def test_a_sweep_fills_in(browser, server):
         press(page, "Start the sweep")
         finished(page)
         expect(page.locator(".profit .scatterlayer .point")).to_have_count(6)
-        none = ["0", "0.00%", "", "", "optimal"]
+        pool = "the pool's routes"
+        none = ["0", "0.00%", pool, "", "", "optimal"]
         expect_cells(
             page,
             "points",
             [
                 *(["0", scenario, "no", *none] for scenario in ("P", "P+F", "P+F+M")),
-                ["1", "P", "no", "2,300", "0.00%", "100.0%", "0.0%", "optimal"],
-                ["1", "P+F", "no", "2,300", "0.00%", "100.0%", "0.0%", "optimal"],
-                ["1", "P+F+M", "no", "2,800", "0.00%", "100.0%", "100.0%", "optimal"],
+                ["1", "P", "no", "2,300", "0.00%", pool, "100.0%", "0.0%", "optimal"],
+                ["1", "P+F", "no", "2,300", "0.00%", pool, "100.0%", "0.0%", "optimal"],
+                ["1", "P+F+M", "no", "2,800", "0.00%", pool, "100.0%", "100.0%", "optimal"],
             ],
         )
 
