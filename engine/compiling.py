@@ -17,7 +17,7 @@ _DESIGN = "engine.solver.design."  # its kernels call no others
 
 @cache
 def _version(sources: str) -> int:
-    """Sum up some kernels' files. Numba's cache watches a function's own file, and not those that it calls."""
+    """Sum up some kernels' files. Numba's cache watches a function's own file, but none that it calls."""
     return zlib.crc32(
         b"".join(path.read_bytes() for path in [Path(__file__), *sorted(_ENGINE.glob(sources))])
     )

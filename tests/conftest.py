@@ -77,7 +77,7 @@ def folder(tmp_path):
 @pytest.fixture(params=["small", "large"])
 def no_head_start(request, monkeypatch):
     """`auto` treats a tiny instance as it would one of this size."""
-    monkeypatch.setattr(tree_search, "_MOST_DEMANDS", -1)
+    monkeypatch.setattr(tree_search, "MOST_TINY_DEMANDS", -1)
     if request.param == "large":
         monkeypatch.setattr(root, "_SMALL", -1)
         monkeypatch.setattr(improver, "_MOST_TO_ANNEAL", -1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, wholes
 from engine.assignment.kernels.data import LANES, Bases, Market, Scratch, Simplex, Strategies
 from engine.instance.settings import LEAST_TIME, WELFARE, Settings
 from engine.network.changes import Changes
@@ -79,9 +79,6 @@ def room_for(market: Market, calls: int) -> tuple[Strategies, Scratch, Bases, Si
     is_used = np.diff(market.first_demand) > 0  # the other groups share row 0, which stays empty
     rows = 2 * (int(is_used.sum()) + 1)
     size = min(calls, demands, _LARGEST_BASIS) + 2
-
-    def wholes(*shape: int) -> Ints:
-        return np.zeros(shape, dtype=np.int64)
 
     strategies = Strategies(
         trains=np.zeros((periods, routes)),

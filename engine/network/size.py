@@ -32,6 +32,19 @@ def network_to_plan(instance: Instance, other_routes: Iterable[Route] = ()) -> N
     return network
 
 
+def check_design_size(network: Network) -> None:
+    """Raise InputError if the network is too large to choose routes for, which takes tables of all pairs."""
+    pairs = len(network.stations) ** 2 * len(network.periods)
+    what, remedy = (
+        "pairs of stations times periods",
+        f"Do without designed routes and max_routes, or {_REGION}",
+    )
+    modes = _Measure(
+        "modes.csv", "modes", len(network.instance.modes), limits.MOST_MODES_TO_DESIGN, "Merge some"
+    )
+    _check([_Measure("stations.csv", what, pairs, limits.MOST_PAIRS_TO_DESIGN, remedy), modes])
+
+
 def _check(measures: Iterable[_Measure]) -> None:
     faults = [
         Fault(file, None, None, f"{value:,.0f} {what} are too many to plan: the limit is {most:,}", remedy)

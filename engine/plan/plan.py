@@ -13,6 +13,7 @@ EVALUATE = "evaluate"  # the method of a plan whose frequencies were given. Its 
 INFEASIBLE = "infeasible"  # the status of such a plan, if it breaks a rule or a track limit
 BEST_FLOWS = "routed"  # its stop reason, if no flows on its trains earn more
 NEAR_FLOWS, NEAR_SHARE = "nearly routed", 0.005  # or if they earn at most this share more
+ROUTES_SETTLED = "routes settled"  # why a search for routes ends, if it had the time to cool slowly
 # The keys that stand for a plan in a list.
 SUMMARY = (
     "scenario",

@@ -19,6 +19,7 @@ MOST_RIDE_PERIODS = 30_000_000
 MOST_LINE_STOPS = 50_000_000
 MOST_LABELS = 30_000_000
 MOST_BOARDINGS = 100_000_000
+MOST_PAIRS_TO_DESIGN, MOST_MODES_TO_DESIGN = 20_000_000, 60
 
 
 def check_limit(file: str, count: float, most: int, what: str, remedy: str = "Give a part of it") -> None:

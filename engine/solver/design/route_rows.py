@@ -99,7 +99,7 @@ def _pairs(network: Network) -> list[tuple[int, int]]:
 
 
 def _longest_way(railway: Railway, known: int) -> int:
-    """Allow a designed route twice the stations of the longest known one, or of its stops, and 64 at least."""
+    """Allow a designed route twice the longest known one's stations, or its stops, and 64 at least."""
     stops = railway.most_stops if railway.most_stops < len(railway.rank) else railway.least_stops
     return min(len(railway.rank), max(2 * known, 2 * stops, 64))
 

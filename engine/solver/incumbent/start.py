@@ -12,11 +12,13 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.bulk import coded, collector_paused, objects, positions
 from engine.network.demand import ANY_PERIOD, KINDS
+from engine.network.network import Network
 from engine.plan.flows import Flows, Leg
 from engine.plan.plan import Plan
 from engine.solver.column_generation.pricing import SLACK_MINUTES
 from engine.solver.master.formulation import Formulation
 from engine.solver.master.path_pool import PathPool
+from engine.solver.master.trains import Trains
 from engine.solver.routing.disaggregation import Journey, LineLeg, served_by
 from engine.solver.routing.routing import journey_paths
 
@@ -81,7 +83,18 @@ def _minutes_off_trains(formulation: Formulation, paths: PathPool) -> Floats:
 
 
 def numbered(formulation: Formulation, plan: Plan) -> Start:
-    network, trains = formulation.network, formulation.trains
+    trains = formulation.trains
+    frequencies, places = _lines(formulation.network, trains, plan)
+    while (excess := (trains.slack(frequencies)[trains.caps] < 0) @ trains.cap_use * frequencies).any():
+        frequencies[np.argmax(excess)] -= 1
+    return Start(frequencies, _journeys(formulation, frequencies, plan.flows, places))
+
+
+def numbered_trains(network: Network, trains: Trains, plan: Plan) -> Floats:
+    return _lines(network, trains, plan)[0]
+
+
+def _lines(network: Network, trains: Trains, plan: Plan) -> tuple[Floats, _Places]:
     routes = {route: number for number, route in enumerate(network.routes)}
     frequencies, places = np.zeros(trains.lines), _Places()
     for line in plan.lines:
@@ -96,11 +109,7 @@ def numbered(formulation: Formulation, plan: Plan) -> Start:
             frequencies[trains.frequency[trains.span[period], route, mode]] += min(line.frequency, 2**53)
             places[line.id] = (period, route, mode), line.stops
     # A periodic line was counted in every period.
-    frequencies = np.minimum(np.round(frequencies * trains.shape[0] / len(network.periods)), trains.most)
-    while (excess := (trains.slack(frequencies)[trains.caps] < 0) @ trains.cap_use * frequencies).any():
-        frequencies[np.argmax(excess)] -= 1
-
-    return Start(frequencies, _journeys(formulation, frequencies, plan.flows, places))
+    return np.minimum(np.round(frequencies * trains.shape[0] / len(network.periods)), trains.most), places
 
 
 @collector_paused()

@@ -17,13 +17,13 @@ from engine.solver.routing.routing import on_real_lines
 
 POOLED_OPTIMUM = "pooled optimum"  # the trees are solved, and their best solution does not fit on real lines
 _LOOK_SECONDS = 0.1
-_MOST_DEMANDS = 150
+MOST_TINY_DEMANDS = 150
 _HEAD_START_SHARE, _HEAD_START_SECONDS = 0.25, 10.0
 
 
 def head_start(search: Search) -> Clock | None:
     """Give the time that the tree has to itself, if the instance is so small that this mostly ends it."""
-    is_tiny = search.formulation.servable.sum() <= _MOST_DEMANDS
+    is_tiny = search.formulation.servable.sum() <= MOST_TINY_DEMANDS
     return (
         search.clock.within(min(_HEAD_START_SHARE * search.clock.left, _HEAD_START_SECONDS))
         if is_tiny

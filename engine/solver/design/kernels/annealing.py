@@ -22,7 +22,6 @@ class Schedule(NamedTuple):
     record: (
         Floats  # by kind: the moves TRIED, their WORK, how far they MOVED the value, and how many WORSENED it
     )
-    stiffness: Floats
     cost_weight: float
 
 
@@ -48,8 +47,8 @@ def anneal(
     np.random.seed(seed)
     figures, demands, is_loading = supply.figures, len(routed.demands.worth), temperature == np.inf
     begin(routed)
-    for slot in range(routes.slots if demands and not is_loading else 0):  # the stiffness may have changed
-        enter(routes, routed, schedule.stiffness, slot, slot, slot)
+    for slot in range(routes.slots if demands and not is_loading else 0):  # stiffness and usual prices change
+        enter(routes, routed, slot, slot, slot)
     for number in range(moves):
         for _ in range(int(sweeps + np.random.random()) if demands else 0):
             begin(routed)
@@ -65,12 +64,12 @@ def anneal(
             take_back(routes, move)
             continue
         cost, shortage, excess = figures[COST], figures[SHORTAGE], figures[EXCESS]
-        for count in range(2 * move.count[0]):
-            is_new = count >= move.count[0]
+        for count in range(2 * move.size[0]):
+            is_new = count >= move.size[0]
             tally(
                 routes,
                 supply,
-                move.rows[count - move.count[0]] if is_new else routes.slots + count,
+                move.rows[count - move.size[0]] if is_new else routes.slots + count,
                 2 * is_new - 1,
             )
         spent, gain = schedule.cost_weight * (figures[COST] - cost) + figures[SHORTAGE] - shortage, -np.inf
@@ -79,7 +78,7 @@ def anneal(
             least = -1e300 if is_forced else spent + temperature * np.log(np.random.random())
             work = routed.journal.counts[paths.WORK] + choosing.trial.counts[sections.WORK]
             if demands:
-                gain = judge_flows(routes, move, routed, schedule.stiffness, least)
+                gain = judge_flows(routes, move, routed, least)
             else:
                 gain = sections.judge_sections(routes, move, choosing, least)
             record[WORK] += routed.journal.counts[paths.WORK] + choosing.trial.counts[sections.WORK] - work
@@ -88,12 +87,12 @@ def anneal(
             record[MOVED] += min(abs(gain - spent), 4 * temperature)
             record[WORSENED] += gain - spent < -0.2 * temperature
             continue
-        for count in range(2 * move.count[0]):
-            is_new = count >= move.count[0]
+        for count in range(2 * move.size[0]):
+            is_new = count >= move.size[0]
             tally(
                 routes,
                 supply,
-                move.rows[count - move.count[0]] if is_new else routes.slots + count,
+                move.rows[count - move.size[0]] if is_new else routes.slots + count,
                 1 - 2 * is_new,
             )
         figures[COST], figures[SHORTAGE], figures[EXCESS] = cost, shortage, excess

@@ -39,7 +39,7 @@ class Move(NamedTuple):
     """The move on trial. What its k-th row held before is in the routes' row `slots` + k."""
 
     rows: Ints
-    count: Ints  # one number
+    size: Ints  # one number: of the rows
     draft: Draft
     marks: Ints  # by step
     is_mirrored: bool  # a route runs as often as its way back
@@ -58,27 +58,27 @@ def _copy(routes: Routes, source: int, row: int) -> None:
 @inner
 def _open(routes: Routes, move: Move, row: int) -> int:
     """Make a row and its way back part of the move. Return the row that keeps what it held."""
-    for count in range(move.count[0]):
+    for count in range(move.size[0]):
         if move.rows[count] == row:
             return routes.slots + count
-    first = move.count[0]
+    first = move.size[0]
     for side in range(2):
         move.rows[first + side] = row ^ side
         _copy(routes, row ^ side, routes.slots + first + side)
-    move.count[0] += 2
+    move.size[0] += 2
     return int(routes.slots + first)
 
 
 @inner
 def take_back(routes: Routes, move: Move) -> None:
-    for count in range(move.count[0]):
+    for count in range(move.size[0]):
         _copy(routes, routes.slots + count, move.rows[count])
 
 
 @inner
 def as_if_new(routes: Routes, move: Move, row: int) -> None:
     """State a move that has put this row and its way back into empty slots."""
-    move.count[0] = 2
+    move.size[0] = 2
     for side in range(2):
         former, move.rows[side] = routes.slots + side, row ^ side
         routes.length[former] = routes.total[former] = 0
@@ -90,7 +90,7 @@ def as_if_new(routes: Routes, move: Move, row: int) -> None:
 @inner
 def propose(railway: Railway, routes: Routes, move: Move, kind: int) -> bool:
     """Make a random move of this kind. If that fails, it must be taken back."""
-    move.count[0], row = 0, _running(routes)
+    move.size[0], row = 0, _running(routes)
     if kind in (OPEN_READY, OPEN_NEW):
         is_made = _open_route(railway, routes, move, row, kind == OPEN_NEW)
     elif row == NONE:
@@ -105,7 +105,7 @@ def propose(railway: Railway, routes: Routes, move: Move, kind: int) -> bool:
         is_made = _split(railway, routes, move, row)
     else:
         is_made = _reshape(railway, routes, move, _some_trains(routes, move, row), kind)
-    for count in range(move.count[0] if is_made else 0):
+    for count in range(move.size[0] if is_made else 0):
         row = move.rows[count]
         routes.total[row] = 0
         for period in range(routes.trains.shape[1]):
@@ -130,7 +130,7 @@ def _free(routes: Routes, move: Move) -> int:
     """Open an empty pair of rows, if there is one."""
     for row in range(0, routes.slots, 2):
         is_free = not (routes.total[row] or routes.total[row + 1] or routes.is_fixed[row])
-        for count in range(move.count[0] if is_free else 0):
+        for count in range(move.size[0] if is_free else 0):
             is_free &= move.rows[count] != row
         if is_free:
             _open(routes, move, row)

@@ -76,14 +76,14 @@ def judge_sections(routes: Routes, move: Move, sections: Sections, least: float)
     """Work out what a move gains. Keep it if that is at least `least`, and else return minus infinity."""
     table, journeys, trial = sections
     trial.counts[SECTIONS] = trial.counts[JOURNEYS] = 0
-    for count in range(move.count[0]):
+    for count in range(move.size[0]):
         row = move.rows[count]
         if routes.total[row] and routes.minutes[row, routes.length[row] - 1] * table.per_minute > NEVER / 2:
             return -np.inf
     _enter_all(routes, move, table, True)
     for period in range(len(table.wait)):
         trial.counts[STAMP] += 1
-        for count in range(move.count[0]):
+        for count in range(move.size[0]):
             _renew_sections(routes, sections, period, move.rows[count], routes.slots + count)
     changed, gain = trial.counts[SECTIONS], -np.inf
     if np.random.random() < _UNSCREENED or _promise(journeys, trial) >= least:
@@ -122,7 +122,7 @@ def _ticks(routes: Routes, table: Timetable, row: int, place: int, before: int) 
 @inner
 def _enter_all(routes: Routes, move: Move, table: Timetable, is_forward: bool) -> None:
     """Put the move's routes into the timetable in the place of the former ones, or the reverse."""
-    for count in range(move.count[0]):
+    for count in range(move.size[0]):
         slot, former = move.rows[count], routes.slots + count
         old, new = (former, slot) if is_forward else (slot, former)
         for period in range(len(table.wait)):
