@@ -56,8 +56,10 @@ pins:
 	touch $@
 
 .venv/installed: .venv/packages
-	$(BIN)/python -c 'from engine.solver.choosing.loading import load_choice_kernels as load; load()' & \
-	  $(BIN)/python -c 'from engine.solver.heuristics.loading import load_kernels as load; load()' && wait $$!
+	$(BIN)/python -c 'from engine.solver.choosing.loading import load_choice_kernels as load; load()' & first=$$!; \
+	  $(BIN)/python -c 'from engine.solver.design.loading import load_design_kernels as load; load()' & \
+	  $(BIN)/python -c 'from engine.solver.heuristics.loading import load_kernels as load; load()' && \
+	  wait $$first && wait $$!
 	$(BIN)/python -c 'from engine import *; import dashboard.app, engine.cli.app'
 	touch $@
 

@@ -10,7 +10,8 @@ from engine.network.closures import closure_note
 from engine.network.demand import KINDS
 from engine.network.network import Network
 from engine.phrases import briefly, counted
-from engine.plan.plan import BEST_FLOWS, EVALUATE, NEAR_FLOWS, NEAR_SHARE, Plan, relative_gap
+from engine.plan.plan import BEST_FLOWS, EVALUATE, NEAR_FLOWS, NEAR_SHARE, ROUTES_SETTLED, Plan, relative_gap
+from engine.results.kpis.wording import bound_scope
 from engine.solver.clock import GAP_LIMIT, INTERRUPTED, TIME_LIMIT
 from engine.solver.method_names import AUTO
 
@@ -39,7 +40,9 @@ def with_ending(network: Network, plan: Plan) -> Plan:
         else _of_search(plan, left_out, bool(periods))
     )
     if plan.method != EVALUATE:
-        caveat = f"{caveat} {closure_note(network)}".strip()
+        caveat = " ".join(
+            filter(None, [caveat, closure_note(network), plan.designed and _beyond_the_pool(network)])
+        )
     return replace(plan, finished=finished, caveat=caveat or None)
 
 
@@ -67,17 +70,36 @@ def _of_search(plan: Plan, left_out: str, has_empty_period: bool) -> tuple[bool,
     if is_near and reason != INTERRUPTED:
         return True, left_out and f"The plan is within {gap:.2%} of the best, but {left_out}: {_RULE}."
     or_rule = f", or {_RULE}" if left_out else ""
+    scope = f" for {bound_scope(True)}" * plan.designed
+    if reason == ROUTES_SETTLED and gap is not None:
+        return True, (
+            f"The routes come from a heuristic search{left_out and f', whose plan {left_out}'}, and the gap of"
+            f" {gap:.2%}{scope} rests on a loose bound: another seed or more time may find better routes{or_rule}."
+        )
     if reason == TIME_LIMIT and gap is not None and gap <= _WIDEST_SETTLED_GAP and _has_settled(plan):
         return True, (
             f"The plan had all but stopped improving{left_out and f' and {left_out}'}, but its gap is still"
             f" {gap:.2%}, which may be due to a loose bound: try another seed or far more time{or_rule}."
         )
     ended, remedy = _how_it_ended(plan)
-    proof = "before it had a bound" if gap is None else f"at a gap of {gap:.2%}"
+    proof = "before it had a bound" if gap is None else f"at a gap of {gap:.2%}{scope}"
     effect = f"and its plan {left_out}" if left_out else "so a better plan may exist"
     return (
         False,
         f"{ended} {proof}, {effect}: solve again from this plan {remedy}{or_rule if is_near else ''}.",
+    )
+
+
+def _beyond_the_pool(network: Network) -> str:
+    """Tell of demand that no designed route may serve, as the pool gives it no duration limit or reference."""
+    demand = network.demand
+    is_lost = ~demand.has_path & ~demand.on_foot & (demand.quantity > 0)
+    is_lost[: len(demand.reference)] &= np.isinf(demand.reference)
+    if not is_lost.any():
+        return ""
+    return (
+        f"The pool has no journey for {counted(is_lost.sum(), 'row')} of demand, so no designed route counts as"
+        " quick enough for them: add routes that connect their stations to routes.csv."
     )
 
 

@@ -7,15 +7,16 @@ from typing import Self
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.instance.settings import CHOOSING, LEAST_TIME
 from engine.network.network import Network
+from engine.network.rules import most_routes
 from engine.solver.backends.workers import Workers
 from engine.solver.clock import TIME_LIMIT, Clock
 from engine.solver.design.choice_judge import ChoiceJudge, empty_sections
 from engine.solver.design.flow_judge import FlowJudge, empty_flows
 from engine.solver.design.kernels.annealing import MOVED, TRIED, WORK, WORSENED, Schedule, anneal
-from engine.solver.design.kernels.moves import ADD_STOP, KINDS, Move
+from engine.solver.design.kernels.moves import ADD_STOP, FEWER, KINDS, Move
 from engine.solver.design.kernels.routes import MOST_CHANGED, Draft
 from engine.solver.design.kernels.supply import COST, EXCESS, SHORTAGE
 from engine.solver.design.railway import railway_of, supply_of
@@ -30,8 +31,9 @@ _SWEEPS, _FIRST_SWEEPS = 2.0, 15  # demands routed again for each move, and roun
 _FADING, _LEAST_ODDS = 0.95, 0.15  # of the moves' record in each slice, and the odds that all kinds share
 _MOVES = 12  # in an episode at most, times the square of the stations, slots and periods multiplied
 _ENOUGH = 5  # moves for each station of each running route, without which an episode is too short
+_TRIMS = 10  # last moves for each train, under least-time
 _MINUTES_PER_TRAIN = 1e-6  # under least-time, the cheaper of two plans that are as quick wins
-_MOST_PAIRS, _PAIRS_PER_TRAIN = 1_500, 1.2
+_MOST_PAIRS, _PAIRS_PER_TRAIN, _PAIRS_PER_ROOT = 1_500, 1.2, 4  # the last of the stations' number
 _BOTH_WAYS = ("both_directions", "balance_by_period", "balance_by_day")
 _NO_SECTIONS, _NO_FLOWS = empty_sections(), empty_flows()
 
@@ -51,8 +53,10 @@ class Annealer:
         """Start from these frequencies, and with what an `earlier` annealer has learnt of the moves."""
         settings, stations, self.network = network.instance.settings, len(network.stations), network
         (railway, fastest), supply = railway_of(network, trains), supply_of(network, trains)
-        pairs, is_choosing = max(stations, 2 * len(trains.running(start))), settings.passengers == CHOOSING
-        if may_design and not is_choosing:
+        is_choosing, pairs = settings.passengers == CHOOSING, max(stations, 2 * len(trains.running(start)))
+        if is_choosing and most_routes(network.rules) == np.inf:  # each route slows the assignment
+            pairs = max(len(trains.running(start)), int(_PAIRS_PER_ROOT * stations**0.5))
+        elif may_design and not is_choosing:
             pairs = max(pairs, int(min(_PAIRS_PER_TRAIN * start.sum(), _MOST_PAIRS)))
         self.routes = routes = route_rows(network, trains, railway, start, pairs, may_design)
         if is_mirrored := any(rule.kind in _BOTH_WAYS and not rule.route for rule in network.rules):
@@ -70,8 +74,8 @@ class Annealer:
         self._move = Move(rows, count, Draft(*way, place, state), marks, is_mirrored, is_periodic)
         self._railway, self._supply = railway, supply
         self._kinds = np.arange(KINDS) < (KINDS if may_design else ADD_STOP)
-        is_of_time = settings.objective == LEAST_TIME
-        self._cost_weight = _MINUTES_PER_TRAIN / (trains.cost.mean() or 1) if is_of_time else 1.0
+        self._is_of_time = settings.objective == LEAST_TIME
+        self._cost_weight = _MINUTES_PER_TRAIN / (trains.cost.mean() or 1) if self._is_of_time else 1.0
         self._most_moves = _MOVES * (stations * max(routes.slots, 2) * len(network.periods)) ** 2
         self._record: Floats = earlier._record if earlier else np.zeros((KINDS, 4))
         self._hot: float = earlier._hot if earlier else 0.0
@@ -105,12 +109,24 @@ class Annealer:
             done += batch
             pace = min(_SLICE_SECONDS, seconds / _LEAST_SLICES) / max(clock.elapsed - start, 1e-6)
             batch = int(min(batch * min(pace, 2), moves / _LEAST_SLICES)) + 10
+        # Trains that change nobody's journey have come and gone at random.
+        self._run(
+            _TRIMS * int(self.routes.total.sum()) * self._is_of_time, 0, 0, 1, 0, np.arange(KINDS) == FEWER
+        )
         self.has_settled = done >= min(moves, _ENOUGH * int(self.routes.length @ np.sign(self.routes.total)))
 
-    def _run(self, moves: int, sweeps: float, temperature: float, cooled: float, seed: int) -> Floats:
+    def _run(
+        self,
+        moves: int,
+        sweeps: float,
+        temperature: float,
+        cooled: float,
+        seed: int,
+        kinds: Flags | bool = True,
+    ) -> Floats:
         """Make so many moves, each kind as often as it has lately moved the value for its work."""
         worth = self._record[:, MOVED] / self._record[:, WORK].clip(1) * self._kinds
-        odds = np.cumsum((worth / (worth.sum() or 1) + _LEAST_ODDS / KINDS) * self._kinds)
+        odds = np.cumsum((worth / (worth.sum() or 1) + _LEAST_ODDS / KINDS) * (self._kinds & kinds))
         schedule = Schedule(odds / odds[-1], np.zeros((KINDS, 4)), self._cost_weight)
         if isinstance(judge := self.judge, FlowJudge):
             judge.update_prices(self.routes, cooled)

@@ -37,10 +37,12 @@ from engine.solver.options import Options
 _MOST_LISTED = 400  # routes
 # Shares of the time left:
 _PROOF_SHARE, _FIRST_SHARE = 0.5, 0.4  # the most for a small railway's proof, and for the first solve
-_EARLY_SHARE, _FAIR_GAP = 0.12, 0.02  # for the first solve if its plan is fair by then, and for an annealing
+_EARLY_SHARE = 0.12  # for the first solve if its gap is fair by then, and for an annealing
+_FAIR_GAPS = 0.02, 0.3  # for routed passengers, and for those who choose
 _SOLVING, _SOLVING_SECONDS = 1.2, 10.0  # for a later solve: times the first one, or these seconds
 _ROUTING_SHARE, _BOUND_SHARE = 0.4, 0.25
 _GAIN, _PATIENCE_SECONDS = 1e-3, 0.5  # a solve has settled once it has not gained so much for half its time
+_PATIENCE = 3  # on a large network: times the seconds that writing up a plan takes
 _DESIGNING = "designing routes"
 
 
@@ -127,6 +129,7 @@ class _Stages:
             bool(len(counted_routes(network.under(self._network.rules))[1]))
             and network.rules != self._network.rules
         )
+        patience = max(_PATIENCE_SECONDS, _PATIENCE * finishing_seconds(network))
         began, gained, value = clock.elapsed, clock.elapsed, -math.inf
 
         def listen(planner: Callable[[], Plan], now: Progress) -> None:
@@ -137,8 +140,8 @@ class _Stages:
                 best.report(now.phase, None if is_relaxed else (planner, now))
             if now.phase != "local search" or not now.value <= value + _GAIN * abs(now.value):
                 gained, value = now.seconds, now.value
-            is_settled = now.seconds - gained > max(gained - began, _PATIENCE_SECONDS)
-            is_fair = now.phase == "local search" and (self._is_choosing or (now.gap or 0) < _FAIR_GAP)
+            is_settled = now.seconds - gained > max(gained - began, patience)
+            is_fair = now.phase == "local search" and (now.gap or 0) < _FAIR_GAPS[self._is_choosing]
             if (
                 outer.satisfied.is_set()
                 or (hurry < math.inf and is_settled)
