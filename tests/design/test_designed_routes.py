@@ -131,6 +131,13 @@ def test_a_stop_during_the_annealing_returns_the_plan_so_far():
     assert result.stop_reason == "interrupted" and result.profit > 0
 
 
+def test_a_stop_before_the_annealing_still_gives_a_plan_with_few_enough_routes():
+    stop = threading.Event()
+    watch = lambda now: now.phase == "local search" and stop.set()  # noqa: E731
+    result = engine.solve(with_rules(mesh(4), max_routes=3), design_routes=True, progress=watch, stop=stop)
+    assert not result.finished and result.profit > 0 and result.rules["met"].all()
+
+
 def test_too_large_a_network_is_refused_by_name(monkeypatch):
     monkeypatch.setattr(limits, "MOST_PAIRS_TO_DESIGN", 31)
     with pytest.raises(engine.InputError, match="32 pairs of stations times periods"):

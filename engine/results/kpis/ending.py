@@ -41,7 +41,7 @@ def with_ending(network: Network, plan: Plan) -> Plan:
     )
     if plan.method != EVALUATE:
         caveat = " ".join(
-            filter(None, [caveat, closure_note(network), plan.designed and _beyond_the_pool(network)])
+            filter(None, [caveat, closure_note(network), _beyond_the_pool(network) if plan.designed else ""])
         )
     return replace(plan, finished=finished, caveat=caveat or None)
 
@@ -73,8 +73,9 @@ def _of_search(plan: Plan, left_out: str, has_empty_period: bool) -> tuple[bool,
     scope = f" for {bound_scope(True)}" * plan.designed
     if reason == ROUTES_SETTLED and gap is not None:
         return True, (
-            f"The routes come from a heuristic search{left_out and f', whose plan {left_out}'}, and the gap of"
-            f" {gap:.2%}{scope} rests on a loose bound: another seed or more time may find better routes{or_rule}."
+            f"The routes come from a heuristic search{left_out and f', whose plan {left_out}'}, and the gap"
+            f" of {gap:.2%}{scope} rests on a loose bound: another seed or more time may find better"
+            f" routes{or_rule}."
         )
     if reason == TIME_LIMIT and gap is not None and gap <= _WIDEST_SETTLED_GAP and _has_settled(plan):
         return True, (
@@ -91,15 +92,15 @@ def _of_search(plan: Plan, left_out: str, has_empty_period: bool) -> tuple[bool,
 
 
 def _beyond_the_pool(network: Network) -> str:
-    """Tell of demand that no designed route may serve, as the pool gives it no duration limit or reference."""
+    """Tell of demand that no designed route may serve, as the pool gives it no limit or reference."""
     demand = network.demand
     is_lost = ~demand.has_path & ~demand.on_foot & (demand.quantity > 0)
     is_lost[: len(demand.reference)] &= np.isinf(demand.reference)
     if not is_lost.any():
         return ""
     return (
-        f"The pool has no journey for {counted(is_lost.sum(), 'row')} of demand, so no designed route counts as"
-        " quick enough for them: add routes that connect their stations to routes.csv."
+        f"The pool has no journey for {counted(is_lost.sum(), 'row')} of demand, so no designed route counts"
+        " as quick enough for them: add routes that connect their stations to routes.csv."
     )
 
 
