@@ -108,6 +108,12 @@ class Benchmark:
         gain = runs["Designed, at most 20 routes"].profit / pool - 1
         self.targets.at_least("The same with 20 routes, over the pool", 0.1, gain, "{:+.1%}")
 
+    def choosing(self) -> Rows:
+        yield "large-05, passengers who choose", "Profit", *_PLAN
+        for name, options in (("The pool", ()), ("Designed", (_DESIGN,))):
+            run = self._choosing.solve(self._options.shared / "choosing" / "large-05", 60, *options)
+            yield name, f"{run.profit:,.0f}", *described(run)
+
     def _least_time(
         self, instance: engine.Instance, seconds: float, **rules: float | None
     ) -> tuple[float, Run]:
@@ -164,9 +170,9 @@ class Benchmark:
 
 
 def main() -> int:
-    parts = ("yangtze", "mandl", "mumford", "bart")
+    parts = ("yangtze", "choosing", "mandl", "mumford", "bart")
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, help="the folder with benchmark/, public/ and tools/")
+    parser.add_argument("shared", type=Path, help="the folder with benchmark/, choosing/, public/ and tools/")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--seconds", type=float, default=600, help="for each of Mumford's networks")
     options = parser.parse_args()

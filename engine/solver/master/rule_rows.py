@@ -175,10 +175,10 @@ class RuleRows:
 
 def counted_routes(network: Network) -> tuple[sparse.csr_array, Floats]:
     """Group the routes that count as one, and give `max_routes`. Both are empty if it cannot bind."""
-    most, ways = most_routes(network.rules), [[route.either_way] for route in network.routes]
-    groups = sorted({way for (way,) in ways})
-    if len(groups) <= most:
-        return sparse.csr_array((0, len(ways))), np.empty(0)
+    most = most_routes(network.rules)
+    ways = [[route.either_way] for route in network.routes] if most < len(network.routes) else []
+    if len(groups := sorted({way for (way,) in ways})) <= most:
+        return sparse.csr_array((0, len(network.routes))), np.empty(0)
     return _members(groups, ways), np.array([most])
 
 
