@@ -1,18 +1,19 @@
 """Takes the docs' pictures: the README's screenshot, the findings' figures, and designed routes."""
 
+from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-import numpy as np
 from browsing import chromium, dashboard
 from playwright.sync_api import Browser
-from plotly.colors import qualitative
 from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
 import engine
 
 _DOCS = Path(__file__).parents[1] / "docs"
+_ROUTES = 8
 
 
 def screenshot(browser: Browser) -> None:
@@ -42,34 +43,17 @@ def findings(browser: Browser) -> None:
 
 
 def designed(browser: Browser) -> None:
-    results = [
-        engine.Scenario("yangtze-medium", level=5, max_routes=8, design_routes=design).solve(time_limit=20)
-        for design in (False, True)
-    ]
-    titles = [
-        f"{name}: a profit of {x.profit / 1e6:.1f} million CNY"
-        for name, x in zip(("From the pool", "Designed"), results, strict=True)
-    ]
-    figure = make_subplots(cols=2, subplot_titles=titles, horizontal_spacing=0.01)
-    for column, result in enumerate(results, start=1):
-        _draw_routes(figure, column, result)
+    figure = make_subplots(2, _ROUTES, horizontal_spacing=0.004, vertical_spacing=0.16)
+    for row, (name, colour) in enumerate((("From the pool", "#0072b2"), ("Designed", "#d55e00")), start=1):
+        scenario = engine.Scenario("yangtze-medium", level=5, max_routes=_ROUTES, design_routes=row == 2)
+        _draw_routes(figure, row, result := scenario.solve(time_limit=15), colour)
+        title = f"<b>{name}</b>: a profit of {result.profit / 1e6:.1f} million CNY. Each dot is a stop"
+        place = {"xref": "paper", "yref": "paper", "x": 0, "y": 1.58 - 0.58 * row, "yanchor": "bottom"}
+        figure.add_annotation(text=title, showarrow=False, font_size=20, **place)
     figure.update_xaxes(visible=False).update_yaxes(visible=False)
-    figure.add_annotation(
-        text="Each colour is a route, and each dot is a stop.",
-        showarrow=False,
-        x=0.5,
-        y=0,
-        xref="paper",
-        yref="paper",
-    )
-    figure.update_layout(
-        template="simple_white",
-        showlegend=False,
-        width=1600,
-        height=720,
-        margin={"l": 0, "r": 0, "t": 40, "b": 10},
-    )
-    page = browser.new_page(viewport={"width": 1600, "height": 720})
+    margin = {"l": 15, "r": 15, "t": 45, "b": 30}
+    figure.update_layout(template="simple_white", showlegend=False, width=1600, height=580, margin=margin)
+    page = browser.new_page(viewport={"width": 1600, "height": 580})
     page.set_content(
         f'<body style="margin: 0">{figure.to_html(full_html=False, config={"staticPlot": True})}'
     )
@@ -77,24 +61,30 @@ def designed(browser: Browser) -> None:
     page.screenshot(path=_DOCS / "design.png")
 
 
-def _draw_routes(figure: Figure, column: int, result: engine.Result) -> None:
-    """Draw each route with its way back as one line, moved a little aside from the others."""
-    places = result.instance.stations.set_index("station")[["lon", "lat"]]
-    ways = zip(map(tuple, result.lines["stations"]), map(tuple, result.lines["stops"]), strict=True)
-    routes = sorted({min(way, (way[0][::-1], way[1][::-1])) for way in ways})
-    for number, (stations, stops) in enumerate(routes):
-        x, y = (
-            (places.loc[list(stations)] + 0.018 * (number - len(routes) / 2) * np.array([1, 0.45]))
-            .to_numpy()
-            .T
+def _draw_routes(figure: Figure, row: int, result: engine.Result, colour: str) -> None:
+    """Draw each route with its way back on a small map of its own, the busiest first."""
+    places, trains = result.instance.stations.set_index("station")[["lon", "lat"]], Counter[Any]()
+    for stations, stops, frequency in result.lines[["stations", "stops", "frequency"]].to_numpy():
+        trains[min((tuple(stations), tuple(stops)), (tuple(stations[::-1]), tuple(stops[::-1])))] += frequency
+    ends = result.instance.tracks[["from", "to"]].assign(gap=None).to_numpy().ravel()
+    for column, ((stations, stops), count) in enumerate(trains.most_common(), start=1):
+        for names, style in (
+            (ends, {"mode": "lines", "line": {"color": "#d5d9dd", "width": 1.5}}),
+            (stations, {"mode": "lines", "line": {"color": colour, "width": 2.5}}),
+            (
+                stops,
+                {
+                    "mode": "markers",
+                    "marker": {"color": colour, "size": 9, "line": {"color": "white", "width": 1}},
+                },
+            ),
+        ):
+            x, y = places.reindex(list(names)).to_numpy().T
+            figure.add_scatter(x=x, y=y, **style, row=row, col=column)
+        place = {"xref": "x domain", "yref": "y domain", "x": 0.5, "y": 0, "yanchor": "top"}
+        figure.add_annotation(
+            text=f"{len(stops)} stops, {count} trains", showarrow=False, **place, row=row, col=column
         )
-        dots = {"size": [9 * (name in stops) for name in stations], "opacity": 1}
-        line = {"color": qualitative.D3[number], "width": 2}
-        figure.add_scatter(x=x, y=y, mode="lines+markers", marker=dots, line=line, row=1, col=column)
-    names = {"text": places.index, "textposition": "middle right", "textfont": {"size": 11}}
-    figure.add_scatter(
-        x=places["lon"] + 0.08, y=places["lat"] + 0.03, mode="text", **names, row=1, col=column
-    )
 
 
 if __name__ == "__main__":

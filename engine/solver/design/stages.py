@@ -86,7 +86,9 @@ class _Stages:
             plan = self._solves.on(network, clock)
             return self._ended(plan.stop_reason if plan else None)
         if self._has_all_routes and self._is_small():
-            self._solves.on(network, clock.within(_PROOF_SHARE * clock.left))
+            # After its enumeration, the search for passengers who choose proves nothing more.
+            hurry = clock.left if self._is_choosing else math.inf
+            self._solves.on(network, clock.within(_PROOF_SHARE * clock.left), hurry=hurry)
         began, left = clock.elapsed, clock.left
         first = self._start if self._start and self._start.designed and best.plan else None
         if not (best.proven or first):

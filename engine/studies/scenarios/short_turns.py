@@ -66,7 +66,10 @@ def _rows(routes: pd.DataFrame, parts: Sequence[ShortTurn]) -> pd.DataFrame:
         rows = by_name[names[whole]][first : first + len(pattern.stations)]
         sources += [row.row for row in rows]
         cells.append((name, 1, None, names[whole], *(text or None for text in texts)))
-        cells += [(name, at, row.minutes_from_last_stop) for at, row in enumerate(rows[1:], start=2)]
+        cells += [
+            (name, at, row.minutes_from_last_stop, *[None] * (1 + len(texts)))
+            for at, row in enumerate(rows[1:], start=2)
+        ]
     own = pd.DataFrame(cells, columns=["route", "sequence", OWN_MINUTES.name, SHORT_TURN.name, *OF_THE_ROUTE])
     copied = routes.loc[sources].reset_index(drop=True)
     return copied.assign(**{name: own[name] for name in own.columns if name in (*routes, SHORT_TURN.name)})

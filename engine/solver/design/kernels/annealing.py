@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.compiling import in_place
+from engine.compiling import in_place, inner
 from engine.solver.design.kernels import paths, sections
 from engine.solver.design.kernels.flows import begin, enter, judge_flows
 from engine.solver.design.kernels.moves import Move, as_if_new, propose, take_back
@@ -64,14 +64,7 @@ def anneal(
             take_back(routes, move)
             continue
         cost, shortage, excess = figures[COST], figures[SHORTAGE], figures[EXCESS]
-        for count in range(2 * move.size[0]):
-            is_new = count >= move.size[0]
-            tally(
-                routes,
-                supply,
-                move.rows[count - move.size[0]] if is_new else routes.slots + count,
-                2 * is_new - 1,
-            )
+        _recount(routes, supply, move, 1)
         spent, gain = schedule.cost_weight * (figures[COST] - cost) + figures[SHORTAGE] - shortage, -np.inf
         is_forced = is_loading or figures[EXCESS] < excess - _SLACK
         if is_forced or figures[EXCESS] <= excess + _SLACK:
@@ -87,13 +80,14 @@ def anneal(
             record[MOVED] += min(abs(gain - spent), 4 * temperature)
             record[WORSENED] += gain - spent < -0.2 * temperature
             continue
-        for count in range(2 * move.size[0]):
-            is_new = count >= move.size[0]
-            tally(
-                routes,
-                supply,
-                move.rows[count - move.size[0]] if is_new else routes.slots + count,
-                1 - 2 * is_new,
-            )
+        _recount(routes, supply, move, -1)
         figures[COST], figures[SHORTAGE], figures[EXCESS] = cost, shortage, excess
         take_back(routes, move)
+
+
+@inner
+def _recount(routes: Routes, supply: Supply, move: Move, sign: int) -> None:
+    """Count a move's trains in and the former ones out, or the reverse."""
+    for count in range(move.size[0]):
+        tally(routes, supply, routes.slots + count, -sign)
+        tally(routes, supply, move.rows[count], sign)

@@ -20,7 +20,7 @@ from engine.solver.design.kernels.routes import (
     extend,
     follow,
     go_to,
-    has,
+    last,
     lay,
     shorten,
     toggle,
@@ -274,11 +274,8 @@ def _open_route(railway: Railway, routes: Routes, move: Move, like: int, is_new:
     for _ in range(1 + any_below(2)):
         is_made &= go_to(railway, draft, any_below(stations), share)
     for _ in range(2):
-        if not railway.is_terminal[draft.station[0]]:
-            turn(draft)
-            is_made &= extend(railway, draft, share)
-        else:
-            turn(draft)
+        turn(draft)
+        is_made = is_made and (railway.is_terminal[last(draft)] or extend(railway, draft, share))
     return is_made and lay(railway, routes, draft, row)
 
 
@@ -311,11 +308,10 @@ def _reshape(railway: Railway, routes: Routes, move: Move, row: int, kind: int) 
         follow(routes, draft, row, end, length)
         return is_made and lay(railway, routes, draft, row)
     share = _begin(routes, draft, row, length)
-    if kind in (ADD_STOP, MOVE_STOP):
-        added = toggle(railway, draft, kind != DROP_STOP)
-        is_made = added != NONE and (kind == ADD_STOP or toggle(railway, draft, kind == DROP_STOP) != added)
-    elif kind == DROP_STOP:
-        is_made = toggle(railway, draft, kind != DROP_STOP) != NONE
+    if kind in (ADD_STOP, DROP_STOP, MOVE_STOP):
+        adds = kind != DROP_STOP
+        station = toggle(railway, draft, adds)
+        is_made = station != NONE and (kind != MOVE_STOP or toggle(railway, draft, not adds) != station)
     else:
         times = 1 + int(3 * np.random.random() ** 3)
         if np.random.random() < 0.5:
@@ -371,13 +367,9 @@ def _meeting(routes: Routes, row: int, station: int, kind: int) -> tuple[int, in
 def _recombine(railway: Railway, routes: Routes, move: Move, row: int, kind: int) -> bool:
     """Let two routes that meet at a station pass on the stop there, swap their tails, or become one."""
     draft, length = move.draft, routes.length[row]
-    place = length - 1 if kind == JOIN else any_below(length)
-    _begin(routes, draft, row, length if kind == HAND_OVER_STOP else place + 1)
-    station = (
-        toggle(railway, draft, kind != HAND_OVER_STOP)
-        if kind == HAND_OVER_STOP
-        else routes.station[row, place]
-    )
+    place, keeps_stops = length - 1 if kind == JOIN else any_below(length), kind != HAND_OVER_STOP
+    _begin(routes, draft, row, place + 1 if keeps_stops else length)
+    station = routes.station[row, place] if keeps_stops else toggle(railway, draft, keeps_stops)
     other, there = _meeting(routes, row, station, kind) if station != NONE else (NONE, NONE)
     if other == NONE:
         return False
@@ -385,7 +377,7 @@ def _recombine(railway: Railway, routes: Routes, move: Move, row: int, kind: int
     if kind == HAND_OVER_STOP:
         is_made = lay(railway, routes, draft, row)
         _begin(routes, draft, former, routes.length[former])
-        draft.stop[draft.place[station]] |= has(draft, station)
+        draft.stop[draft.place[station]] = True
         return is_made and lay(railway, routes, draft, other)
     if kind == JOIN:
         for side in range(2):
