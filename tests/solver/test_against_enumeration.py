@@ -109,7 +109,7 @@ def test_auto_without_the_tree_s_head_start_stays_on_both_sides_of_the_optimum()
 
 
 def test_cuts_and_trees_never_pass_the_optimum_and_mostly_reach_it():
-    cases, cut, apart, reached = hard_cases(range(100, 136)), 0, 0, 0
+    cases, cut, apart, reached = hard_cases(range(100, 160)), 0, 0, 0
     for instance, scenario, periodic in cases:
         formulation, optimum = pooled(instance, scenario, periodic), optimum_of(instance, scenario, periodic)
         if not formulation.servable.any() or not formulation.trains.most.any():

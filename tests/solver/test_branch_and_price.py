@@ -78,7 +78,7 @@ def test_the_bound_is_true_wherever_the_search_is_stopped(formulation, monkeypat
     """The stop comes from inside a pricing round: each of the first, and then ever fewer."""
     instance, cheapest, bounds = thin_railway(0), Pricing.cheapest, []
     optimum = Oracle(instance).optimum("P+F+M")
-    for last in [*range(16), *np.geomspace(16, 5000, 26).astype(int)]:
+    for last in [*range(24), *np.geomspace(24, 5000, 40).astype(int)]:
         stop, rounds = Event(), count()
 
         def stopping(*arguments, stop=stop, rounds=rounds, last=last):
