@@ -14,7 +14,7 @@ install: .venv/installed
 
 test: .venv/dev-installed install
 	sh tests/install_chromium.sh $(BIN)/python
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -2,11 +2,14 @@
 
 from contextlib import contextmanager
 
+SCREEN = {"width": 1280, "height": 720}
+
 
 @contextmanager
 def watched(browser, home, **options):
-    """`home` is what every address must begin with."""
-    page, trouble = browser.new_page(viewport={"width": 1280, "height": 720}, **options), []
+    """`home` is what every address must begin with. With options, the page has a profile of its own."""
+    page = browser.browser.new_page(**{"viewport": SCREEN} | options) if options else browser.new_page()
+    trouble = []
     page.set_default_timeout(30_000)
     page.on("pageerror", trouble.append)
     page.on("dialog", trouble.append)

@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 import subprocess
+from collections import defaultdict
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -13,20 +14,37 @@ from engine.solver.heuristics import improver
 from engine.solver.heuristics.loading import load_kernels
 from engine.solver.lagrangian import root
 from engine.solver.methods import tree_search
+from tests.browsing import SCREEN
 from tests.railways import LINEPLAN, SHARED, shuttle
 
 expect.set_options(timeout=20_000)
 _QUICK_FOLDERS = ("results", "imports", "instance")
 
 
-def pytest_collection_modifyitems(items):
-    """Put the short files last, so that neither worker waits long for the other at the end."""
+def pytest_addoption(parser):
+    parser.addoption("--all-cases", action="store_true", help="run every case of the sampled tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Keep the sample of each sampled test.
+
+    Put the short files last, so that neither worker waits long for the other at the end.
+    """
+    cases, left_out = defaultdict(list), set()
+    for item in items:
+        if item.get_closest_marker("sampled") and not config.getoption("--all-cases"):
+            cases[item.function].append(item)
+    for own in cases.values():
+        left_out |= set(own) - set(own[own[0].get_closest_marker("sampled").args[0]])
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
     items.sort(key=lambda item: item.path.parent.name in _QUICK_FOLDERS)
 
 
 def pytest_collection_finish():
     """Spare the garbage collector its walks over the libraries' objects."""
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_runtest_setup(item):
@@ -85,8 +103,8 @@ def no_head_start(request, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def browser():
-    """Chromium. Its headless shell, which builds no window for a page, takes a third less time."""
+def browser(tmp_path_factory):
+    """Chromium. Its headless shell takes a third less time, and so does a cache of the compiled scripts."""
     names = (
         os.environ.get("CHROMIUM", "chromium-headless-shell"),
         "chromium",
@@ -100,6 +118,9 @@ def browser():
         "--disable-quic",
     ]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=next(filter(None, map(shutil.which, names)), None), args=quiet
+        yield playwright.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"),
+            executable_path=next(filter(None, map(shutil.which, names)), None),
+            args=quiet,
+            viewport=SCREEN,
         )

@@ -100,6 +100,7 @@ def binding_case(kind):
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-time"])
+@pytest.mark.sampled(slice(0, None, 2))
 def test_every_rule_with_modes_and_freight(kind):
     instance, (scenario, periodic), optimum = binding_case(kind)
     assert_reaches(optimum, solve_until(optimum, instance, scenario, periodic=periodic))
@@ -107,6 +108,7 @@ def test_every_rule_with_modes_and_freight(kind):
 
 @pytest.mark.usefixtures("no_head_start")
 @pytest.mark.parametrize("kind", [*KINDS, "least-time"])
+@pytest.mark.sampled(slice(1, None, 2))
 def test_every_rule_in_the_local_search(kind):
     """Without freight, whose revenue the search only estimates."""
     instance, (scenario, periodic), optimum = binding_case(kind)

@@ -285,7 +285,7 @@ def test_names_stay_text_on_every_page(browser, server):
 
 
 def test_two_browsers_do_not_disturb_each_other(browser, server):
-    with server.page(browser, f"?run={ALL}") as one, server.page(browser, f"?run={ALL}") as two:
+    with server.page(browser, f"?run={ALL}") as one, server.page(browser, f"?run={ALL}", locale="de") as two:
         press(one, "late")
         choose(two, "base", "Coaches")
         press(two, "early")

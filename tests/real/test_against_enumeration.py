@@ -24,6 +24,7 @@ SEEDS = range(14)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled(slice(6))
 def test_every_method_finds_the_optimum_and_its_plan_reads_back(seed, tmp_path):
     instance = real_railway(seed)
     result = check_every_method(instance, ("P+F+M", "P+F+M", "P")[seed % 3], seed % 4 == 0, RealOracle)
@@ -35,6 +36,7 @@ def test_every_method_finds_the_optimum_and_its_plan_reads_back(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled(slice(6))
 def test_cuts_and_trees_never_pass_the_optimum(seed):
     instance = real_railway(seed)
     assert tree_bounds(pooled(instance)).min() >= RealOracle(instance).optimum("P+F+M") - 1e-4
@@ -70,6 +72,7 @@ def test_passengers_who_choose_take_the_minutes_of_the_textbook(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled(slice(6))
 def test_no_plan_is_worth_more_than_a_tangent_of_the_bound(seed):
     network, draw = Network(choosing(real_railway(seed), random.Random(seed))), np.random.default_rng(seed)
     problem = Problem(network, trains := Trains(network, "P+F+M", False))

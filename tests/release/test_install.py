@@ -1,17 +1,21 @@
-"""The wheel, in an empty environment outside the checkout, with its folders read-only."""
+"""The wheel, outside the checkout and beside the pinned packages alone, with its folders read-only."""
 
 import os
 import subprocess
 import sys
 import venv
+from importlib.metadata import distribution
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from playwright.sync_api import expect
 
 from tests.dashboard.servers import finished, press, serving
 from tests.railways import ROOT
 
-PINS = ROOT / "requirements.txt"
+PINS = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if not line.startswith("#")]
+UNPINNED = "setuptools"  # pip freeze leaves it out
 # Root would write there all the same.
 AS_A_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (os.geteuid() == 0)
 
@@ -24,13 +28,27 @@ def pip(environment, *arguments):
     return output(sys.executable, "-m", "pip", "--python", environment / "bin/python", *arguments)
 
 
+def needed(name, extras=()):
+    """The names of all packages that one needs, by their own metadata."""
+    for each in map(Requirement, distribution(name).requires or ()):
+        if not each.marker or any(each.marker.evaluate({"extra": extra}) for extra in ("", *extras)):
+            yield canonicalize_name(each.name)
+            yield from needed(each.name, each.extras)
+
+
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
+    """The pinned packages are links to those that run the tests, which spares a minute of installing."""
     wheels, environment = tmp_path_factory.mktemp("wheels"), tmp_path_factory.mktemp("environment")
     output(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", wheels, ROOT)
     venv.create(environment, symlinks=True)
-    pip(environment, "install", "--quiet", "--no-compile", "--constraint", PINS, *wheels.iterdir())
-    packages = [next(environment.glob(f"lib/*/site-packages/{name}")) for name in ("engine", "dashboard")]
+    site = next(environment.glob("lib/*/site-packages"))
+    for package in (distribution(pin.partition("==")[0]) for pin in (*PINS, UNPINNED)):
+        for name in {file.parts[0] for file in package.files} - {"..", "__pycache__"}:
+            if not (site / name).exists():
+                (site / name).symlink_to(package.locate_file(name))
+    pip(environment, "install", "--quiet", "--no-compile", "--no-index", *wheels.iterdir())
+    packages = [site / name for name in ("engine", "dashboard")]
     output("chmod", "-R", "a-w", *packages)
     yield environment
     assert [path for package in packages for path in package.rglob("__pycache__")] == []
@@ -38,9 +56,9 @@ def installed(tmp_path_factory):
 
 
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="another Python needs other backports")
-def test_the_pins_are_what_the_dependencies_need(installed):
-    pins = [line for line in PINS.read_text().splitlines() if not line.startswith("#")]
-    assert sorted(pip(installed, "freeze", "--exclude", "lineplan").split()) == sorted(pins)
+def test_the_pins_are_what_the_dependencies_need():
+    pins = {canonicalize_name(name): version for name, version in (pin.split("==") for pin in PINS)}
+    assert {name: distribution(name).version for name in {*needed("lineplan")} - {UNPINNED}} == pins
 
 
 def test_it_generates_solves_and_serves(installed, browser, home, tmp_path, monkeypatch):

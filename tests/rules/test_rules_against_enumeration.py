@@ -117,12 +117,14 @@ def has_plan(instance, options, rows):
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
-def test_every_method_where_one_rule_binds(kind):
-    for instance, options, optimum, _ in binding_cases(kind, 2):
-        check_every_method(instance, options, optimum)
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.sampled(slice(len(KINDS) + 1))
+def test_every_method_where_one_rule_binds(kind, count):
+    check_every_method(*binding_cases(kind, count)[-1][:3])
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "least-cost"])
+@pytest.mark.sampled(slice(0, None, 3))
 def test_every_method_under_several_rules(kind):
     for can_be_met in (True, False):
         cases = (case(kind, seed, others=3)[:3] for seed in range(200))

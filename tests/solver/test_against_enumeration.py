@@ -50,6 +50,7 @@ def check_every_method(instance, scenario="P+F+M", periodic=False, oracle_of=Ora
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.sampled(slice(12))
 def test_every_method_on_random_railways(seed):
     check_every_method(*case(seed))
 
@@ -82,6 +83,7 @@ def test_every_method_where_freight_must_wait():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sampled(slice(2))
 def test_every_method_where_demand_is_thin(seed):
     check_every_method(thin_railway(seed), periodic=seed % 2 == 0)
 

@@ -74,6 +74,7 @@ def test_farkas_pricing_mends_a_master_that_lacks_the_paths_for_a_rule():
 
 
 @pytest.mark.parametrize("formulation", ["pooled", "per-line"])
+@pytest.mark.sampled(slice(1))
 def test_the_bound_is_true_wherever_the_search_is_stopped(formulation, monkeypatch):
     """The stop comes from inside a pricing round: each of the first, and then ever fewer."""
     instance, cheapest, bounds = thin_railway(0), Pricing.cheapest, []

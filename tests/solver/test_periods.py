@@ -66,6 +66,7 @@ def test_which_rules_tie_the_periods(rule, is_tied):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.sampled(slice(6))
 def test_equal_periods_have_the_optimum_of_the_whole_day(seed):
     instance = equal_peaks(seed)
     oracle, result = Oracle(instance), engine.solve(instance, "P", "branch-and-price")

@@ -28,6 +28,7 @@ def assert_passes_the_checker(folder, result, tmp_path):
 @pytest.mark.parametrize(
     ("method", "formulation"), [("auto", None), ("branch-and-price", None), ("branch-and-price", "per-line")]
 )
+@pytest.mark.sampled(slice(0, None, 3))
 def test_the_exact_cases(row, method, formulation, tmp_path):
     folder, optimum = SHARED / "exact" / row["case"], float(row["optimum"])
     options = {"periodic": row["periodic"] == "true", "formulation": formulation}
@@ -43,6 +44,7 @@ def test_the_exact_cases(row, method, formulation, tmp_path):
     [row for row in rows("benchmark/reference.csv") if row["scenario"] == "P+F+M"],
     ids=lambda row: row["instance"],
 )
+@pytest.mark.sampled(slice(0, None, 3))
 def test_the_root_bound_and_an_early_plan_of_the_benchmark(row, tmp_path):
     folder, stop = SHARED / "benchmark" / row["instance"], Event()
     result = engine.solve(

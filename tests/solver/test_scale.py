@@ -60,6 +60,7 @@ def test_the_exact_oracle_agrees_with_highs_on_ordinary_figures(seed):
 @pytest.mark.parametrize(
     ("extremes", "seed"), [(n, seed) for n in (1, 3) for seed in range(12)] + [(5, 2099)]
 )
+@pytest.mark.sampled(slice(0, None, 2))
 def test_every_method_on_railways_with_extreme_figures(extremes, seed):
     instance = checked_copy(extreme_railway(seed, extremes)[0])
     if (optimum := ExactOracle(instance).optimum("P+F+M")) is not None:

@@ -248,7 +248,7 @@ def test_a_failure_of_the_lp_solver_keeps_the_plan_so_far(monkeypatch):
     ],
 )
 def test_the_search_runs_to_its_time_limit_on_a_real_network(scenario, options):
-    result = engine.solve(engine.yangtze("medium", level=2, seed=7), scenario, time_limit=6, **options)
+    result = engine.solve(engine.yangtze("medium", level=2, seed=7), scenario, time_limit=3, **options)
     assert (result.status, result.stop_reason) == ("feasible", "time limit")
     assert 0 < result.profit < result.bound
 

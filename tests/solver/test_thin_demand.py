@@ -65,6 +65,7 @@ def test_linking_rows_cut_off_no_plan(seed):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.sampled(slice(10))
 def test_nor_do_they_with_walks_and_rings(seed):
     instance = thinned(real_railway(seed), 40)
     assert bounds(pooled(instance))[1] >= engine.solve(instance, method="branch-and-price").profit - 1e-6

@@ -105,21 +105,20 @@ VALUES |= {"min_served": (0, 0.5), "no_freight": ([], ["A"]), "budget": (700, 20
 @pytest.mark.parametrize(
     "key", [key for key, change in CHANGES.items() if change.looser and not change.generated]
 )
-def test_a_change_that_claims_to_loosen_never_lowers_the_optimum(key):
+@pytest.mark.parametrize("seed", [1, 4])
+@pytest.mark.sampled(slice(sum(bool(each.looser and not each.generated) for each in CHANGES.values())))
+def test_a_change_that_claims_to_loosen_never_lowers_the_optimum(key, seed):
     """The intervals of a study rest on these claims, for runs on one pool."""
-    for seed in (1, 4):
-        base = random_railway(seed)
-        track = " - ".join(sorted(base.tracks.loc[0, ["from", "to"]]))
-        by_type = {"flag": (False, True), "whole": (0, 1)}.get(CHANGES[key].type, (1, 1.7))
-        values = (VALUES | {"closed_tracks": ([], [track])}).get(key, by_type)
-        tighter, looser = values if is_within(key, *values) else values[::-1]
-        assert is_within(key, tighter, looser) and not is_within(key, looser, tighter)
-        high = engine.Scenario(base, turn_short_of=[], **{key: looser}).solve()
-        assert high.status == "optimal"
-        with suppress(engine.NoPlanError):
-            assert (
-                engine.Scenario(base, turn_short_of=[], **{key: tighter}).solve().profit <= high.bound + 1e-6
-            )
+    base = random_railway(seed)
+    track = " - ".join(sorted(base.tracks.loc[0, ["from", "to"]]))
+    by_type = {"flag": (False, True), "whole": (0, 1)}.get(CHANGES[key].type, (1, 1.7))
+    values = (VALUES | {"closed_tracks": ([], [track])}).get(key, by_type)
+    tighter, looser = values if is_within(key, *values) else values[::-1]
+    assert is_within(key, tighter, looser) and not is_within(key, looser, tighter)
+    high = engine.Scenario(base, turn_short_of=[], **{key: looser}).solve()
+    assert high.status == "optimal"
+    with suppress(engine.NoPlanError):
+        assert engine.Scenario(base, turn_short_of=[], **{key: tighter}).solve().profit <= high.bound + 1e-6
 
 
 def test_every_choice_is_a_change_that_the_scenario_takes():
