@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from engine.tables.faults import Fault as Fault
     from engine.tables.faults import InputError as InputError
     from engine.tables.notes import InputWarning as InputWarning
+    from engine.tables.numbers import read_number as read_number
 
 # Loaded on first use, so that `lineplan --help` and the dashboard do not wait for the solver.
 _MODULES = {
@@ -63,6 +64,7 @@ _MODULES = {
     "generate_routes": "network.pool",
     "import_network": "imports.importing",
     "read_instance": "instance.reading",
+    "read_number": "tables.numbers",
     "read_plan": "results.result",
     "read_study": "studies.study",
     "solve": "solving",

@@ -22,6 +22,7 @@ from engine.instance.matrix import is_matrix
 from engine.instance.raw import Checked, RawInstance, checked
 from engine.instance.settings import ROUTED, SETTINGS
 from engine.network.pool import pool_note
+from engine.network.tracks import track_count
 from engine.phrases import counted, listed
 from engine.plan.given_lines import runnable_lines
 from engine.plan.plan import Line
@@ -200,7 +201,7 @@ def _sizes(instance: Instance) -> str:
     counts = {
         "station": station_count(instance.stations),
         "junction": len(junctions_of(instance.stations)),
-        "track": len({frozenset(ends) for ends in instance.tracks[["from", "to"]].to_numpy().tolist()}),
+        "track": track_count(instance),
         "walk": len(instance.walks),
         "route": instance.routes["route"].nunique(),
         "period": len(instance.periods),

@@ -15,6 +15,11 @@ def period_minutes(instance: Instance) -> list[int]:
     ]
 
 
+def track_count(instance: Instance) -> int:
+    """Count the tracks. The two directions are one, even where each has a row."""
+    return len({frozenset(ends) for ends in instance.tracks[["from", "to"]].to_numpy().tolist()})
+
+
 def track_graph(instance: Instance) -> nx.DiGraph:
     """An edge for each direction that trains may run.
 

@@ -1,6 +1,7 @@
 """What changes from one plan to another, or from one period to another."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from engine.phrases import counted, listed
 from engine.plan.plan import EVALUATE
 from engine.results.gains import rider_gains
 from engine.results.kpis import wording
+from engine.results.kpis.bearing import resting_on
 from engine.results.kpis.tables import PAIR
 from engine.results.kpis.totals import kpi_units, within
 from engine.results.result import Result
@@ -63,10 +65,15 @@ class Difference:
 
     @cached_property
     def kpis(self) -> pd.DataFrame:
-        """A row for each main KPI that either side has, as numbers and as text."""
+        """A row for each main KPI that either side has, as numbers and as text.
+
+        There is no `verdict` if either plan is unfinished, has a wide gap, or breaks a limit.
+        """
         values: list[Any] = [r.kpis_by_period.loc[p] if p else r.kpis["value"] for r, p in self._sides]
         units = [kpi_units(result.instance.settings.currency, True) for result, _ in self._sides]
-        rows, hidden = {}, wording.ROUTED_ONLY if self._models == {CHOOSING} else ()
+        rows, hidden = {}, [*wording.ROUTED_ONLY] * (self._models == {CHOOSING})
+        hidden += ["freight_served"] * all(result.instance.freight.empty for result, _ in self._sides)
+        is_judged = not (self.before._is_doubtful or self.after._is_doubtful)
         for kpi, (label, sense) in wording.SHOWN.items():
             before, after = (np.nan if kpi in hidden else float(side.get(kpi, np.nan)) for side in values)
             old_unit, unit = (side[kpi] for side in units)
@@ -76,6 +83,7 @@ class Difference:
             if kpi == "welfare" and not self._are_weighed_alike:
                 change = np.nan
             text = wording.change_text(kpi, change, unit)
+            verdict = "better" if sense * change > 0 else "worse"
             if not (np.isnan(before) and np.isnan(after)):
                 rows[kpi] = {
                     "label": label,
@@ -86,7 +94,7 @@ class Difference:
                     "before_text": wording.value_text(kpi, before, old_unit),
                     "after_text": wording.value_text(kpi, after, unit),
                     "change_text": text,
-                    "verdict": ("better" if sense * change > 0 else "worse") if text and sense else "",
+                    "verdict": verdict if text and sense and is_judged else "",
                 }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("kpi")
 
@@ -190,13 +198,32 @@ class Difference:
         changed = f"{listed(lines) or 'No line changes'}."
         if new := len(self.new_routes):
             changed += f" That brings {counted(new, 'new route')}."
-        return " ".join(filter(None, [self._cut_short(), *moves, proof, changed]))
+        doubts, assumed = self._doubts(), resting_on(self.before, self.after)
+        return " ".join(filter(None, [*doubts, *moves, proof, self._waiting(), changed, assumed]))
 
-    def _cut_short(self) -> str:
-        """Say if given trains were not routed to the end, as they then seem worse than they are."""
-        results = {"the baseline": self.before, "the new plan": self.after}
-        names = [name for name, r in results.items() if r.method == EVALUATE and not r.finished]
-        return f"The routing of {listed(names)} was cut short, so these changes may be wrong." * bool(names)
+    def _doubts(self) -> Iterator[str]:
+        """Say why the changes cannot be taken as they stand."""
+        sides = {"the baseline": self.before, "the new plan": self.after}
+        if self.before is self.after:
+            sides = {"the plan": self.after}
+        cut_short = {name: side.method == EVALUATE for name, side in sides.items() if not side.finished}
+        if names := [name for name, is_given in cut_short.items() if is_given]:
+            yield f"The routing of {listed(names)} was cut short, so these changes may be wrong."
+        if names := [name for name, is_given in cut_short.items() if not is_given]:
+            yield f"The search for {listed(names)} is unfinished, so a longer one may change this."
+        for name, side in sides.items():
+            if side.broken:
+                yield f"{name.capitalize()} breaks {counted(len(side.broken), 'limit')}, and could not run."
+
+    def _waiting(self) -> str:
+        """Tell of a change in waiting that the plans' own passengers do not mind."""
+        wait = self.kpis.to_dict("index").get("passenger_wait_minutes")
+        if CHOOSING in self._models or not (wait and wait["change_text"]):
+            return ""
+        return (
+            f"The mean wait goes from {wait['before_text']} to {wait['after_text']}, which only passengers"
+            " who choose would mind."
+        )
 
     def _proof(self) -> str:
         poorer, richer = sorted((self.before, self.after), key=lambda result: result.value)

@@ -1,8 +1,7 @@
 """A study's figures: a KPI against one key of the grid, with the mean over the others."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -10,142 +9,70 @@ from plotly import graph_objects as go
 from plotly.subplots import make_subplots
 
 from engine.results.figures import theme
-from engine.results.figures.theme import faded, money, plain, themed, with_scope
+from engine.results.figures.theme import money, plain
 from engine.results.kpis.totals import CHOICE_UNITS, MODE_SHARES
+from engine.studies.chart import SERIES, Chart, in_words
 from engine.studies.gains import QUESTIONS
-from engine.studies.table import StudyTable
-from engine.studies.tasks import describe
-from engine.tables.faults import Fault, InputError, check_choice
+from engine.studies.table import ANEW, PLAN, StudyTable
+from engine.tables.faults import Fault, InputError, bad_option, check_choice
 
-_SERIES = ("scenario", "periodic")
-_LABELS = {"level": "Demand level", "ratio": "Peak ratio", "periodic": "Timing", "design_routes": "Routes"}
 _MODES = ("Passenger trains", "Freight trains", "Mixed trains")
 _PERIOD_COLOURS = (theme.SKY, theme.PURPLE, theme.VERMILLION, "#f0e442", "#999999", "#000000")
-_SYMBOLS = {"P": "circle", "P+F": "square", "P+F+M": "diamond"}
 
 
-class _View:
-    """How a figure lays out the grid: `x` along the axis, scenario and timing as series."""
+def _amount(view: Chart, label: str) -> str:
+    """Add the unit of the study's values to a label. Only least time has none above 0."""
+    is_money = view.figure == "profit" or (view.study[view.figure] > 0).any()
+    return money(label, view.study.currency if is_money else "minutes")
 
-    def __init__(self, study: StudyTable, x: str) -> None:
-        self.study, self.x, self.grid = study, x, study.grid
-        self.series = [key for key in _SERIES if key in self.grid and key != x]
-        values = self.grid[x]
-        self.is_numeric = all(isinstance(v, Real) and not isinstance(v, bool) for v in values) and x != "seed"
-        self.values = sorted(values) if self.is_numeric else values
-        self.places = self.values if self.is_numeric else [plain(_word(x, value)) for value in values]
-        others = {key: taken for key, taken in self.grid.items() if key not in (x, *self.series)}
-        fixed = [f"{key} {taken[0]}" for key, taken in others.items() if len(taken) == 1]
-        varied = [f"{key} ({len(taken)} values)" for key, taken in others.items() if len(taken) > 1]
-        self.about = ", ".join(
-            filter(None, [study.name, *fixed, f"mean over {' and '.join(varied)}" * bool(varied)])
-        )
 
-    def means(self, table: pd.DataFrame, columns: list[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        """Average by series, over the runs that have the KPI.
-
-        A mean that lacks a run would mislead, and is left out.
-        """
-        groups = table.groupby(self.series, sort=False) if self.series else [((), table)]
-        for values, rows in groups:
-            means = rows.groupby(self.x, sort=False)[columns].mean()
-            is_whole = (
-                rows["profit" if "profit" in rows else columns[0]]
-                .notna()
-                .groupby(rows[self.x], sort=False)
-                .all()
-            )
-            means = means[is_whole].reindex(self.values)
-            # A point that is one run has its number as its id, for a page to open it by.
-            alone = rows[~rows[self.x].duplicated(keep=False)]
-            runs = dict(zip(alone[self.x], self.study["run"][alone.index], strict=True))
-            ids = [f"{run}" if pd.notna(run := runs.get(x)) else f"x{x}" for x in self.values]
-            yield dict(zip(self.series, values, strict=True)), means.set_axis(ids)
-
-    def name(self, series: dict[str, Any]) -> str:
-        return ", ".join(_word(key, value) for key, value in series.items())
-
-    def curve(self, series: dict[str, Any], y: pd.Series, form: str, **more: Any) -> go.Scatter:
-        scenario, periodic = series.get("scenario", "P"), series.get("periodic", False)
-        return go.Scatter(
-            x=self.places,
-            y=y.tolist(),
-            ids=y.index.tolist(),
-            name=self.name(series),
-            legendgroup=self.name(series),
-            offsetgroup=self.name(series),
-            mode="lines+markers" if self.is_numeric else "markers",
-            line={"color": theme.SCENARIO_COLOURS[scenario], "dash": "dash" if periodic else "solid"},
-            marker={
-                "symbol": _SYMBOLS[scenario] + "-open" * bool(periodic),
-                "size": 8 if self.is_numeric else 11,
-            },
-            hovertemplate=f"%{{x}}: %{{y:{form}}}",
-            showlegend=bool(series),
-        ).update(more)
-
-    def with_interval(
-        self, figure: go.Figure, series: dict[str, Any], means: pd.DataFrame, form: str
-    ) -> None:
-        """Draw a curve with its proven interval. The columns are the value, and the interval's two ends."""
-        y, low, high = (means.iloc[:, i] for i in range(3))
-        curve = self.curve(series, y, form, customdata=list(zip(low, high, strict=True)))
-        curve.hovertemplate += f"<br>proven: %{{customdata[0]:{form}}} to %{{customdata[1]:{form}}}"
-        if self.is_numeric and len(y) > 1 and means.notna().all(axis=None):
-            figure.add_scatter(
-                x=[*self.places, *self.places[::-1]],
-                y=[*high, *low[::-1]],
-                mode="none",
-                fill="toself",
-                fillcolor=faded(curve.line.color, 0.08),
-                legendgroup=curve.legendgroup,
-                showlegend=False,
-                hoverinfo="skip",
-            )
+def _profit(view: Chart) -> go.Figure:
+    figure, name = go.Figure(), view.figure
+    for series, means in view.means(view.study, [name, "bound"]):
+        if series.get(PLAN, ANEW) == ANEW:
+            view.with_interval(figure, series, means[[name, name, "bound"]], ",.0f")
         else:
-            ends = {
-                "array": (high - y).clip(lower=0).tolist(),
-                "arrayminus": (y - low).clip(lower=0).tolist(),
-            }
-            curve.error_y = ends | {"color": curve.line.color, "thickness": 1.5}
-        figure.add_trace(curve)
-
-    def finish(self, figure: go.Figure, title: str, note: str = "", has_bounds: bool = False) -> go.Figure:
-        label = _LABELS.get(self.x, self.x[0].upper() + self.x[1:].partition(".")[0].replace("_", " "))
-        label = ", ".join(filter(None, [label, self.x.partition(".")[2]]))
-        figure.update_xaxes(title=with_scope(label, self.study["bound_scope"].dropna() if has_bounds else ()))
-        if not self.is_numeric:
-            figure.update_xaxes(type="category").update_layout(scattermode="group", scattergap=0.6)
-        elif len(self.values) <= 12:
-            figure.update_xaxes(tickvals=self.values, tickangle=0)
-        return themed(figure, title, self.about, note)
-
-
-def _word(key: str, value: Any) -> str:
-    return describe({key: value}) if key in ("periodic", "design_routes") else str(value)
-
-
-def _profit(view: _View) -> go.Figure:
-    figure = go.Figure()
-    study = view.study
-    name = "value" if "value" in study and not study["value"].equals(study["profit"]) else "profit"
-    for series, means in view.means(study, [name, "bound"]):
-        view.with_interval(figure, series, means[[name, name, "bound"]], ",.0f")
-    is_money = name == "profit" or (study[name] > 0).any()
-    figure.update_yaxes(title=money(name.capitalize(), study.currency * bool(is_money)))
+            figure.add_trace(view.curve(series, means[name], ",.0f"))
+    figure.update_yaxes(title=_amount(view, name.capitalize()))
     return view.finish(
         figure, name.capitalize(), "The best possible lies between the plan and its bound", has_bounds=True
     )
 
 
-def _of_riders(kpi: str, title: str, form: str, view: _View) -> go.Figure:
+def _gain_over(view: Chart) -> go.Figure:
+    """Draw the gain in money over the baseline. By default that is the first series, or the first value."""
+    study, figure = view.study, go.Figure()
+    usual = next((key for key in view.series if len(view.grid[key]) > 1), view.x)
+    key, baseline = next(iter(view.baseline.items()), (usual, None))
+    if (gains := study.gains(key, baseline)).empty:
+        raise bad_option("baseline", key, "Name a key of the grid that has several values")
+    baseline = gains["baseline"].tolist()[0]
+    if key == view.x:
+        level = study.loc[study[key] == baseline, list(view.grid)].assign(gain=0.0, low=0.0, high=0.0)
+        gains = pd.concat([gains, level])
+    for series, means in view.means(gains, ["gain", "low", "high"]):
+        view.with_interval(figure, series, means, "+,.0f")
+    figure.update_yaxes(title=_amount(view, f"Gain in {view.figure}"), rangemode="tozero")
+    title = f"Gain over {in_words(key, baseline)}"
+    return view.finish(figure, title, "With the interval that the bounds prove", has_bounds=True)
+
+
+def _loss(view: Chart) -> go.Figure:
+    curves = [
+        view.curve(series, y["loss"], ",.0f") for series, y in view.means(view.study.losses(), ["loss"])
+    ]
+    figure = go.Figure(curves).update_yaxes(title=_amount(view, "Loss"), rangemode="tozero")
+    return view.finish(figure, "Loss from keeping a plan", "Against the best plan known for each forecast")
+
+
+def _of_riders(kpi: str, title: str, form: str, view: Chart) -> go.Figure:
     figure = go.Figure(
         [view.curve(series, means[kpi], form) for series, means in view.means(view.study, [kpi])]
     )
     return view.finish(figure, title)
 
 
-def _gain(question: str, title: str, over: str, view: _View) -> go.Figure:
+def _gain(question: str, title: str, over: str, view: Chart) -> go.Figure:
     key, baseline, values = QUESTIONS[question]
     gains, figure = view.study.gains(key, baseline), go.Figure()
     for series, means in view.means(
@@ -154,12 +81,13 @@ def _gain(question: str, title: str, over: str, view: _View) -> go.Figure:
         view.with_interval(
             figure, {k: v for k, v in series.items() if k != key or k == "scenario"}, means, ".2%"
         )
-    name = "Value" if "value" in view.study else "Profit"
-    figure.update_yaxes(title=f"{name} over {over}", tickformat=".1~%", rangemode="tozero")
+    figure.update_yaxes(
+        title=f"{view.figure.capitalize()} over {over}", tickformat=".1~%", rangemode="tozero"
+    )
     return view.finish(figure, title, "With the interval that the bounds prove", has_bounds=True)
 
 
-def _by_kind(kpi: str, title: str, view: _View) -> go.Figure:
+def _by_kind(kpi: str, title: str, view: Chart) -> go.Figure:
     kinds = {"passenger": "Passengers", "freight": "Freight"}
     served = [kind for kind in kinds if (view.study[f"{kind}_served"] > 0).any()] or ["passenger"]
     figure, named = make_subplots(cols=len(served), subplot_titles=[kinds[kind] for kind in served]), set()
@@ -172,13 +100,13 @@ def _by_kind(kpi: str, title: str, view: _View) -> go.Figure:
     return view.finish(figure.update_yaxes(tickformat=".1~%"), title)
 
 
-def _bars(view: _View, table: pd.DataFrame, parts: dict[str, tuple[str, str]], form: str) -> go.Figure:
+def _bars(view: Chart, table: pd.DataFrame, parts: dict[str, tuple[str, str]], form: str) -> go.Figure:
     """Draw stacked bars in a panel for each scenario, with a row for each timing.
 
     `parts` has each column's name and colour.
     """
     panels = list(view.means(table, list(parts)))
-    rows, columns = (list(dict.fromkeys(series.get(key) for series, _ in panels)) for key in _SERIES[::-1])
+    rows, columns = (list(dict.fromkeys(series.get(key) for series, _ in panels)) for key in SERIES[1::-1])
     place = {
         (rows.index(s.get("periodic")) + 1, columns.index(s.get("scenario")) + 1): (s, means)
         for s, means in panels
@@ -204,7 +132,7 @@ def _bars(view: _View, table: pd.DataFrame, parts: dict[str, tuple[str, str]], f
     return figure.update_layout(barmode="stack", height=200 + 250 * len(rows), legend_traceorder="reversed")
 
 
-def _mode_mix(view: _View) -> go.Figure:
+def _mode_mix(view: Chart) -> go.Figure:
     table: pd.DataFrame = view.study
     if "scenario" in view.series and len(view.grid["scenario"]) > 1:
         table = table[table["scenario"] != "P"]  # passenger trains alone
@@ -214,7 +142,7 @@ def _mode_mix(view: _View) -> go.Figure:
     )
 
 
-def _frequencies(view: _View) -> go.Figure:
+def _frequencies(view: Chart) -> go.Figure:
     by_period, keys = view.study.by_period, list(view.grid)
     table, parts = view.study[keys], {}
     for i, (period, rows) in enumerate(by_period.groupby("period", sort=False)):
@@ -224,8 +152,10 @@ def _frequencies(view: _View) -> go.Figure:
     return view.finish(_bars(view, table, parts, ",.1~f"), "Trains by period")
 
 
-_FIGURES: dict[str, Callable[[_View], go.Figure]] = {
+_FIGURES: dict[str, Callable[[Chart], go.Figure]] = {
     "profit": _profit,
+    "gain": _gain_over,
+    "loss": _loss,
     "gain_from_freight": partial(_gain, "gain_from_freight", "Gain from freight", "P"),
     "gain_from_mixed": partial(_gain, "gain_from_mixed", "Gain from mixed trains", "P+F"),
     "gain_from_periods": partial(_gain, "gain_from_periods", "Multi-period against periodic", "periodic"),
@@ -238,30 +168,38 @@ _FIGURES: dict[str, Callable[[_View], go.Figure]] = {
 }
 
 
-def study_figure(study: StudyTable, name: str, x: str | None) -> go.Figure:
+def study_figure(study: StudyTable, name: str, x: str | None, baseline: Mapping[str, Any]) -> go.Figure:
     check_choice("figure", name, _FIGURES)
     if lacking := _lacking(study, name):
         raise InputError([Fault(name, None, None, "the study lacks the runs for this figure", lacking)])
     check_choice("x", x := x or _axes(study)[0], study.grid)
-    return _FIGURES[name](_View(study, x))
+    if not isinstance(baseline, Mapping) or len(baseline) > (name == "gain"):
+        raise bad_option("baseline", baseline, 'Give the figure "gain" one key and its value')
+    return _FIGURES[name](Chart(study, x, baseline))
 
 
 def all_figures(study: StudyTable) -> Iterator[go.Figure]:
     """Draw each figure that the study has the runs for, against each key that varies."""
     for name, draw in _FIGURES.items():
         if not _lacking(study, name):
-            yield from (draw(_View(study, x)) for x in _axes(study))
+            yield from (draw(Chart(study, x)) for x in _axes(study))
 
 
 def _axes(study: StudyTable) -> list[str]:
     varied = [key for key, values in study.grid.items() if len(values) > 1] or list(study.grid)
-    return [key for key in varied if key not in (*_SERIES, "seed")] or varied[:1]
+    return [key for key in varied if key not in (*SERIES, "seed")] or varied[:1]
 
 
 def _lacking(study: StudyTable, name: str) -> str | None:
     """Say what to do if the study lacks the runs for a figure. Return None if it has them."""
     if not study.grid:
         return "Give the study a grid"
+    if name == "loss" and PLAN not in study.grid:
+        return "Call held() first"
+    if name in ("gain", "mode_mix", "frequencies", *QUESTIONS) and PLAN in study.grid:
+        return "Draw it for the study whose plans are held"
+    if name == "gain" and len(study) < 2:
+        return "Give a key of the grid several values"
     if name in CHOICE_UNITS and name not in study:
         return 'Set passengers = "choosing"'
     if name in QUESTIONS:

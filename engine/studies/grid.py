@@ -133,7 +133,7 @@ class Definition:
                 if (
                     isinstance(value, list)
                     and not table
-                    and CHANGES.get(key, Change("number")).type not in ("names", "rules")
+                    and CHANGES.get(key, Change("number")).type not in ("names", "rules", "rows")
                 ):
                     raise bad_option(key, value, "Give one value here, or move the list under [grid]")
                 if key in RUN_OPTIONS:
@@ -187,7 +187,7 @@ class Definition:
 def _cell(key: str, changes: Changes) -> Any:
     """Give a key's value as a number, flag or text, which a table can hold and group by."""
     values = list(changes.values())
-    if key == "rules" and values:
+    if key in ("rules", "new_stations", "new_tracks") and values:
         return "; ".join(" ".join(map(as_text, row.values())) for row in values[0]) or "none"
     if len(values) == 1 and ("." in key or key in changes):
         return ", ".join(values[0]) or "none" if isinstance(values[0], list) else values[0]

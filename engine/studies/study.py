@@ -1,5 +1,7 @@
 """The study as programs get it: its table, and the ways to its results and figures."""
 
+import threading
+from collections.abc import Mapping
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -27,16 +29,40 @@ class Study(StudyTable):
             raise InputError([Fault(self.name, None, None, problem, "Start the study again")])
         return self.store.result(runs["run"].iloc[0])
 
-    def figure(self, name: str, x: str | None = None) -> "Figure":
+    def held(
+        self,
+        key: str,
+        plans: Mapping[str, Result] | None = None,
+        *,
+        time_limit: float = 60,
+        name: str = "",
+        store: RunStore | None = None,
+        progress: bool = True,
+        stop: threading.Event | None = None,
+    ) -> "Study":
+        """Ask what happens if the forecast is wrong: keep each plan's trains, under every value of `key`.
+
+        `plans` are further results to hold, by name. The study that is returned has the key `plan` too, which
+        is "Made anew" for this study's own runs. It has `losses()`, and the figure "loss". Its runs are kept
+        in `store`, by default this study's. Ctrl-C, or setting `stop`, returns those that have finished.
+        """
+        from engine.studies.holding import hold
+
+        store = store or (RunStore() if self.store._database.read_only else self.store)
+        name, stop = name or f"{self.name}, with plans held", stop or threading.Event()
+        return Study._of(hold(self, key, plans or {}, name, time_limit, store, progress, stop))
+
+    def figure(self, name: str, x: str | None = None, *, baseline: Mapping[str, Any] = {}) -> "Figure":
         """Draw a Plotly figure against the key `x`, by scenario and timing, with the mean over other keys.
 
-        `name` is "profit", "gain_from_freight", "gain_from_mixed", "gain_from_periods", "service_level",
-        "utilisation", "mode_mix" or "frequencies". Where passengers choose, it may be "riders" or
-        "perceived_minutes", and "profit" draws the value, which is what has a bound.
+        `name` is "profit", "gain", "gain_from_freight", "gain_from_mixed", "gain_from_periods",
+        "service_level", "utilisation", "mode_mix" or "frequencies". Where passengers choose, it may be
+        "riders" or "perceived_minutes", and "profit" draws the value, which is what has a bound. "gain" is
+        over a `baseline`: one key and its value, such as {"scenario": "P"}. Held plans have their "loss".
         """
         from engine.studies.figures import study_figure
 
-        return study_figure(self, name, x)
+        return study_figure(self, name, x, baseline)
 
 
 def read_study(study: str | int, store: RunStore | None = None) -> Study:

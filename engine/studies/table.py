@@ -5,26 +5,29 @@ from typing import Any, Self
 import pandas as pd
 
 from engine.instance.allowed_modes import SCENARIOS
+from engine.plan.plan import INFEASIBLE
 from engine.results.kpis.totals import kpi_units
 from engine.studies.gains import QUESTIONS, gains_table
 from engine.studies.scenarios.changes import Changes
 from engine.studies.store.packing import ENDING_TYPES, scope_of, value_of
 from engine.studies.store.run_store import RunStore
 from engine.studies.store.study_record import StudyRecord
-from engine.tables.faults import bad_option, check_choice
+from engine.tables.faults import Fault, InputError, bad_option, check_choice
 
 FAILED, NOT_RUN = "failed", "not run"
+PLAN, ANEW = "plan", "Made anew"  # the key of a study of held plans, and its value for those not held
 
 
 class StudyTable(pd.DataFrame):
     """The runs of a study, a row each, with their grid and their gains. Figures are drawn from it."""
 
-    _metadata = ["name", "currency", "store", "_keys", "_changes", "_periods"]  # noqa: RUF012
+    _metadata = ["name", "currency", "store", "_keys", "_changes", "_tasks", "_periods"]  # noqa: RUF012
     name: str
     currency: str
     store: RunStore
     _keys: list[str]
     _changes: dict[int, Changes]  # by row
+    _tasks: dict[int, str]
     _periods: dict[int, dict[str, Any]]
 
     @classmethod
@@ -62,6 +65,7 @@ class StudyTable(pd.DataFrame):
         )
         study.name, study.currency = record.title()
         study.store, study._keys, study._changes = record.store, keys, changes
+        study._tasks = {i: row.task for i, (row, _) in enumerate(rows)}
         study._periods = {i: had.kpis.get("periods", {}) for i, (_, had) in enumerate(rows)}
         return study
 
@@ -104,6 +108,31 @@ class StudyTable(pd.DataFrame):
             baseline = next(value for value in (*preferred, *self.grid[key]) if value in self.grid[key])
         self._check(key, baseline)
         return gains_table(self, self._changes, self._keys, key, baseline)
+
+    def losses(self) -> pd.DataFrame:
+        """Work out what each plan of `held` loses under each forecast, against the best plan known for it.
+
+        Against the best possible plan it loses at most `loss_high`. A plan that breaks a limit under some
+        forecast has no `worst_loss`. The plan whose worst loss is the least `is_safest`.
+        """
+        if PLAN not in self._keys:
+            raise InputError([Fault(self.name, None, None, "the study holds no plans", "Call held() first")])
+        *others, _, key = self._keys
+        value, holds = self["value" if "value" in self else "profit"], self["status"] != INFEASIBLE
+        forecast = [self[name] for name in (*others, key)]
+        loss = value.where(holds).groupby(forecast).transform("max") - value
+        table = self[self._keys].assign(
+            value=value,
+            loss=loss,
+            loss_high=(self["bound"].groupby(forecast).transform("min") - value).clip(lower=loss),
+            holds=holds,
+            finished=self["finished"],
+            run=self["run"],
+        )[self[PLAN] != ANEW]
+        own = table["loss"].where(table["holds"]).groupby([table[name] for name in (*others, PLAN)])
+        worst = own.transform(lambda losses: losses.max(skipna=False))
+        least = worst.groupby([table[name] for name in others]).transform("min") if others else worst.min()
+        return table.assign(worst_loss=worst, is_safest=worst <= least)
 
     def _check(self, key: str, value: object) -> None:
         check_choice("key", key, self._keys)

@@ -95,7 +95,7 @@ def describe(cells: dict[str, object]) -> str:
             return "designed routes" if value else "the pool's routes"
         return (
             str(value)
-            if key in ("scenario", "method", "variant", "passengers", "objective")
+            if key in ("scenario", "method", "variant", "plan", "passengers", "objective")
             else f"{key} {value}"
         )
 

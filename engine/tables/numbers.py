@@ -1,5 +1,6 @@
 """Numbers with decimal commas and thousands separators, as the plain numbers that they stand for."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -7,7 +8,7 @@ from unicodedata import normalize
 
 import pandas as pd
 
-from engine.tables.faults import Fault
+from engine.tables.faults import Fault, InputError
 from engine.tables.notes import Notes
 from engine.tables.raw_table import RawTable
 from engine.tables.schema import Column
@@ -21,6 +22,7 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _MARK_NAMES = {".": "point", ",": "comma"}
+_UNCLEAR = "Write it with no thousands separator, or with a fourth decimal"
 
 
 def readings(text: str, column: Column) -> dict[str, str]:
@@ -36,6 +38,20 @@ def number_if_sure(text: str, column: Column) -> float | str:
     """The text stays if it is no number, or may be two."""
     numbers = set(readings(text, column).values())
     return float(numbers.pop()) if len(numbers) == 1 else text
+
+
+def read_number(text: str) -> float:
+    """Read a typed number as the tables' cells are read: "1,5" and "1.5" are the same.
+
+    Raises InputError if it is no number, or if it may be two, as "1,500" may.
+    """
+    numbers = sorted(set(map(float, readings(text, Column("", "number", minimum=-math.inf)).values())))
+    if len(numbers) == 1 and math.isfinite(numbers[0]):
+        return numbers[0]
+    problem, remedy = f"{text!r} is not a number", "Write one such as 1.5 or 1,5"
+    if len(numbers) > 1:
+        problem, remedy = f"{text.strip()} may be {numbers[0]:g} or {numbers[1]:g}", _UNCLEAR
+    raise InputError([Fault("number", None, None, problem, remedy)])
 
 
 class Numbers:
@@ -60,13 +76,12 @@ class Numbers:
                     f"{_MARK_NAMES[mark]}s: {t.strip()} is {plain[t]}" for t in unclear if t != plain[t]
                 ]
             elif unclear:
-                remedy = "Write it with no thousands separator, or with a fourth decimal"
                 for row, text in cells.loc[cells[name].isin(unclear), [name]].itertuples():
                     either = " or ".join(sorted(by_text[text].values()))
                     problem = (
                         f"{text.strip()} may be {either}, as the other numbers do not show the decimal mark"
                     )
-                    faults.append(Fault(raw.label, row, name, problem, remedy))
+                    faults.append(Fault(raw.label, row, name, problem, _UNCLEAR))
             if plain := {text: number for text, number in plain.items() if text != number}:
                 cells[name] = pd.Series([plain.get(c, c) for c in cells[name]], cells.index, dtype=object)
         if examples:

@@ -10,12 +10,14 @@ import pandas as pd
 import pytest
 
 import engine
-from dashboard.forms.drafts import ready
+from dashboard.forms import reading
+from dashboard.forms.drafts import upload_source
 from dashboard.stored.uploads import Uploads
 from engine.studies.store.packing import PackedInstance
 from tests.railways import assert_same, shuttle
 
 FILES = Path(__file__).with_name("files")
+KPIS_SINCE = ["passenger_wait_minutes", "passenger_headway_minutes"]  # a study's table has those it stored
 
 
 @pytest.fixture(params=sorted(path.parent.name for path in FILES.glob("*/home")))
@@ -56,7 +58,7 @@ def test_the_study_opens_and_goes_on_without_solving_its_runs_again(release):
     stored = engine.read_study("study")
     assert stored["status"].tolist() == ["optimal"] * 4 + ["failed"] * 4
     for _, run in stored.dropna(subset="run").iterrows():
-        kpis = stored.store.result(run["run"]).kpis["value"]
+        kpis = stored.store.result(run["run"]).kpis["value"].drop(KPIS_SINCE)
         assert run[kpis.index].tolist() == pytest.approx(kpis.tolist(), nan_ok=True)
     with ThreadPoolExecutor(1) as executor:
         again = engine.study(release / "study.toml", executor=executor, workers=1, progress=False)
@@ -64,9 +66,11 @@ def test_the_study_opens_and_goes_on_without_solving_its_runs_again(release):
     pd.testing.assert_frame_equal(again[columns], stored[columns])
 
 
-def test_the_upload_keeps_its_edit(release):
+def test_the_upload_keeps_its_edit(release, tmp_path):
     ((key, title),) = Uploads().titles().items()
-    assert title == "Shuttle" and ready(Uploads(), key).instance.tracks["length_km"].tolist() == [50, 50, 25]
+    reading.save(upload_source(Uploads(), key), tmp_path / "clean")
+    assert title == "Shuttle"
+    assert engine.read_instance(tmp_path / "clean").tracks["length_km"].tolist() == [50, 50, 25]
 
 
 def test_the_first_plan_opens_whole(tmp_path):

@@ -48,7 +48,10 @@ def test_two_periods(best):
         ("C", "B", 1),
     ]
     assert rows(difference.stations, "station", "change") == [("A", -1), ("B", -1), ("C", -1)]
-    assert difference.summary == "Profit falls by 1,500 EUR (69.8%). 1 line opened and 2 lines closed."
+    assert difference.summary == (
+        "Profit falls by 1,500 EUR (69.8%). The mean wait goes from 18.8 min to 60.0 min, which only"
+        " passengers who choose would mind. 1 line opened and 2 lines closed."
+    )
     with pytest.raises(engine.InputError, match="Choose one of early, late"):
         engine.Difference(best, best, "noon")
 

@@ -40,7 +40,7 @@ def test_profit_is_the_mean_over_the_other_keys(study):
     """The best plan's trains cost 2,000, and earn 4,800 at the usual fares."""
     figure = study.figure("profit")
     assert curves(figure)["P+F+M, multi-period"] == pytest.approx([4800 - 1500, 9600 - 1500])
-    assert figure.data[1].x == (1, 2) and "mean over cost_scale" in figure.layout.title.subtitle.text
+    assert figure.data[1].x == (1, 2) and "mean over cost scale" in figure.layout.title.subtitle.text
     assert len(curves(figure)) == 4
 
 

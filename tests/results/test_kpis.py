@@ -99,6 +99,9 @@ WORKED = {  # day, early, late
     "track_use": (6 / 24, 4 / 8, 2 / 16),
     "full_tracks": (2, 2, 0),
     "fleet": (5, 4, 1),  # with 15 minutes to turn: coaches 135 in 60, mixed 50 in 60, wagons 100 in 120
+    # To C there is one train an hour, and on each track two. So 150 wait 3,000 + 900 + 300 minutes.
+    "passenger_wait_minutes": (28, 28, nan),
+    "passenger_headway_minutes": (8400 / 180, 8400 / 180, nan),
 }
 
 

@@ -58,7 +58,7 @@ def test_the_report_draws_offline_and_keeps_names_as_text(browser, result, tmp_p
         expect(page.locator("[data-map=trains] .name")).to_have_text([MARKUP, "C", FORMULA])
         expect(page.locator(".still:has(.station)")).to_have_count(6)
         expect(page.locator(".chart .xtick").first).to_have_text(f"={MARKUP}")
-        expect(page.locator(".differs")).to_contain_text("Passenger trains only")
+        expect(page.locator(".differs").first).to_contain_text("Passenger trains only")
         assert page.locator("img, b").count() == 0
         assert page.evaluate("document.body.scrollWidth") <= 703  # an A4 sheet within its margins
 

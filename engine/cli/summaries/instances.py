@@ -7,6 +7,7 @@ from engine.instance.junctions import station_count
 from engine.instance.marks import still_assumed
 from engine.network.network import Network
 from engine.network.pool import pool_note
+from engine.network.tracks import track_count
 from engine.phrases import briefly, counted, listed
 from engine.tables.schema import TABLES
 
@@ -16,7 +17,7 @@ def instance_summary(instance: Instance) -> str:
     counts = [
         ("Stations", stations := station_count(instance.stations)),
         *[("Junctions", len(instance.stations) - stations)] * (len(instance.stations) > stations),
-        ("Tracks", len(instance.tracks)),
+        ("Tracks", track_count(instance)),
         *[("Walks", len(instance.walks))] * bool(len(instance.walks)),
         *[("Barred turns", (~instance.turns["allowed"]).sum())] * bool(len(instance.turns)),
         ("Routes", len(network.pool)),

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from engine.cli.summaries.plans import caveat_mark, with_scopes
-from engine.cli.summaries.text import MOST_NAMED, paragraphs, shown
+from engine.cli.summaries.text import MOST_NAMED, paragraphs, shown, text_table
 from engine.phrases import briefly
 from engine.studies.gains import QUESTIONS
 from engine.studies.study import Study
@@ -47,6 +47,26 @@ def study_summary(study: Study) -> str:
         f"{left} of {len(study)} runs have no plan. Start the study again to solve them."
         if left
         else f"Every plan is verified and kept in {study.store.path}",
+    )
+
+
+def losses_summary(held: Study) -> str:
+    """List each held plan with its worst loss."""
+    losses, (*keys, key) = held.losses(), held.grid
+    rows = [[*keys, "Worst loss", f"At {key}", "Proven at most", ""]]
+    for cells, own in losses.groupby(keys, sort=False):
+        worst = own.sort_values("loss", na_position="first").iloc[-1]
+        marks = {
+            "breaks a limit": not own["holds"].all(),
+            "unfinished": not own["finished"].fillna(False).all(),
+            "least worst loss": worst["is_safest"],
+        }
+        loss, most = (shown(own[name].max(skipna=False), "{:,.0f}") for name in ("loss", "loss_high"))
+        told = ", ".join(mark for mark, applies in marks.items() if applies)
+        rows.append([*map(as_text, cells), loss, as_text(worst[key]), most, told])
+    return paragraphs(
+        "If the forecast is wrong, a plan that is kept loses this much against the best plan known for it.",
+        text_table(rows, len(keys)),
     )
 
 

@@ -16,12 +16,12 @@ BLUE, SKY, ORANGE, VERMILLION, GREEN, PURPLE = (
     "#cc79a7",
 )
 GREY = "#8793a0"
-_INK, _MUTED, _GRID = "#1f2933", "#5f6b76", "#e6e9ec"
+INK, _MUTED, _GRID = "#1f2933", "#5f6b76", "#e6e9ec"
 # By what a mode carries: passengers, freight. A scenario has the colour of the mode that it adds.
 MODE_COLOURS = {(True, False): BLUE, (False, True): ORANGE, (True, True): GREEN}
 SCENARIO_COLOURS = {"P": BLUE, "P+F": ORANGE, "P+F+M": GREEN}
 # No method has the colour of a mode.
-METHOD_COLOURS = {"auto": _INK, "diving": SKY, "price-and-branch": PURPLE, "branch-and-price": VERMILLION}
+METHOD_COLOURS = {"auto": INK, "diving": SKY, "price-and-branch": PURPLE, "branch-and-price": VERMILLION}
 CONFIG = {"displaylogo": False, "showSendToCloud": False}  # plans are confidential
 
 _AXIS = {
@@ -34,7 +34,7 @@ _AXIS = {
 }
 _TEMPLATE = go.layout.Template(
     layout={
-        "font": {"family": "Inter, system-ui, sans-serif", "size": 14, "color": _INK},
+        "font": {"family": "Inter, system-ui, sans-serif", "size": 14, "color": INK},
         "title": {
             "x": 0,
             "xref": "paper",

@@ -1,5 +1,6 @@
 """Whether a plan is finished, and the sentence that says what is amiss with it and what to do."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from engine.results.kpis.wording import bound_scope
 from engine.solver.clock import GAP_LIMIT, INTERRUPTED, TIME_LIMIT
 from engine.solver.method_names import AUTO
 
-_WIDE_GAP = 0.05
+WIDE_GAP = 0.05
 _WIDE_GAP_WITH_EMPTY_PERIOD = 0.01  # a quiet period that the search never reached can hide in a few percent
 # A plan has settled if local search gained so little in the second half of a search of this length.
 _SETTLED_GAIN, _SETTLED_SECONDS, _SETTLED_PHASE = 0.005, 20, "local search"
@@ -23,8 +24,8 @@ _WIDEST_SETTLED_GAP = 1 / 3  # beyond it, a loose bound is no likely excuse
 _RULE = "add a min_calls rule to require trains there"
 
 
-def with_ending(network: Network, plan: Plan) -> Plan:
-    """Fill in `finished` and `caveat`, from how the plan's search ended and where its trains run."""
+def with_ending(network: Network, plan: Plan, broken: Sequence[str]) -> Plan:
+    """Fill in `finished` and `caveat`, from how the search ended, where trains run and what they break."""
     periods, stations = _without_trains(network, plan)
     places = [
         f"{word} {counted(len(names), noun)} ({briefly(names, between=', ')})"
@@ -39,11 +40,18 @@ def with_ending(network: Network, plan: Plan) -> Plan:
         if plan.method == EVALUATE
         else _of_search(plan, left_out, bool(periods))
     )
-    if plan.method != EVALUATE:
-        caveat = " ".join(
-            filter(None, [caveat, closure_note(network), _beyond_the_pool(network) if plan.designed else ""])
-        )
-    return replace(plan, finished=finished, caveat=caveat or None)
+    if plan.method == EVALUATE:
+        sentences = [_breaking(broken), caveat]
+    else:
+        sentences = [caveat, closure_note(network), _beyond_the_pool(network) if plan.designed else ""]
+    return replace(plan, finished=finished, caveat=" ".join(filter(None, sentences)) or None)
+
+
+def _breaking(broken: Sequence[str]) -> str:
+    return (
+        f"The plan breaks {counted(len(broken), 'limit')} ({briefly(broken, 2)}), so it could not run as"
+        " shown: change its trains, or the limits."
+    ) * bool(broken)
 
 
 def _of_evaluation(plan: Plan, left_out: str) -> tuple[bool, str]:
@@ -66,7 +74,7 @@ def _of_search(plan: Plan, left_out: str, has_empty_period: bool) -> tuple[bool,
         return True, left_out and f"The plan is optimal, but {left_out}: {_RULE}."
     if gap is None and reason is None:  # a plan from elsewhere, which tells of no search
         return True, left_out and f"The plan {left_out}: add trains if that demand is to be served."
-    is_near = gap is not None and gap <= (_WIDE_GAP_WITH_EMPTY_PERIOD if has_empty_period else _WIDE_GAP)
+    is_near = gap is not None and gap <= (_WIDE_GAP_WITH_EMPTY_PERIOD if has_empty_period else WIDE_GAP)
     if is_near and reason != INTERRUPTED:
         return True, left_out and f"The plan is within {gap:.2%} of the best, but {left_out}: {_RULE}."
     or_rule = f", or {_RULE}" if left_out else ""

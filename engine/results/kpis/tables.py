@@ -19,6 +19,7 @@ from engine.plan.flow_checks import Followed
 from engine.plan.flows import OF_DEMAND, Flows
 from engine.plan.plan import Plan
 from engine.plan.verifier import Verdict
+from engine.results.kpis.waiting import flow_waits
 
 DEMAND_KEY = list(OF_DEMAND)
 PAIR = DEMAND_KEY[:-1]  # over all periods
@@ -73,9 +74,9 @@ def with_legs(table: pd.DataFrame, flows: Flows) -> pd.DataFrame:
     return table
 
 
-def carried_table(flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
-    """Join the flows and the riders in one table. A rider's minutes leave out waiting, as a flow's do."""
-    table = flows.assign(direct_share=(flows["transfers"] == 0).astype(float))
+def carried_table(network: Network, plan: Plan, flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
+    """Join the flows and the riders in one table. A rider's minutes leave out the `wait`, as a flow's do."""
+    table = flows.assign(direct_share=(flows["transfers"] == 0).astype(float), wait=flow_waits(network, plan))
     if riders.empty:
         return table
     riding = riders[riders["riders"] > 0]
@@ -85,6 +86,7 @@ def carried_table(flows: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:
         departure=riding["period"],
         minutes=riding["riding_minutes"] + riding["changing_minutes"],
         transfers=riding["changes"],
+        wait=riding["waiting_minutes"] / (network.instance.settings.wait_weight or np.nan),
     )
     return pd.concat([riding[table.columns], table], ignore_index=True)
 

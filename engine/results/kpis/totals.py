@@ -44,6 +44,8 @@ def kpi_units(currency: str, are_choosing: bool = False) -> dict[str, str]:
         "track_use": "share",
         "full_tracks": "tracks",
         "fleet": "trainsets",
+        "passenger_wait_minutes": "minutes",
+        "passenger_headway_minutes": "minutes",
     }
     units |= CHOICE_UNITS if are_choosing else {}
     return {name: currency if unit == _MONEY else unit for name, unit in units.items()}
@@ -103,6 +105,7 @@ class Kpis:
         kpis["track_use"] = _ratio((tracks["use"] * tracks["limit"]).sum(), tracks["limit"].sum())
         kpis["full_tracks"] = tracks["full"].sum()
         kpis["fleet"] = (self._fleet.loc[[period]] if period else self._fleet).max().sum()
+        kpis |= _of_waiting(flows[flows["kind"] == KINDS[0]])
         if self._riders is not None:
             kpis |= _of_riders(within(self._riders, "period", period), kpis["profit"], self._riders)
         return kpis
@@ -133,6 +136,15 @@ def _of_demand(asked: float, flows: pd.DataFrame) -> dict[str, float]:
         "travel_minutes": _ratio((quantity * flows["minutes"]).sum(), served),
         "transfers": _ratio((quantity * flows["transfers"]).sum(), served),
         "direct_share": _ratio((quantity * flows["direct_share"]).sum(), served),
+    }
+
+
+def _of_waiting(flows: pd.DataFrame) -> dict[str, float]:
+    quantity = flows["quantity"]
+    waited, boardings = (quantity * flows["wait"]).sum(skipna=False), quantity @ (flows["transfers"] + 1)
+    return {
+        "passenger_wait_minutes": _ratio(waited, quantity.sum()),
+        "passenger_headway_minutes": _ratio(2 * waited, float(boardings)),
     }
 
 

@@ -16,7 +16,7 @@ from engine.plan.plan import Plan, Progress, relative_gap
 from engine.plan.verifier import Verdict, verify
 from engine.results.kpis import tables
 from engine.results.kpis.choices import MINUTE_COLUMNS, RIDER_COLUMNS, Choices
-from engine.results.kpis.ending import with_ending
+from engine.results.kpis.ending import WIDE_GAP, with_ending
 from engine.results.kpis.new_routes import Running, beside_nearest, marked, pool_with, running
 from engine.results.kpis.totals import Kpis, kpi_units
 from engine.results.kpis.unserved import unserved_table, with_choices
@@ -38,7 +38,7 @@ class VerifiedPlan:
         network = network.with_designed(constraints.designed)
         self._verdict = verdict or verify(constraints, plan)
         self._old_routes = routes_to_run(network.pool, network.rules, ())
-        plan = with_ending(network, marked(plan, self._old_routes))
+        plan = with_ending(network, marked(plan, self._old_routes), self._verdict.broken)
         self._network, self._constraints, self._plan = network, constraints, plan
         self._choices = Choices(network, plan, self._verdict.served) if plan.passengers == CHOOSING else None
         self.instance: Instance = network.instance
@@ -70,6 +70,15 @@ class VerifiedPlan:
         self.stop_reason = plan.stop_reason
         self.note = plan.note
         self.broken: tuple[str, ...] = self._verdict.broken
+
+    @property
+    def _has_wide_gap(self) -> bool:
+        return (self.gap or 0) > WIDE_GAP
+
+    @property
+    def _is_doubtful(self) -> bool:
+        """Whether nothing should be called better or worse than this plan."""
+        return not self.finished or bool(self.broken) or self._has_wide_gap
 
     @cached_property
     def lines(self) -> pd.DataFrame:
@@ -152,7 +161,7 @@ class VerifiedPlan:
 
     @cached_property
     def _carried(self) -> pd.DataFrame:
-        return tables.carried_table(self._flows, self.riders)
+        return tables.carried_table(self._network, self._plan, self._flows, self.riders)
 
     @cached_property
     def tracks(self) -> pd.DataFrame:

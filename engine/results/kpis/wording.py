@@ -31,6 +31,8 @@ SHOWN = {
     "passenger_served": ("Passengers carried", 1),
     "passenger_service_level": ("Passengers served", 1),
     "passenger_travel_minutes": ("Mean passenger journey", -1),
+    "passenger_wait_minutes": ("Mean wait for trains", -1),
+    "passenger_headway_minutes": ("Mean headway", -1),
     "passenger_direct_share": ("Passengers with no change", 1),
     "passenger_utilisation": ("Seats taken", 1),
     "freight_served": ("Freight units carried", 1),

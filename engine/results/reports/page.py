@@ -11,10 +11,9 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from engine.instance.doubts import doubts_of
-from engine.instance.marks import still_assumed
 from engine.instance.settings import CHOOSING
-from engine.phrases import listed
 from engine.results.difference import Difference
+from engine.results.kpis.bearing import assumed_figures, unused_settings
 from engine.results.result import Result
 from engine.shipped import SHARED_ASSETS
 
@@ -49,8 +48,8 @@ def report_page(result: Result, difference: Difference | None, **words: object) 
         result=result,
         difference=difference,
         doubts=doubts_of(result.instance),
-        marks=(marks := still_assumed(result.instance)),
-        marked=listed(marks["what"].unique().tolist()),
+        marks=assumed_figures(result),
+        has_detour=not unused_settings(result).issuperset({"passenger_detour", "freight_detour"}),
         periods=periods,
         line_colours=result.lines.dropna(subset="line_colour").set_index("name")["line_colour"].to_dict(),
         new_names=set(result.new_routes["name"]),

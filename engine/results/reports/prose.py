@@ -1,26 +1,20 @@
 """What a plan does and what it assumes, in plain words."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 
 import pandas as pd
 
-from engine.instance import rules as declared
-from engine.instance.junctions import station_count
-from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
+from engine.instance.settings import CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
 from engine.network.demand import KINDS
-from engine.phrases import counted, listed, track_name
+from engine.phrases import counted, listed
 from engine.plan.plan import EVALUATE, relative_gap
+from engine.results.kpis.bearing import resting_on, usable_modes
 from engine.results.kpis.totals import whole_fleet
 from engine.results.kpis.wording import ROUTES_TRIED, money, value_words
 from engine.results.result import Result
 
-_SCENARIOS = {
-    "P": "Passenger trains only",
-    "P+F": "Passenger and freight trains",
-    "P+F+M": "Passenger, freight and mixed trains",
-}
-_MOST_LISTED = 8
+_TRAINS = {(True, False): "passenger", (False, True): "freight", (True, True): "mixed"}  # by what they carry
+MOST_LISTED = 8
 _WHO = dict(zip(KINDS, ("passengers", "freight"), strict=True))
 REASONS = {
     "they walk": "A walk takes them there as fast as any train.",
@@ -46,11 +40,16 @@ def scope(result: Result) -> str:
     aim = {LEAST_COST: ", at least cost", WELFARE: ", for welfare", LEAST_TIME: ", for the least time"}
     design = ", on designed routes" * result.designed
     who = ", with passengers who choose" * (result.passengers == CHOOSING)
-    return f"{_SCENARIOS[result.scenario]}, {timing}{design}{aim.get(result.objective, '')}{who}"
+    has_room = usable_modes(result)[[f"{kind}_capacity" for kind in KINDS]] > 0
+    carried = set(has_room.itertuples(index=False, name=None))
+    kinds = [name for carries, name in _TRAINS.items() if carries in carried] or ["no"]
+    trains = f"{listed(kinds).capitalize()} trains{' only' * (len(kinds) == 1 and bool(carried))}"
+    return f"{trains}, {timing}{design}{aim.get(result.objective, '')}{who}"
 
 
 def question(result: Result) -> str:
     aims = {WELFARE: "to do the most good for their cost", LEAST_TIME: "to carry everybody in the least time"}
+    aims[LEAST_COST] = "to serve this demand at the least cost"
     aim = aims.get(result.objective, "to earn the most from this demand")
     return f"Which lines should run, when and how often, {aim}?"
 
@@ -73,8 +72,14 @@ def summary(result: Result) -> str:
         f"The plan runs {counted(kpi['trains'], 'train')} a day{f' ({listed(by_mode)})' * (len(by_mode) > 1)}"
         f" and carries {listed(served) or 'nothing'},"
         f" for a {outcome} of {money(abs(result.profit), result.instance.settings.currency)}."
-        f"{routes * bool(new)}{broken}"
-    )
+        f"{routes * bool(new)}{broken} {resting_on(result)}"
+    ).strip()
+
+
+def caveat(result: Result) -> str:
+    """Give the plan's caveat, with words in place of the keys that files have."""
+    text = (result.caveat or "").replace("a min_calls rule", "a rule on the least calls")
+    return text.replace("as turn_short_of", "as tracks to turn short of")
 
 
 def limit(result: Result, bound: float, verb: str = "earns more than") -> str:
@@ -150,11 +155,14 @@ def _choice_findings(result: Result) -> Iterator[str]:
 
 def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
     kpi, currency = result.kpis["value"], result.instance.settings.currency
-    if result.caveat:
-        yield result.caveat
-    yield from (f"It breaks a limit. {text[0].upper()}{text[1:]}." for text in result.broken[:_MOST_LISTED])
+    yield from (f"It breaks a limit. {text[0].upper()}{text[1:]}." for text in result.broken[:MOST_LISTED])
     if result.passengers == CHOOSING:
         yield from _choice_findings(result)
+    elif kpi["passenger_served"]:
+        yield (
+            f"Passengers wait {kpi['passenger_wait_minutes']:.1f} minutes on average, for trains that come"
+            f" every {kpi['passenger_headway_minutes']:.1f} minutes. The plan assumes they do not mind."
+        )
     if kpi["trains"]:
         trains = result.kpis_by_period["trains"]
         if trains.max() > trains.min():
@@ -183,51 +191,3 @@ def findings(result: Result, unserved: pd.DataFrame) -> Iterator[str]:
     for row in unserved.drop_duplicates("kind").to_dict("records"):
         count = counted(row["unserved"], "passenger" if row["kind"] == "passenger" else "freight unit")
         yield f"The main reason for unserved {_WHO[row['kind']]} ({count}): {row['explanation']}"
-
-
-def _listed_rules(texts: list[str]) -> str:
-    more = f". And {len(texts) - _MOST_LISTED:,} more" if len(texts) > _MOST_LISTED else ""
-    return ". ".join(texts[:_MOST_LISTED]) + more
-
-
-def assumptions(result: Result) -> dict[str, str]:
-    instance, kpi, demand = result.instance, result.kpis["value"], result.demand
-    settings, limits = instance.settings, result.tracks.groupby(["from", "to"])["limit"].sum()
-    network = [counted(station_count(instance.stations), "station"), counted(len(instance.tracks), "track")]
-    periods = instance.periods[["period", "start", "end"]].itertuples(index=False)
-    closed = sorted({track_name(*ends) for ends in limits.index[limits == 0]})
-    modes = {
-        f"Mode {mode['mode']}": f"{mode['passenger_capacity']:,g} seats, {mode['freight_capacity']:,g}"
-        f" freight units, {money(mode['cost_per_hour'], settings.currency)} an hour"
-        for mode in instance.modes.to_dict("records")
-    }
-    unused = ["passenger_detour"] if settings.passengers == CHOOSING else list(CHOICE_SETTINGS)
-    unused += ["transfer_minutes"] * (settings.passengers == CHOOSING and instance.freight.empty)
-    numbers = {
-        setting.metadata["label"]: f"{value:,g}"
-        for setting in fields(settings)
-        if setting.metadata and (value := getattr(settings, setting.name)) is not None
-        if setting.name not in (*unused, "trains_per_hour")  # a track may have its own
-    }
-    return {
-        "Network": f"{settings.name or 'Unnamed'}: {listed(network)}",
-        "Routes to choose from": result.bound_scope.capitalize()
-        if result.designed
-        else f"{len(result._network.routes):,}",
-        "Trains": scope(result),
-        "Periods": "; ".join(f"{period} {start} to {end}" for period, start, end in periods),
-        "Passengers a day": f"{kpi['passenger_demand']:,.0f}",
-        "Passengers by period": "; ".join(f"{n:,.0f}" for n in result.kpis_by_period["passenger_demand"]),
-        "Freight units a day": f"{kpi['freight_demand']:,.0f}",
-        "Revenue if all were served": money(
-            (demand["quantity"] * demand["unit_revenue"]).sum(), settings.currency
-        ),
-        **modes,
-        "Train paths a day, over all tracks": f"{limits.sum():,}",
-        "Closed tracks": "; ".join(closed) or "None",
-        **numbers,
-        **{
-            f"Rule: {declared.KINDS[str(kind)].label.lower()}": _listed_rules(rules["text"].tolist())
-            for kind, rules in result.rules.groupby("rule", sort=False)
-        },
-    }

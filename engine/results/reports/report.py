@@ -7,14 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from engine.instance.settings import CHOOSING, LEAST_COST, WELFARE
-from engine.phrases import counted
-from engine.plan.plan import relative_gap
+from engine.instance.settings import CHOOSING
 from engine.results.difference import Difference
 from engine.results.kpis import wording
 from engine.results.kpis.totals import CHOICE_UNITS
-from engine.results.kpis.wording import money
 from engine.results.reports import prose
+from engine.results.reports.assumptions import assumptions
+from engine.results.reports.headlines import headlines_table
 from engine.results.result import Result
 from engine.tables.whole_files import write_text
 
@@ -44,7 +43,7 @@ class Report:
 
     @cached_property
     def summary(self) -> str:
-        """One sentence on what the plan does."""
+        """What the plan does, and any assumed figures that this rests on."""
         return prose.summary(self.result)
 
     @property
@@ -55,51 +54,15 @@ class Report:
     @cached_property
     def headlines(self) -> pd.DataFrame:
         """The main figures as text: `label`, `value`, `detail`, and the baseline's `change` and `verdict`."""
-        result, kpis = self.result, self.result.kpis
-        kpi = kpis["value"]
-        is_of_cost, earnings = (
-            result.objective == LEAST_COST,
-            f"revenue {money(kpi['revenue'], '')}, cost {money(kpi['cost'], '')}",
-        )
-        details = {"welfare": "only its changes mean anything"} if result.objective == WELFARE else {}
-        details |= {"cost": "fares are left out"} if is_of_cost else {"profit": earnings}
-        details["trains"] = f"a day, over {kpi['train_km']:,.0f} km, fleet of {kpi['fleet']:,.0f}"
-        nouns = {"passenger": "passenger", "freight": "unit"}
-        if result.passengers == CHOOSING:
-            details["riders"] = (
-                f"{kpi['stay_away']:,.0f} stay away, {kpi['new_riders']:,.0f} are new,"
-                f" {kpi['turned_away']:,.0f} turned away"
-            )
-            parts = (f"{kpi[f'{part}_minutes']:.1f} {part}" for part in ("riding", "waiting", "changing"))
-            direct = f"{kpi['passenger_direct_share']:.0%} direct"
-            details["perceived_minutes"] = ", ".join([*parts, direct]) if kpi["riders"] else "nobody rides"
-            del nouns["passenger"]
-        for kind, noun in nouns.items():
-            if asked := kpi[f"{kind}_demand"]:
-                details[f"{kind}_service_level"] = f"{kpi[f'{kind}_served']:,.0f} of {counted(asked, noun)}"
-        rows = {}
-        for name, detail in details.items():
-            value = wording.value_text(name, kpi[name], kpis["unit"][name])
-            rows[name] = [wording.SHOWN[name][0], value, detail, *self._change(name)]
-        if result.status == "optimal":
-            gap = ["Optimal", f"proven for {result.bound_scope}: no plan {prose.better(result)}"]
-        elif (tried := relative_gap(result.value, result.pool_bound)) is not None:
-            value = "Unknown" if result.gap is None else f"{result.gap:.2%}"
-            gap = [value, f"for {result.bound_scope}, and {tried:.2%} for {wording.ROUTES_TRIED}"]
-        elif result.bound is None:
-            gap = ["Unknown", "the plan has no proven bound"]
-        else:
-            limit = prose.limit(result, result.bound, "earns over")
-            gap = [f"{result.gap:.2%}", f"for {result.bound_scope}: no plan {limit}"]
-        rows["gap"] = ["Gap to the best possible", *gap, "", ""]
-        columns = ["label", "value", "detail", "change", "verdict"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("kpi")
+        return headlines_table(self.result, None, self._difference)
 
-    def _change(self, kpi: str) -> tuple[str, str]:
-        row = self._difference.kpis.to_dict("index").get(kpi) if self._difference else None
-        if row is None or pd.isna(row["change"]):
-            return "", ""
-        return row["change_text"] or "no change", row["verdict"]
+    def headlines_in(self, period: str) -> pd.DataFrame:
+        """Give the headlines of one period. They have no changes if the baseline lacks that period."""
+        result, baseline = self.result, self.baseline
+        result._check_period(period)
+        if baseline and period in baseline._network.periods:
+            return headlines_table(result, period, Difference(baseline, result, period, period))
+        return headlines_table(result, period, None)
 
     @cached_property
     def riders(self) -> pd.DataFrame:
@@ -137,8 +100,9 @@ class Report:
             baseline_title=self.baseline_title or (baseline and prose.scope(baseline)),
             question=self.question or prose.question(result),
             findings=list(prose.findings(result, self.unserved)),
-            assumed=prose.assumptions(result),
-            assumed_before=prose.assumptions(baseline) if baseline else {},
+            caveats={"": prose.caveat(result), "Baseline: ": baseline and prose.caveat(baseline)},
+            assumed=assumptions(result),
+            assumed_before=assumptions(baseline) if baseline else {},
         )
 
     def save(self, path: str | PathLike[str]) -> None:

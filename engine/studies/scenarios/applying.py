@@ -15,6 +15,7 @@ from engine.studies.scenarios.changes import SETTINGS, Changes
 from engine.studies.scenarios.peaks import with_ratio
 from engine.studies.scenarios.rule_changes import changed_rules
 from engine.studies.scenarios.short_turns import with_short_turns
+from engine.studies.scenarios.works import with_works
 from engine.tables.faults import Fault, InputError
 from engine.tables.names import Names
 from engine.tables.schema import ALLOWED_MODES
@@ -70,7 +71,9 @@ def changed_instance(base: Base, changes: Changes) -> Instance:
         settings=settings,
     )
     changed = with_short_turns(instance, changed, changes.get("turn_short_of"))
-    return _recounted(changed, base, changes["reference_plan"]) if "reference_plan" in changes else changed
+    if "reference_plan" in changes:
+        changed = _recounted(changed, base, changes["reference_plan"])
+    return with_works(changed, _by_name(changes, "run_minutes"), changes)
 
 
 def _named_by_routes(instance: Instance) -> set[str]:

@@ -13,6 +13,7 @@ from engine.instance.rules import Kind
 from engine.instance.settings import OBJECTIVES, PASSENGER_MODELS, Settings, lowest
 from engine.studies.scenarios.base import Base
 from engine.studies.scenarios.rule_changes import KEYED, checked_rows
+from engine.studies.scenarios.works import checked_works
 from engine.tables.faults import Fault, InputError, bad_option, check_choice, suggestion
 from engine.tables.schema import LARGEST
 
@@ -23,7 +24,17 @@ Changes = dict[str, Any]
 @dataclass(frozen=True)
 class Change:
     type: Literal[
-        "number", "positive", "whole", "flag", "scenario", "passengers", "objective", "names", "rules", "file"
+        "number",
+        "positive",
+        "whole",
+        "flag",
+        "scenario",
+        "passengers",
+        "objective",
+        "names",
+        "rules",
+        "rows",
+        "file",
     ]
     looser: int = 0  # 1: with more of it every plan holds and earns no less. -1: with less. 0: neither
     default: Any = None  # the value that changes nothing, if there is one
@@ -32,6 +43,7 @@ class Change:
     maximum: float = LARGEST
     generated: bool = False  # for the Yangtze networks alone
     label: str = ""
+    needs_name: bool = False  # it makes no sense for all rows of its table
 
 
 _WORDS = {"scenario": SCENARIOS, "passengers": PASSENGER_MODELS, "objective": OBJECTIVES}  # by type
@@ -84,6 +96,9 @@ CHANGES = {
     **_by_kind("capacity_scale", Change("positive", 1, 1, "modes", label="capacity scale")),
     "trains_per_hour": Change("number", 1, of="tracks", label="Trains per hour"),
     "track_scale": Change("number", 1, 1, "tracks", label="Track limit scale"),
+    "run_minutes": Change("number", of="tracks", label="Running minutes", needs_name=True),
+    "new_stations": Change("rows", default=[], label="New stations"),
+    "new_tracks": Change("rows", default=[], label="New tracks"),
     "closed_tracks": Change("names", -1, [], "tracks", label="Closed tracks"),
     "closed_stations": Change("names", -1, [], "stations", label="Closed stations"),
     "turn_short_of": Change("names", 0, [], "tracks", label="Routes that turn short of tracks"),
@@ -95,19 +110,27 @@ CHANGES = {
 }
 
 
+def label_of(key: str) -> str:
+    """Put a key of a scenario or a study in words."""
+    name, _, target = key.partition(".")
+    label = CHANGES[name].label if name in CHANGES else name.replace("_", " ").capitalize()
+    return f"{label}: {target}" if target else label
+
+
 def choices(base: Base) -> Iterator[dict[str, Any]]:
     """List every change that a base allows, also those for one station, mode or track.
 
-    A form names no file.
+    A form names no file, and holds no rows.
     """
     for key, change in CHANGES.items():
-        if (base.generated or not change.generated) and change.type != "file":
+        if (base.generated or not change.generated) and change.type not in ("file", "rows"):
             names = sorted(set(base.names(change.of).values())) if change.of else []
             usual = getattr(base.instance.settings, key) if key in SETTINGS else change.default
             own = {"type": change.type, "default": base.defaults.get(key, usual), "values": ()}
             own["is_rule"] = key in (*KEYED, "rules", "without_rules")
             values = {"names": tuple(names), **_WORDS}.get(change.type, ())
-            yield {"key": key, "label": change.label} | own | {"values": values}
+            if not change.needs_name:
+                yield {"key": key, "label": change.label} | own | {"values": values}
             for name in names if _takes_a_name(change) else ():
                 yield {"key": f"{key}.{name}", "label": f"{change.label}: {name}"} | own
 
@@ -148,6 +171,8 @@ def _checked_key(key: str, base: Base) -> str:
         problem, remedy = "there is no such change", f"{suggestion(name, CHANGES)}Correct or delete it"
     elif change.generated and not base.generated:
         problem, remedy = "only yangtze-medium and yangtze-large have it", "Use demand_scale, or delete it"
+    elif change.needs_name and not dot:
+        problem, remedy = f"it is for one of the {change.of}", f'Name one, as in {name}."A - B"'
     elif dot and not _takes_a_name(change):
         problem, remedy = f"{name} holds for the whole instance", f"Write {name} alone"
     else:
@@ -161,6 +186,8 @@ def checked_value(key: str, value: object, change: Change, base: Base) -> Any:
         check_choice(key, value, _WORDS[change.type])
     elif change.type == "rules":
         return checked_rows(key, value, base)
+    elif change.type == "rows":
+        return checked_works(key, value, base)
     elif change.type == "file":
         if not isinstance(value, str | PathLike):
             raise bad_option(key, value, "Name a plan file or a table of frequencies, in quotes")

@@ -4,6 +4,7 @@ import bz2
 import hashlib
 import json
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 from weakref import WeakValueDictionary
@@ -20,6 +21,7 @@ from engine.tables.cells import as_texts
 
 # In a table. Both are empty for a run that was stored without them, until it is opened.
 ENDING_TYPES: dict[str, Any] = {"finished": "boolean", "caveat": "str"}
+_LONGEST_SETTINGS = 2**14  # bytes
 _OPEN = WeakValueDictionary[bytes, Result]()  # the latest run of each packed instance, while it is in use
 
 
@@ -85,6 +87,14 @@ def _packed(text: str) -> bytes:
 
 def unpack_json(data: bytes) -> Any:
     return json.loads(bz2.decompress(data))
+
+
+def currency_of(data: bytes) -> str:
+    """Read the currency of a packed instance, without unpacking the tables that follow its settings."""
+    with suppress(OSError, ValueError):  # a damaged run is named when it is opened
+        text = bz2.BZ2Decompressor().decompress(data, _LONGEST_SETTINGS).decode()
+        return str(json.JSONDecoder().raw_decode(text, text.index("{", 1))[0].get("currency", ""))
+    return ""
 
 
 def unpack_instance(data: bytes) -> Instance:

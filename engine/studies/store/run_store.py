@@ -19,6 +19,7 @@ from engine.studies.store.packing import (
     ENDING_TYPES,
     PackedInstance,
     PackedRun,
+    currency_of,
     scope_of,
     unpack_result,
     value_of,
@@ -26,6 +27,7 @@ from engine.studies.store.packing import (
 from engine.tables.faults import Fault, InputError
 
 _DESIGN_TYPES = {"designed": bool, "bound_scope": "str", "pool_bound": float}
+_CURRENCIES: dict[str, str] = {}  # by the instance's digest
 
 
 class RunStore:
@@ -94,11 +96,18 @@ class RunStore:
                    FROM runs JOIN instances ON instance = digest ORDER BY id"""
         with self._database.reading() as connection:
             rows = [(*row[:-2], *_listed(json.loads(row[-1]), row[-2])) for row in connection.execute(query)]
+            for (digest,) in connection.execute("SELECT digest FROM instances").fetchall():
+                if digest not in _CURRENCIES:
+                    found = connection.execute("SELECT data FROM instances WHERE digest = ?", [digest])
+                    _CURRENCIES[digest] = currency_of(found.fetchone()[0])
         columns = ["run", "name", "instance", "created", *SUMMARY, "digest", "passengers", "value", *ENDING]
         numbers = dict.fromkeys(["time_limit", "profit", "bound", "gap", "seconds", "value"], float)
         table = pd.DataFrame(rows, columns=[*columns, *_DESIGN_TYPES])
         table = table.astype(numbers | ENDING_TYPES | _DESIGN_TYPES)
-        return table.assign(created=pd.to_datetime(table["created"], utc=True)).set_index("run")
+        return table.assign(
+            created=pd.to_datetime(table["created"], utc=True),
+            currency=table["digest"].map(_CURRENCIES).astype("str"),
+        ).set_index("run")
 
     def studies(self) -> pd.DataFrame:
         """List the studies by their numbers, with how many runs each has and how many are finished."""
