@@ -73,7 +73,8 @@ window.lineplan = (() => {
 
   function act({ action, subject }) {
     if (acting) return; // a double click is one solve
-    isEditing = action === "data-edit"; // a click that ends the typing of a cell is no double click
+    isEditing = /^(data-edit|edit-)/.test(action); // a click that follows an edit is no double click
+    root.ariaBusy = "true";
     acting = setTimeout(() => (acting = false), LOST);
     dash_clientside.set_props("action", { data: { name: action, subject, href: here(), asked: Date.now() } });
   }
@@ -88,6 +89,9 @@ window.lineplan = (() => {
   function describe(element) {
     const scope = element.closest("[data-key]");
     const own = element.dataset.go ? `[data-go="${CSS.escape(element.dataset.go)}"]` : element.localName;
+    const { action, subject, undo } = element.dataset;
+    if (action) return `[data-action="${action}"][data-subject="${CSS.escape(subject)}"]`;
+    if (undo) return `[data-undo="${undo}"]`;
     const link = element.matches("nav a") && `nav a[href^="${element.pathname}"]`;
     return link || (scope ? `[data-key="${CSS.escape(scope.dataset.key)}"] ${own}` : element.dataset.go && own);
   }
@@ -142,7 +146,7 @@ window.lineplan = (() => {
       if (isBehind) return ask();
       after("slow");
       root.classList.remove("slow");
-      root.ariaBusy = "false";
+      root.ariaBusy = `${shown.behind || !!acting}`;
       document.querySelector(".message.lost")?.remove();
       // What is slow to draw must not hold up what the browser is still drawing.
       after("next", shown.wait, () => whenIdle(() => shown.asked === asked && ask(), { timeout: 1000 }));
@@ -150,9 +154,9 @@ window.lineplan = (() => {
     acted(outcome) {
       if (!outcome) return;
       acting = clearTimeout(acting);
-      if (waiting.length) act(waiting.shift());
-      if (outcome.fault) return tell(outcome.fault, "fault");
-      go(outcome.go ?? {});
+      if (outcome.fault) tell(outcome.fault, "fault"), ask();
+      else go(outcome.go ?? {});
+      if (waiting.length) act(waiting.shift()); // after the move, which it may build on
       if (outcome.go?.job) scrollTo(0, 0); // a long form's button is far below the job that it starts
       if (outcome.message) tell(outcome.message);
     },

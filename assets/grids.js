@@ -3,23 +3,17 @@
   const keyOf = (go) => new URLSearchParams(Object.entries(go).sort()).toString();
   let rows = 0;
 
-  function chooseRow({ data }) {
+  function chooseRow({ data, event }) {
+    if (event?.target.closest?.(".editable, [col-id=lock]")) return;
     if (data.href) lineplan.open(data.href);
     else if (data.go) lineplan.go(data.go);
   }
 
-  // In the form that dashboard/forms/edits.py reads.
-  function keepEdits({ api }) {
-    const keys = { f: [], lock: [] };
-    api.forEachNode(({ data }) => {
-      for (const [field, before] of Object.entries(data.before)) {
-        if (+data[field] === +before) continue;
-        if (field === "lock") keys.lock.push(data.number);
-        else keys.f.push(`${data.number}.${field.slice(1)}.${+data[field]}`);
-      }
-    });
-    document.documentElement.ariaBusy = "true";
-    lineplan.type(keys);
+  // In the form that dashboard/forms/edits/steps.py reads. The cell changes once the server has taken it.
+  function sendStep({ data, colDef: { field }, newValue }) {
+    if (`${newValue ?? ""}`.trim() === `${data[field]}`) return;
+    const subject = field === "lock" ? `lock_${data.number}` : `trains_${data.number}_${field.slice(1)}_${newValue ?? ""}`;
+    lineplan.actInTurn({ action: "edit-step", subject });
   }
 
   // In the form that dashboard/actions/data.py reads.
@@ -30,7 +24,7 @@
   }
 
   window.dashAgGridFunctions = {
-    keepEdits,
+    sendStep,
     keepCell: ({ data, colDef, newValue }) => sendEdit(data.row, colDef.headerName, newValue ?? ""),
     deleteRow: ({ data, colDef, event }) => colDef.colId === "delete" && [undefined, "Enter"].includes(event.key) && sendEdit(data.row, null, ""),
     showRow({ api }, position) {
@@ -51,10 +45,14 @@
     NameAndDetail({ data }) {
       const element = React.createElement;
       const dot = data.colour && element("i", { style: { background: data.colour } });
-      const title = `${data.name}\n${data.detail}`;
       const tag = data.tag && element("b", { className: "tag" }, data.tag);
-      return element("div", { className: "named", title }, element("div", {}, tag, data.name), element("small", {}, dot, data.detail));
+      return element("div", { className: "named" }, element("div", {}, tag, data.name), element("small", {}, dot, data.detail));
     },
+  };
+
+  dash_clientside.lineplan.setRows = ([rowData]) => {
+    if (rowData) dash_clientside.set_props("edits", { rowData });
+    throw dash_clientside.PreventUpdate;
   };
 
   const marks = document.head.appendChild(document.createElement("style"));

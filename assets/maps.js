@@ -39,7 +39,9 @@
       return [view.x + x - frame.x + width / 2, view.y + y - frame.y + height / 2, width, height];
     });
     const choose = (station) => map.dragging.moved() || lineplan.go({ tab: "stations", station });
-    lineplanMap.draw(svg, drawing, project, view, location.pathname === "/" ? choose : null);
+    const on = drawing.editing ? lineplanEditing(map, svg, drawing, project) : { station: location.pathname === "/" && choose };
+    lineplanMap.draw(svg, drawing, project, view, on);
+    on.finish?.();
     const legend = document.querySelector(".map .legend");
     if (legend) lineplanMap.legend(legend, drawings.reduce((a, b) => (b.legend.length > a.legend.length ? b : a)));
   }

@@ -3,23 +3,30 @@
   const chooser = Object.assign(document.createElement("input"), { type: "file", multiple: true, hidden: true });
   let slot = "network";
 
-  async function send(files, slot) {
+  function send(files, slot) {
     const body = new FormData(), data = new URLSearchParams(location.search).get("data") ?? "";
     for (const file of files) body.append("file", file, file.name);
     const most = +document.querySelector("[data-most]")?.dataset.most;
     if (files.reduce((sum, file) => sum + file.size, 0) > most) {
       return lineplan.tell(`An upload takes ${most / 1e6} MB at most. Zip the files, or use lineplan import.`, "fault");
     }
-    const message = lineplan.tell("Uploading and reading…", "working");
-    try {
-      const address = new URL(`/upload?${new URLSearchParams({ slot, data })}`, location.origin);
-      const outcome = await (await fetch(address, { method: "POST", body })).json();
-      if (outcome.fault) lineplan.tell(outcome.fault, "fault");
+    const message = lineplan.tell("Uploading", "working"), request = new XMLHttpRequest();
+    const bar = document.createElement("progress");
+    message.append(bar, Object.assign(document.createElement("button"), { textContent: "Stop", onclick: () => request.abort() }));
+    message.onclick = null;
+    request.upload.onprogress = ({ loaded, total }) => (bar.value = loaded / total);
+    request.onabort = () => lineplan.tell("The upload was stopped.");
+    request.onerror = () => lineplan.tell("The upload failed. For a folder, use Choose a folder. Else check that lineplan serve runs.", "fault");
+    request.onload = () => {
+      const outcome = request.response;
+      message.remove();
+      if (!outcome) request.onerror();
+      else if (outcome.fault) lineplan.tell(outcome.fault, "fault");
       else if (location.pathname === "/data") lineplan.go(outcome.go);
-    } catch {
-      lineplan.tell("The upload failed. For a folder, use Choose a folder. Else check that lineplan serve runs.", "fault");
-    }
-    message.remove();
+    };
+    request.open("POST", new URL(`/upload?${new URLSearchParams({ slot, data })}`, location.origin));
+    request.responseType = "json";
+    request.send(body);
   }
 
   document.body.append(chooser);

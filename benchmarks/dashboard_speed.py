@@ -1,7 +1,7 @@
 """Times the dashboard in Chromium, on the large network at level 10, while that instance is being solved.
 
-Edits are timed before that, with no solve beside them. With an instance folder, it times each page and the
-switches of period and view on that instance instead, with no solve beside them.
+With an instance folder, it times each page and the switches of period and view on that instance instead.
+With --edits, it times edits on the map: of the given plan, or on the Yangtze networks. No solve runs then.
 """
 
 import argparse
@@ -47,6 +47,16 @@ _REDRAWN = f"""{{
     return performance.now() - start;
 }}"""
 _CLICK = "async control => " + _REDRAWN % 'control.dispatchEvent(new MouseEvent("click", { bubbles: true }))'
+_SETTLED = "document.documentElement.ariaBusy === 'false' && document.querySelector('.card, .task')"
+_EDITED = f"""async control => {{
+    const cards = () => document.querySelector(".cards")?.innerText;
+    const before = cards(), start = performance.now();
+    control.dispatchEvent(new MouseEvent("click", {{ bubbles: true }}));
+    while (document.documentElement.ariaBusy === "true" && [before, undefined].includes(cards()))
+        await new Promise(done => setTimeout(done, 10));
+    {_PAINTED}
+    return performance.now() - start;
+}}"""
 _CHOOSE = "async keys => " + _REDRAWN % "lineplan.go(keys)"  # as a button or a list does
 
 
@@ -99,20 +109,36 @@ def measure(browser: Browser, url: str, runs: list[int]) -> dict[str, list[float
     return times
 
 
-def edits(browser: Browser, url: str, run: int) -> list[float]:
-    """From Enter until the figures show the change. Each edit adds a train to another line or period."""
-    page, times = browser.new_page(viewport={"width": 1440, "height": 900}), []
+def edits(browser: Browser, url: str, run: int, name: str) -> dict[str, list[float]]:
+    """Time each kind of edit, from the click until the cards show its effect. No edit is made twice."""
+    page, times = browser.new_page(viewport={"width": 1440, "height": 900}), defaultdict(list)
     page.goto(f"{url}edit?run={run}")
-    summary = page.locator("#summary")
-    for i in range(_ROUNDS):
-        before, cell = summary.inner_text(), page.locator(f"#edits [row-index='{i}'] [col-id=p{i % 3}]")
-        trains = int(cell.inner_text() or 0) + 1
-        cell.click()
-        page.locator("#edits input[type=number]").fill(str(trains))
-        start = time.monotonic()
-        page.keyboard.press("Enter")
-        page.wait_for_function("text => document.querySelector('#summary').innerText !== text", arg=before)
-        times.append(1000 * (time.monotonic() - start))
+
+    def timed(kind: str, control: Locator) -> None:
+        page.wait_for_function(_SETTLED)
+        page.wait_for_timeout(_PAUSE_MS)
+        times[f"{name}: {kind}"].append(control.evaluate(_EDITED))
+
+    def choose(keys: dict[str, object]) -> None:
+        page.wait_for_function(_SETTLED)
+        page.evaluate("keys => lineplan.go(keys)", keys)
+        page.wait_for_function(_SETTLED)
+
+    for i in range(_ROUNDS // 2):
+        choose({"line": 2 + i})
+        timed("a train more", page.get_by_label(re.compile("^More in")).first)
+        if (stops := page.locator(".stops button")).count():
+            timed("a stop", stops.first)
+    for i in range(_ROUNDS // 2):
+        choose({"tool": "draw", "line": None})
+        page.locator("circle.station").nth(i).dispatch_event("click")
+        timed("a drawn line", page.locator("circle.station").nth(i + _ROUNDS))
+    for i in range(_ROUNDS // 2):
+        choose({"tool": None, "line": None})
+        page.locator(".reach").nth(6 * i).dispatch_event("click")
+        page.get_by_label(re.compile("^Minutes")).fill("2")
+        timed("a track's time", page.get_by_role("button", name="Set time"))
+        timed("a closure", page.get_by_role("button", name="Close it"))
     page.close()
     return times
 
@@ -154,16 +180,26 @@ def on_yangtze() -> dict[str, list[float]]:
     result = paper.result(level=10, scenario="P+F+M", periodic=False)
     with TemporaryDirectory() as home, chromium() as browser:
         runs = [engine.RunStore(home).add(result) for _ in range(5)]
-        medium = engine.read_study("yangtze-medium", engine.RunStore.shipped())
-        edited = {
-            f"An edit, medium network at level {level}": engine.RunStore(home).add(
-                medium.result(level=level, ratio=2, scenario="P+F+M", periodic=False)
-            )
-            for level in (5, 10)
-        } | {"An edit, large network at level 10": engine.RunStore(home).add(result)}
         with dashboard(home) as url:
-            unhurried = {name: edits(browser, url, run) for name, run in edited.items()}
-            return measure(browser, url, runs) | unhurried
+            return measure(browser, url, runs)
+
+
+def of_edits(folder: Path | None, plan: Path | None) -> dict[str, list[float]]:
+    if folder:
+        instance = engine.read_instance(folder)
+        result = (
+            engine.read_plan(instance, plan) if plan else engine.solve(instance, time_limit=_SOLVING_SECONDS)
+        )
+        results = {folder.name: result}
+    else:
+        medium = engine.read_study("yangtze-medium", engine.RunStore.shipped())
+        runs = medium.select(ratio=2, scenario="P+F+M", periodic=False)
+        results = {f"Medium, level {level}": runs.result(level=level) for level in (5, 10)}
+    times = {}
+    with TemporaryDirectory() as home, chromium() as browser, dashboard(home) as url:
+        for name, result in results.items():
+            times |= edits(browser, url, engine.RunStore(home).add(result), name)
+    return times
 
 
 def main() -> None:
@@ -171,9 +207,13 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, help="an instance")
     parser.add_argument("plan", nargs="?", type=Path, help="by default it is solved")
     parser.add_argument("baseline", nargs="?", type=Path, help="by default a periodic plan is solved")
+    parser.add_argument("--edits", action="store_true", help="time edits on the map")
     given = parser.parse_args()
     plans = [path for path in (given.plan, given.baseline) if path]
-    times = on_instance(given.folder, plans) if given.folder else on_yangtze()
+    if given.edits:
+        times = of_edits(given.folder, given.plan)
+    else:
+        times = on_instance(given.folder, plans) if given.folder else on_yangtze()
     print("| What | Times | Median, ms | Slowest, ms |\n|---|---|---|---|")
     for name, each in times.items():
         print(f"| {name} | {len(each)} | {statistics.median(each):,.0f} | {max(each):,.0f} |")

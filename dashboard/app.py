@@ -79,7 +79,8 @@ def create_app(
     def show(address: dict[str, Any], shown: dict[str, Any] | None) -> tuple[list[Any], dict[str, Any]]:
         screen = Screen(site(), address["href"], address["visit"], shown["regions"] if shown else {})
         contents = screen.update([output["id"]["region"] for output in ctx.outputs_list[0]])
-        return contents, {"regions": screen.shown, "wait": screen.wait, "asked": address["asked"]}
+        timing = {"wait": screen.wait, "behind": screen.is_behind, "asked": address["asked"]}
+        return contents, {"regions": screen.shown} | timing
 
     @app.callback(Output("outcome", "data"), Input("action", "data"), prevent_initial_call=True)
     def act(action: dict[str, Any]) -> dict[str, Any]:
@@ -93,6 +94,7 @@ def create_app(
         ("pointClicked", Input({"chart": ALL}, "clickData")),
         # Without an output, Dash would not call it for drawings that are new on the page.
         ("drawMaps", Output({"drawings": ALL}, "clear_data"), Input({"drawings": ALL}, "data")),
+        ("setRows", Output({"rows": ALL}, "clear_data"), Input({"rows": ALL}, "data")),
         ("markCells", Output({"marks": ALL}, "clear_data"), Input({"marks": ALL}, "data")),
     ):
         app.clientside_callback(ClientsideFunction("lineplan", str(name)), *arguments)

@@ -7,6 +7,10 @@ class Refusal(Exception):
     """Its text says what is wrong and what to do."""
 
 
+class Pending(Refusal):
+    """A task that is needed has not ended, or was stopped."""
+
+
 FAULTS = (Refusal, engine.InputError, engine.PlanError, engine.NoPlanError)
 
 

@@ -10,14 +10,15 @@ from typing import Any
 from dash import html, no_update
 from dash.development.base_component import Component
 
-from dashboard.faults import FAULTS, explained
+from dashboard.faults import FAULTS, Pending, explained
+from dashboard.jobs.records import RUNNING
 from dashboard.view import Site, View
 
 Draw = Callable[["Screen"], Any]
 _DRAW: dict[str, Draw] = {}
 _LATER: set[str] = set()
 # Milliseconds until the browser asks again: with regions left for later, with a job at work, and otherwise.
-_SOON, _WORKING, _IDLE = 300, 700, 3000
+_SOON, _WORKING, _IDLE = 200, 700, 3000
 
 
 class Screen(View):
@@ -37,8 +38,16 @@ class Screen(View):
         return [self._draw(name, around[name]) if name in now else no_update for name in names]
 
     @property
+    def is_behind(self) -> bool:
+        """Whether a region is left for later, or waits for a task."""
+        reads = (read for record in self.shown.values() for read in (record["read"] or {}).items())
+        return any(key.startswith("@task ") and state == RUNNING for key, state in reads) or any(
+            map(self._is_stale, _LATER.intersection(self.shown))
+        )
+
+    @property
     def wait(self) -> int:
-        if any(self._is_stale(name) for name in _LATER.intersection(self.shown)):
+        if self.is_behind:
             return _SOON
         return _WORKING if self.jobs and self.jobs.active() else _IDLE
 
@@ -62,6 +71,8 @@ class Screen(View):
         self.read, self._around = {}, [*around, name]
         try:
             content = _DRAW[name](self)
+        except Pending:  # another region shows the task's progress
+            content = None
         except FAULTS as error:
             content = html.P(explained(error), className="empty fault", role="alert")
         self.shown[name] = {"around": around, "read": self.read}

@@ -1,16 +1,21 @@
 """The view: what the address says. It notes what is read of it, so that only what changed is drawn again."""
 
+import time
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import parse_qs, urlencode, urlsplit
 
-from dashboard.jobs.records import Jobs
+from dashboard.faults import Pending
+from dashboard.jobs.records import RUNNING, STOPPED, Jobs
+from dashboard.jobs.tasks import TASKS, Task
 from dashboard.stored.runs import Runs
 from dashboard.stored.uploads import Uploads
 
 NO_BASELINE = "none"
 _CARRIED = ("run", "base", "present")  # from page to page
+_PATIENCE_SECONDS = 1  # of one request, for all its tasks
+_Value = TypeVar("_Value")
 Outcome = dict[str, Any]  # of an action. `go`: changes to the address. `message` or `fault`: what to tell
 
 
@@ -29,6 +34,7 @@ class View:
         parts = urlsplit(address)
         self._query = parse_qs(parts.query, keep_blank_values=True)
         self._fixed = {"@path": parts.path, "@visit": visit}
+        self._deadline = time.monotonic() + _PATIENCE_SECONDS
         self.read: dict[str, Any] = {}
 
     def state(self, key: str) -> Any:
@@ -47,6 +53,10 @@ class View:
                 if key.startswith("@layout")
                 else self.uploads.stamp(upload)
             )
+        if key.startswith("@task "):
+            return TASKS.state(key.removeprefix("@task "))
+        if key == "@second":
+            return int(time.time())
         if key == "@jobs":
             return self.jobs and self.jobs.stamp()
         if key.startswith("@progress "):
@@ -55,6 +65,14 @@ class View:
 
     def watch(self, key: str) -> Any:
         return self.read.setdefault(key, self.state(key))
+
+    def outcome(self, task: Task[_Value]) -> _Value:
+        """Wait a moment for a task. Raises Pending if it takes longer, and is drawn again when it ends."""
+        try:
+            return task.result(max(self._deadline - time.monotonic(), 0))
+        except Pending:
+            self.read[f"@task {task.key}"] = STOPPED if task.state == STOPPED else RUNNING
+            raise
 
     def all(self, key: str) -> list[str]:
         return list(self.watch(key))

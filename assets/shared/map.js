@@ -83,7 +83,7 @@ window.lineplanMap = (() => {
     return 0.299 * red + 0.587 * green + 0.114 * blue > 202;
   }
 
-  function drawTracks(layer, tracks, room, scale) {
+  function drawTracks(layer, tracks, room, scale, onTrack) {
     const line = (track, offset, attributes) =>
       add(layer, "path", { d: `M${track.beside(0, offset)}L${track.beside(1, offset)}`, ...attributes });
     for (const track of tracks) if (!track.width) line(track, 0, { class: "rail" });
@@ -100,7 +100,9 @@ window.lineplanMap = (() => {
     }
     for (const track of tracks.filter((each) => each.tip[1])) {
       const width = Math.max(track.width + 2, 7);
-      tips.set(line(track, width / 2, { class: "reach", "stroke-width": width }), track.tip);
+      const reach = line(track, width / 2, { class: "reach", "stroke-width": width });
+      tips.set(reach, track.tip);
+      if (onTrack) reach.addEventListener("click", (event) => onTrack(track, event));
     }
   }
 
@@ -169,8 +171,9 @@ window.lineplanMap = (() => {
   }
 
   // `project` takes [latitude, longitude] to pixels, and `view` is the part of them that shows, but for
-  // the boxes that are `covered`. A box is its centre, width and height.
-  function draw(svg, drawing, project, view, onStation = null) {
+  // the boxes that are `covered`. A box is its centre, width and height. `on` has what a click on a
+  // `station` or a `track` calls.
+  function draw(svg, drawing, project, view, on = {}) {
     svg.replaceChildren();
     const points = drawing.stations.map((station) => project(station.at));
     const spans = [0, 1].map((axis) => Math.max(...points.map((p) => p[axis])) - Math.min(...points.map((p) => p[axis])));
@@ -182,7 +185,8 @@ window.lineplanMap = (() => {
     const [network, lit, dots, words] = [isLit ? "faded" : "", "", "", ""].map((name) => add(svg, "g", { class: name }));
 
     const tracks = drawing.tracks.map((track) => directed(track, points, scale));
-    drawTracks(network, tracks, room, scale);
+    const names = (track) => track.stations.map((i) => drawing.stations[i].name);
+    drawTracks(network, tracks, room, scale, on.track && ((track, event) => on.track(names(track), event)));
     drawWalks(network, drawing.walks, points);
     drawLinks(network, drawing.links, points, scale);
     for (const ride of drawing.rides) {
@@ -195,7 +199,7 @@ window.lineplanMap = (() => {
     let stations = drawing.stations.map((station, i) => {
       const radius = Math.max((station.terminal ? 5 : 2.5) * Math.min(scale, 1), 10 * scale * Math.sqrt(station.size));
       const isMain = station.marked || ends.has(i) || station.terminal;
-      return { ...station, point: points[i], radius, isMain, isFaded: isLit && !stops.has(i) && !station.marked };
+      return { ...station, point: points[i], radius, isMain, isFaded: isLit && !drawing.editing && !stops.has(i) && !station.marked };
     });
     for (const { point: [cx, cy], tip } of stations.filter((station) => station.junction)) {
       tips.set(add(dots, "circle", { class: "junction", cx, cy, r: 1.5 }), tip);
@@ -207,8 +211,14 @@ window.lineplanMap = (() => {
       const kind = ["station", station.terminal && "terminal", station.isFaded && "faded"].filter(Boolean).join(" ");
       const dot = add(dots, "circle", { class: kind, cx, cy, r });
       if (station.colour) Object.assign(dot.style, { fill: station.colour, stroke: "var(--ink)" });
+      if (station.fill) Object.assign(dot.style, { fill: station.fill, stroke: "var(--ink)", r: Math.max(r, 4.5) });
       tips.set(dot, station.tip);
-      if (onStation) dot.addEventListener("click", () => onStation(station.name));
+      if (on.station) {
+        // A small station gets a wider target, below all the dots.
+        const target = dots.insertBefore(add(dots, "circle", { class: "near", cx, cy, r: 8 }), dots.firstChild);
+        tips.set(target, station.tip);
+        for (const each of [dot, target]) each.addEventListener("click", () => on.station(station.name));
+      }
       if (station.marked) add(dots, "circle", { class: "halo", cx, cy, r: r + 3.5 });
       room.mark([cx, cy, 2 * r, 2 * r]);
     }
@@ -256,5 +266,5 @@ window.lineplanMap = (() => {
     tip.style.top = `${Math.min(clientY + 14, innerHeight - tip.offsetHeight - 4)}px`;
   });
 
-  return { draw, still, legend };
+  return { add, draw, still, legend };
 })();

@@ -3,14 +3,15 @@
 import json
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import engine
 from dashboard.faults import Refusal
-from dashboard.forms.drafts import keep_edit, opened, ready, uploads_of
+from dashboard.forms import reading
+from dashboard.forms.drafts import keep_edit, reading_task, upload_source, uploads_of
 from dashboard.forms.orders import data_order
-from dashboard.jobs.queue import BASELINE, SOURCE, submit
+from dashboard.jobs.queue import submit
 from dashboard.jobs.records import Jobs
+from dashboard.jobs.tasks import TASKS
 from dashboard.stored.uploads import NETWORK, SLOTS
 from dashboard.view import Outcome, View
 
@@ -36,7 +37,7 @@ def _edit(view: View, _: Jobs, subject: str) -> Outcome:
 
 
 def _add_row(view: View, _: Jobs, table: str) -> Outcome:
-    found = opened(uploads_of(view), view.get("data"))
+    found = reading_task(uploads_of(view), view.get("data")).result()
     if not found.draft or (cells := found.draft.tables.get(table)) is None:
         raise Refusal("Choose a table first.")
     row = 1 + max([1, *cells.index[-1:].tolist(), *(edit[1] for edit in found.edits if edit[0] == table)])
@@ -70,26 +71,26 @@ def _remove(view: View, _: Jobs, slot: str) -> Outcome:
 
 
 def _delete(view: View, _: Jobs, key: str) -> Outcome:
+    TASKS.stop(upload_source(uploads_of(view), key).digest)
     uploads_of(view).delete(key)
     return {"go": FRESH | {"data": None}, "message": "The upload is deleted. Its runs are kept"}
 
 
 def _solve(view: View, jobs: Jobs, _: str) -> Outcome:
-    draft = ready(uploads_of(view), key := view.get("data"))
-    if draft.looks_transposed:
+    uploads, key = uploads_of(view), view.get("data")
+    found, source = reading_task(uploads, key).result(), upload_source(uploads, key)
+    if not (found.draft and found.draft.settings):
+        raise Refusal(f"Mend the faults first. {found.faults[0]}")
+    if found.draft.looks_transposed:
         raise Refusal("Say first whether the demand's rows are origins or destinations.")
-    order = data_order(view, draft.instance)
-    order["terms"] |= {"has_baseline": draft.baseline is not None, "stamp": uploads_of(view).stamp(key)}
+    order = data_order(view, found.draft.settings)
+    TASKS.run(key, partial(reading.check, source, order["terms"]["changes"]))
+    order["terms"] |= {"has_baseline": found.draft.has_baseline, "stamp": uploads.stamp(key)}
     order["form"] = {"data": [key]} | {
         name: values for name, values in view.read.items() if name.startswith("c.")
     }
-    return {"go": {"job": submit(jobs, order, partial(_copy, draft))}}
-
-
-def _copy(draft: engine.Draft, folder: Path) -> None:
-    engine.write_instance(draft.instance, folder / SOURCE)
-    if draft.baseline is not None:
-        draft.baseline.to_csv(folder / BASELINE, index=False)
+    job = submit(jobs, order, lambda folder: TASKS.run(key, partial(reading.copy, source, folder)))
+    return {"go": {"job": job}}
 
 
 DATA_ACTIONS: dict[str, Callable[[View, Jobs, str], Outcome]] = {

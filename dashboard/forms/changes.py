@@ -12,9 +12,11 @@ from dashboard.forms.passengers import CHOOSING, WEIGHTS, model_changes, passeng
 from dashboard.forms.rules import rule_rows
 from dashboard.stored.runs import EXAMPLE, NETWORKS
 from dashboard.view import View
+from dashboard.words import without_keys
 
 OPTIONS = ("scenario", "periodic", "design_routes")  # of a solve. They leave the instance as it is
 _ALWAYS_SHOWN = (*OPTIONS, "level", "demand_scale", "ratio")
+_SCENARIOS = {"P": "P: passenger", "P+F": "+F: freight", "P+F+M": "+M: mixed"}
 _OF_THE_MODEL = ("passengers", "objective", *WEIGHTS)
 
 
@@ -36,6 +38,21 @@ def choices_of(view: View) -> dict[str, dict[str, Any]]:
 @lru_cache(16)
 def _choices(source: engine.Instance | str) -> Any:
     return engine.Scenario.choices(source).to_dict("index")
+
+
+def scenarios_of(view: View) -> dict[str, str]:
+    """List the labels of the scenarios that each add a kind of train that the source has."""
+    if isinstance(source := view.runs.source(source_of(view)), str):
+        return _SCENARIOS
+    seats, room = (source.modes[f"{kind}_capacity"] > 0 for kind in ("passenger", "freight"))
+    added = zip(_SCENARIOS.items(), (seats & ~room, room & ~seats, seats & room), strict=True)
+    return dict(scenario for scenario, modes in added if modes.any())
+
+
+def scenario_of(view: View) -> str:
+    """Give the form's scenario. By default it is the one that allows what the source's does."""
+    offered, usual = scenarios_of(view), choices_of(view)["scenario"]["default"]
+    return view.among("c.scenario", offered, max((x for x in offered if x <= usual), default=None))
 
 
 def other_changes(view: View) -> dict[str, str]:
@@ -63,7 +80,7 @@ def shown_changes(view: View) -> tuple[list[str], list[str]]:
 
 def as_text(value: object) -> str:
     """A value as a form has it."""
-    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def changes_of(view: View) -> dict[str, Any]:
@@ -75,7 +92,7 @@ def changes_of(view: View) -> dict[str, Any]:
     ):
         choice, default = choices[key], choices[key]["default"]
         if choice["type"] == "scenario":
-            changes[key] = view.among(f"c.{key}", choice["values"], default)
+            changes[key] = scenario_of(view)
         elif choice["type"] == "flag":
             changes[key] = view.among(f"c.{key}", ("False", "True"), str(default)) == "True"
         elif choice["type"] == "names":
@@ -102,4 +119,4 @@ def told_by_labels(labels: dict[str, str]) -> Iterator[None]:
         if "value_of_time is set" in error.faults[0].problem:
             raise Refusal("Welfare counts passengers' time in money. Fill in the value of an hour.") from None
         faults = [f"{labels.get(f.file, f.file)}: {f.problem}. {f.remedy}." for f in error.faults[:5]]
-        raise Refusal("\n".join(faults).replace(", without quotes", "")) from None
+        raise Refusal(without_keys("\n".join(faults).replace(", without quotes", ""))) from None

@@ -1,30 +1,17 @@
-"""An uploaded network as the engine reads it, with the cells that were typed over."""
+"""An uploaded network as pages show it. It is read, and its cells are typed over, in a task."""
 
 import json
-import threading
-import warnings
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from pathlib import Path
+from functools import partial
+from typing import Any
 
-import engine
 from dashboard.faults import Refusal
+from dashboard.forms import reading
+from dashboard.forms.reading import Edit, Opened, Source
+from dashboard.jobs.tasks import TASKS, Task
 from dashboard.stored.uploads import NETWORK, SLOTS, Uploads
 from dashboard.view import View
 
-_READING = threading.Lock()  # two regions import a network once
-_BY_NAME = ("modes", "settings")  # their assumed figures follow the demand, and an edit should outlast that
-Edit = tuple[str, int, str | None, str]  # as Draft.edited takes it
-
-warnings.filterwarnings("ignore", category=engine.InputWarning, module=__name__)  # the page shows them
-
-
-@dataclass(frozen=True)
-class Opened:
-    draft: engine.Draft | None  # None if it cannot be read at all
-    faults: tuple[engine.Fault, ...]
-    edits: tuple[Edit, ...] = ()
-    lapsed: int = 0  # edits of rows that have changed in the files since
+_KEPT = 6  # readings and maps of one upload
 
 
 def uploads_of(view: View) -> Uploads:
@@ -33,70 +20,34 @@ def uploads_of(view: View) -> Uploads:
     return view.uploads
 
 
-def opened(uploads: Uploads, key: str) -> Opened:
-    with _READING:
-        return _edited(_unedited(uploads, key), json.dumps(uploads.state(key)["edits"]))
+def upload_source(uploads: Uploads, key: str) -> Source:
+    state = uploads.state(key)
+    files = {slot: str(file) for slot in SLOTS[1:] for file in uploads.files(key, slot)}
+    options, edits = json.dumps(files | state["options"]), json.dumps(state["edits"])
+    return Source(uploads.place(key) / NETWORK, options, state["files"], edits)
 
 
-def ready(uploads: Uploads, key: str) -> engine.Draft:
-    if (found := opened(uploads, key)).faults or not found.draft:
-        raise Refusal(f"Mend the faults first. {found.faults[0]}")
-    return found.draft
+def reading_task(uploads: Uploads, key: str) -> Task[Opened]:
+    source = upload_source(uploads, key)
+    call, then = partial(reading.opened, source), partial(_name, uploads, key)
+    return TASKS.start(Task(source.digest, key, call, then), _KEPT)
+
+
+def drawing_task(uploads: Uploads, key: str, tab: str) -> Task[dict[str, Any] | None]:
+    source = upload_source(uploads, key)
+    return TASKS.start(Task(f"{source.digest} {tab}", key, partial(reading.drawing, source, tab)), _KEPT)
 
 
 def keep_edit(uploads: Uploads, key: str, edit: Edit, is_of_a_cell: bool) -> None:
-    """With the row as the files have it, so that it is never made to another."""
-    with _READING:
-        if not (draft := _unedited(uploads, key).draft):
-            raise Refusal("The files cannot be read, so there is nothing to edit.")
-    draft.edited([edit])  # which refuses a table or a column that is not there
+    """Keep an edit with the row as the files have it, so that it is never made to another."""
+    row = TASKS.run(key, partial(reading.row_under, upload_source(uploads, key), edit))
     with uploads.changing(key, is_of_a_cell) as state:
-        state["edits"].append([*edit, _row(draft, *edit[:2])])
+        state["edits"].append([*edit, row])
 
 
-def _row(draft: engine.Draft, table: str, row: int) -> list[list[str]] | None:
-    if (cells := draft.tables.get(table)) is None or row not in cells.index:
-        return None
-    return [[str(name), str(text)] for name, text in cells.loc[row].items()][
-        : 1 if table in _BY_NAME else None
-    ]
-
-
-def _filled(row: list[list[str]] | None) -> dict[str, str] | None:
-    """Leave out the empty cells, as a later release shows more optional columns."""
-    return None if row is None else {name: text for name, text in row if text}
-
-
-def _unedited(uploads: Uploads, key: str) -> Opened:
-    state = uploads.state(key)
-    files = {slot: str(file) for slot in SLOTS[1:] for file in uploads.files(key, slot)}
-    return _imported(uploads.place(key) / NETWORK, json.dumps(files | state["options"]), state["files"])
-
-
-@lru_cache(4)
-def _imported(folder: Path, options: str, _uploads: int) -> Opened:
-    try:
-        return Opened(engine.import_network(folder, **json.loads(options)), ())
-    except engine.InputError as error:
-        return Opened(
-            None, tuple(replace(fault, file=fault.file.replace(f"{folder}/", "")) for fault in error.faults)
-        )
-
-
-@lru_cache(4)
-def _edited(unedited: Opened, kept: str) -> Opened:
-    if not (draft := unedited.draft):
-        return unedited
-    edits = json.loads(kept)
-    valid = tuple(
-        (table, row, column, text)
-        for table, row, column, text, before in edits
-        if table in draft.tables
-        and column in (None, *draft.tables[table])
-        and _filled(_row(draft, table, row)) == _filled(before)
-    )
-    try:
-        draft = draft.edited(valid) if valid else draft
-        return Opened(draft, draft.faults, valid, len(edits) - len(valid))
-    except engine.InputError as error:  # beyond a limit, or an edited table can no longer be read
-        return Opened(None, error.faults)
+def _name(uploads: Uploads, key: str, found: Opened) -> None:
+    """Give an upload the name that its settings have."""
+    name = found.draft and dict(found.draft.tables["settings"].to_numpy()).get("name")
+    if name not in (None, "", NETWORK, uploads.state(key)["title"]):
+        with uploads.changing(key, is_of_a_cell=True) as state:
+            state["title"] = name

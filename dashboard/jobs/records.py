@@ -27,7 +27,7 @@ _JSON = ("order", "trace", "runs")
 
 
 class Order(TypedDict):
-    kind: str  # "solve", "sweep", "methods", "rest" for a solve around locked lines, or "data" of an upload
+    kind: str  # "solve", "sweep", "hold", "methods", or a solve of an edit ("rest") or an upload ("data")
     name: str
     currency: str
     seconds: float  # of all its runs

@@ -17,6 +17,7 @@ from dashboard.faults import FAULTS, explained
 from dashboard.jobs.children import follow_parent
 from dashboard.jobs.queue import BASELINE, BEST, SOURCE, START
 from dashboard.jobs.records import DONE, RETRY_SECONDS, RUNNING, STOPPED, Job, Jobs
+from dashboard.stored.runs import SHIPPED
 
 _REPORT_SECONDS = 0.3
 _NICENESS = 10
@@ -33,7 +34,8 @@ class Work:
 
     def perform(self) -> None:
         threading.Thread(target=self._keep_in_touch, daemon=True).start()
-        {"sweep": self._sweep, "methods": self._methods}.get(self._job.order["kind"], self._solve)()
+        kinds = {"sweep": self._sweep, "hold": self._hold, "methods": self._methods}
+        kinds.get(self._job.order["kind"], self._solve)()
         self._report(state=STOPPED if self._stop.is_set() else DONE)
 
     def _solve(self) -> None:
@@ -68,6 +70,20 @@ class Work:
             stop=self._stop,
             **self._terms.get("changes", {}),
         )
+        self._sum_up(table)
+
+    def _hold(self) -> None:
+        terms, plans = self._terms, {}
+        store = engine.RunStore.shipped() if terms["study"].startswith(SHIPPED) else None
+        study = engine.read_study(int(terms["study"].removeprefix(SHIPPED)), store)
+        if terms["plan"]:
+            instance = engine.read_instance(self._files / SOURCE)
+            plans[terms["plan"]] = engine.read_plan(instance, self._files / START)
+        options = {"time_limit": terms["seconds"], "name": self._job.order["name"], "stop": self._stop}
+        self._sum_up(study.select(**terms["select"]).held(terms["key"], plans, progress=False, **options))
+
+    def _sum_up(self, table: engine.Study) -> None:
+        self._runs = table["run"].dropna().tolist()
         if len(errors := table["error"].dropna()):
             self._report(message=f"{len(errors)} of its runs failed. The first: {errors.iloc[0]}.")
 

@@ -10,13 +10,15 @@ import engine
 from dashboard.faults import FAULTS
 from dashboard.forms.passengers import CHOOSING
 from dashboard.parts import grids, maps
-from dashboard.parts.boxes import caveat, empty, hint, kpi_changes, panel, table
+from dashboard.parts.banners import banners
+from dashboard.parts.boxes import empty, hint, kpi_changes, panel, table
 from dashboard.parts.controls import choice, labelled, run_choice, segments
 from dashboard.parts.journeys import journeys, start_choice, start_of, station_choices, stations_of
 from dashboard.parts.passengers import judge_button
 from dashboard.regions import Screen, later, region
 from dashboard.serving.downloads import ROUTES_FILE, SAVED_ROUTES
 from dashboard.view import View
+from dashboard.words import counted
 
 _KINDS = {"runs": "Two runs", "periods": "Two periods"}
 _VIEWS = {"trains": "Trains", "minutes": "Minutes"}
@@ -25,7 +27,7 @@ _difference = lru_cache(8)(engine.Difference)
 
 def page(view: Screen) -> list[Component]:
     top = html.Div([heading(view), sides(view)], className="top")
-    return [html.Div([top, caveats(view), stage(view)], className="screen"), below(view)]
+    return [html.Div([top, banners(view), stage(view)], className="screen"), below(view)]
 
 
 def _periods(view: View) -> list[str]:
@@ -72,15 +74,6 @@ def heading(view: Screen) -> Component:
     return html.Header(
         [html.H1(title), html.P([html.Span(f"{about}: {difference.summary}", id="summary"), judge])]
     )
-
-
-@region
-def caveats(view: Screen) -> list[Component | None]:
-    sides = {"Plan: ": view.run, "Baseline: ": None if _is_of_periods(view) else view.baseline}
-    try:
-        return [caveat(view.runs.result(key), whose) for whose, key in sides.items() if key]
-    except FAULTS:  # the heading says why
-        return []
 
 
 def _both_choose(difference: engine.Difference) -> bool:
@@ -157,9 +150,9 @@ def _period_switch(view: View, difference: engine.Difference) -> Component:
 
 def _counts(before: str, after: str) -> list[grids.Column]:
     return [
-        grids.numbers("before", before, width=80),
-        grids.numbers("after", after, width=80),
-        grids.numbers("change", "Change", "+,.0f", 80),
+        grids.numbers("before", before, width=70),
+        grids.numbers("after", after, width=64),
+        grids.numbers("change", "Change", "+,.0f", 68),
     ]
 
 
@@ -232,7 +225,7 @@ def _demand(difference: engine.Difference, before: str, after: str) -> Component
         grids.numbers("minutes", "Journey minutes", "+,.0f", 80),
     ]
     more, fewer = ((sign * demand["change"] >= 0.5).sum() for sign in (1, -1))
-    note = f"More is carried on {more:,} journeys, and less on {fewer:,}. Choose one to see it under both."
+    note = f"More is carried on {counted(more, 'journey')}, and less on {fewer:,}. Choose one to see both."
     return panel("Who gains and loses service", grids.grid("demand", rows, columns, "Nobody"), hint(note))
 
 
@@ -253,7 +246,8 @@ def _gains(table: pd.DataFrame) -> Component:
     gain, lose = ((sign * table["hours_saved"] > 1e-6).sum() for sign in (1, -1))
     what = "pair" if is_of_pairs else "station"
     grid = grids.grid(f"{what}-gains", rows, columns, "No demand")
-    return panel(f"Who gains and who loses, by {what}", grid, hint(f"{gain:,} gain, and {lose:,} lose."))
+    note = hint(f"Time is saved for {counted(gain, what)}, and lost for {lose:,}.")
+    return panel(f"Who gains and who loses, by {what}", grid, note)
 
 
 @region

@@ -3,8 +3,10 @@
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.pages import compare, curves, edit, methods, scenario
+from dashboard.pages import compare, methods, scenario
+from dashboard.pages.curves import page as curves
 from dashboard.pages.data import page as data
+from dashboard.pages.edit import page as edit
 from dashboard.pages.plan import page as plan
 from dashboard.parts.boxes import empty
 from dashboard.parts.controls import attributes, go

@@ -6,7 +6,8 @@ from dash.development.base_component import Component
 import engine
 from dashboard.forms import orders
 from dashboard.forms.changes import source_of
-from dashboard.parts.boxes import chart, hint, panel, table
+from dashboard.parts.banners import banners
+from dashboard.parts.boxes import caveat, chart, hint, panel, table
 from dashboard.parts.controls import choice, field, run_choice
 from dashboard.parts.grids import records
 from dashboard.parts.jobs import job_chart, job_state, start_button, watched_job
@@ -33,6 +34,7 @@ _COLUMNS = {
     "start": ("Started from", "{}"),
     "stop_reason": ("Ended by", "{}"),
 }
+_OF_THE_VALUE = ("value", "bound", "pool_bound", "lp_bound")
 _FIGURES = ("gap", "plans", "bounds", "nodes", "columns", "time")
 _NOTE = (
     "Diving and price-and-branch are the paper's methods. A method's name opens its plan. Columns are the"
@@ -42,7 +44,7 @@ _NOTE = (
 
 def page(view: Screen) -> list[Component]:
     top = html.Div([html.Header([html.H1("Methods"), html.P(_ABOUT)]), stored(view)], className="top")
-    return [top, methods_form(view), job_state(view), results(view)]
+    return [top, banners(view), methods_form(view), job_state(view), results(view)]
 
 
 def _comparisons(view: View) -> dict[str, str]:
@@ -90,14 +92,19 @@ def results(view: Screen) -> Component | list[Component]:
         ]
         for row in records(comparison)
     ]
-    figures = table(["Method", *(title for title, _ in columns.values())], rows)
+    first = next(iter(runs))
+    value = "minutes" if first.objective == "least-time" else first.instance.settings.currency
+    units = {"profit": first.instance.settings.currency} | dict.fromkeys(_OF_THE_VALUE, value)
+    head = (", ".join(filter(None, [title, units.get(name)])) for name, (title, _) in columns.items())
+    figures = table(["Method", *head], rows)
     charts = [chart(view, f"search-{name}", comparison.figure(name), height=350) for name in _FIGURES]
     return [
+        *filter(None, (caveat(run.caveat, f"{run.method}: ") for run in runs)),
         chart(view, "convergence", comparison.convergence(), height=370),
         panel(
             "",
             figures,
-            hint(f"The methods' bounds and gaps hold for {next(iter(runs)).bound_scope}. {_NOTE}"),
+            hint(f"The methods' bounds and gaps hold for {first.bound_scope}. {_NOTE}"),
             className="methods-table",
         ),
         html.Div(charts, className="searches"),

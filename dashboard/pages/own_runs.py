@@ -27,7 +27,9 @@ def run_grid(view: Screen) -> Component:
             "name": run["title"],
             "detail": f"{scope_of(run)} · {run['method']}"
             f" · {run['created']:%Y-%m-%d %H:%M} UTC{' · the baseline' * (key == view.get('base'))}",
+            "tag": "unfinished" if run["finished"] is False else "caveat" * bool(run["caveat"]),
             "profit": run["profit"],
+            "currency": run["currency"],
             "gap": run["gap"],
             "bound_scope": run["bound_scope"],
             "go": {"pick": key},
@@ -37,9 +39,10 @@ def run_grid(view: Screen) -> Component:
     columns = [
         grids.numbers("number", "Run", width=60),
         grids.names("Name"),
-        grids.numbers("profit", "Profit", width=120),
-        grids.numbers("gap", "Gap", ".2%", 80),
-        grids.words("bound_scope", "Gap holds for", 150),
+        grids.numbers("profit", "Profit", width=100),
+        grids.words("currency", "", 56),
+        grids.numbers("gap", "Gap", ".2%", 66),
+        grids.words("bound_scope", "Gap holds for", 140),
     ]
     return grids.grid("runs", rows, columns)
 

@@ -8,9 +8,12 @@ from dash.development.base_component import Component
 from dashboard.faults import FAULTS
 from dashboard.forms import orders
 from dashboard.forms.changes import (
+    OPTIONS,
     as_text,
     choices_of,
     other_changes,
+    scenario_of,
+    scenarios_of,
     settings_of,
     shown_changes,
     shown_weights,
@@ -18,6 +21,7 @@ from dashboard.forms.changes import (
 )
 from dashboard.pages.own_runs import own_runs
 from dashboard.pages.scenario_rules import rules
+from dashboard.parts.banners import banners
 from dashboard.parts.boxes import cards, caveat, empty, hint, panel
 from dashboard.parts.controls import choice, field, go, labelled, run_choice, segments
 from dashboard.parts.jobs import job_chart, job_link, job_list, job_state, start_button, watched_job
@@ -28,7 +32,6 @@ from dashboard.view import View
 
 _TIMINGS = {"False": "By period", "True": "The same all day"}
 _SWITCHES = {
-    "scenario": ("Kinds of train", orders.SCENARIOS),
     "periodic": ("Timing", _TIMINGS),
     "design_routes": ("Routes", orders.ROUTES),
 }
@@ -46,7 +49,7 @@ def page(view: Screen) -> list[Component]:
         [panel("", source(view), form(view), className="form"), job_list(view)], className="stack"
     )
     right = html.Div([solve(view), own_runs(view)], className="stack")
-    return [html.Div(heading, className="top"), html.Div([left, right], className="work")]
+    return [html.Div(heading, className="top"), banners(view), html.Div([left, right], className="work")]
 
 
 @region
@@ -57,9 +60,10 @@ def source(view: Screen) -> Component:
 @region
 def form(view: Screen) -> list[Component | None]:
     choices, (always, added) = choices_of(view), shown_changes(view)
-    *switches, routes = (_control(view, key, choices[key]) for key in _SWITCHES)
+    timing, routes = (_control(view, key, choices[key]) for key in _SWITCHES)
+    kinds = labelled("Kinds of train", segments("Kinds", "c.scenario", scenarios_of(view), scenario_of(view)))
     passengers, objective = model_switches(view, settings_of(view))
-    numbers = [_control(view, key, choices[key]) for key in always if key not in _SWITCHES]
+    numbers = [_control(view, key, choices[key]) for key in always if key not in OPTIONS]
     rows = [
         html.Div(
             [
@@ -78,7 +82,8 @@ def form(view: Screen) -> list[Component | None]:
     source = view.runs.source(source_of(view))
     has_references = not isinstance(source, str) and "reference_minutes" in source.passengers
     return [
-        *switches,
+        kinds if len(scenarios_of(view)) > 1 else None,
+        timing,
         html.Div([routes, passengers], className="row"),
         objective,
         *(html.Div(pair, className="row") for pair in (weights[:2], weights[2:]) if pair),
@@ -144,8 +149,9 @@ def outcome(view: Screen) -> Component | None:
         html.A("Compare", href=view.link("/compare", run=key, base=against), className="button"),
     ]
     parts = [
+        caveat(report.result.caveat),
+        caveat(report.baseline.caveat, "Baseline: ") if report.baseline else None,
         html.P(report.summary),
-        caveat(report.result),
         cards(report.headlines),
         html.Div([*links, hint(report.proof)], className="buttons"),
     ]

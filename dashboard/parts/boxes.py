@@ -8,8 +8,8 @@ from dash import dcc, html
 from dash.development.base_component import Component
 from plotly.graph_objects import Figure
 
-import engine
 from dashboard.view import View
+from dashboard.words import without_keys
 
 _CHART = {"displaylogo": False, "showSendToCloud": False, "displayModeBar": False}  # plans are confidential
 
@@ -27,9 +27,9 @@ def hint(*content: Any) -> Component:
     return html.P(list(content), className="hint")
 
 
-def caveat(result: engine.Result, whose: str = "") -> Component | None:
-    """What is amiss with a plan, and what to do."""
-    return html.P(f"{whose}{result.caveat}", className="caveat", role="status") if result.caveat else None
+def caveat(text: str | None, whose: str = "") -> Component | None:
+    """Show a result's caveat: what is amiss with the plan, and what to do."""
+    return html.P(f"{whose}{without_keys(text)}", className="caveat", role="status") if text else None
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[Any]], className: str = "") -> Component:
@@ -50,7 +50,7 @@ def kpi_changes(kpis: pd.DataFrame, before: str, after: str, className: str = ""
     return table(["", before, after, "Change"], rows, className)
 
 
-def cards(headlines: pd.DataFrame) -> Component:
+def cards(headlines: pd.DataFrame, className: str = "") -> Component:
     return html.Div(
         [
             html.Div(
@@ -58,7 +58,7 @@ def cards(headlines: pd.DataFrame) -> Component:
             )
             for label, value, detail, text, verdict in headlines.itertuples(index=False)
         ],
-        className="cards",
+        className=f"cards {className}",
     )
 
 

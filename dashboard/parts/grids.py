@@ -33,7 +33,6 @@ def grid(
         eventListeners={
             "rowClicked": ["chooseRow(params)"],
             "cellKeyDown": ["chooseRowByKey(params)"],
-            "cellValueChanged": ["keepEdits(params)"],
             **listeners,
         },
         dashGridOptions={
@@ -51,6 +50,11 @@ def grid(
         className="grid",
         style={"height": None},
     )
+
+
+def edited(name: str, rows: list[dict[str, Any]], columns: list[Column], nothing: str) -> Component:
+    """Its cells ask the server for each edit. A store with the id {"rows": name} then brings the new rows."""
+    return grid(name, rows, columns, nothing, {"cellEditRequest": ["sendStep(params)"]}, readOnlyEdit=True)
 
 
 def sheet(name: str, rows: list[dict[str, Any]], letters: Mapping[str, int], chosen: int | None) -> Component:
@@ -86,9 +90,12 @@ def sheet(name: str, rows: list[dict[str, Any]], letters: Mapping[str, int], cho
 
 
 def names(header: str, two_lines: bool = True) -> Column:
-    """A row's `name`, and any `tag`. Below it stand its `detail` and a dot of its `colour`."""
-    column = {"field": "name", "headerName": header, "flex": 1, "minWidth": 170}
-    return column | ({"cellRenderer": "NameAndDetail"} if two_lines else {})
+    """A row's `name`, and any `tag`. Below it stand its `detail` and a dot of its `colour`.
+
+    A long name wraps, as two that were cut short might look alike.
+    """
+    column = wrapped("name", header) | {"minWidth": 150}
+    return column | ({"cellRenderer": "NameAndDetail", "cellClass": "wrapped two"} if two_lines else {})
 
 
 def words(field: str, header: str, width: int = 100) -> Column:
@@ -108,26 +115,26 @@ def numbers(field: str, header: str, form: str = ",.0f", width: int = 92, **more
 
 
 def heat(field: str, header: str, most: int) -> Column:
-    width = min(max(7 * max(map(len, re.split(r"[\s-]", header))) + 12, 63), 110)  # so that no word is broken
-    return numbers(field, header, width=width, cellStyle={"function": f"heat(params, {most:d})"})
+    return numbers(field, header, width=_width(header), cellStyle={"function": f"heat(params, {most:d})"})
 
 
-def editable(field: str, header: str, most: int) -> Column:
-    """A whole number. A row's `before` has its value by field, and the address what differs from that."""
-    editor: Column = {
-        "cellEditor": "agNumberCellEditor",
-        "cellEditorParams": {"min": 0, "max": most, "precision": 0},
-    }
+def _width(header: str) -> int:
+    """Find the least width at which no word is broken."""
+    return min(max(7 * max(map(len, re.split(r"[\s-]", header))) + 14, 44), 110)
+
+
+def editable(field: str, header: str) -> Column:
+    """A number that is typed as text, for the server to read. A row's `before` has what it was, by field."""
     rules = {
         "edited": "(params.value || 0) != params.data.before[params.colDef.field]",
         "none": "!params.value",
     }
     cell: Column = {"cellClass": "ag-right-aligned-cell editable", "cellClassRules": rules}
-    return numbers(field, header, width=76, editable=True, cellDataType="number", **editor, **cell)
+    return numbers(field, header, width=_width(header), editable=True, cellDataType=False, **cell)
 
 
 def ticks(field: str, header: str) -> Column:
-    return words(field, header, 64) | {"editable": True, "cellDataType": "boolean"}
+    return words(field, header, 46) | {"editable": True, "cellDataType": "boolean", "pinned": "right"}
 
 
 def records(table: pd.DataFrame) -> list[dict[Any, Any]]:

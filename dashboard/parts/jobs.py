@@ -13,9 +13,17 @@ from dashboard.parts.boxes import chart, hint, panel
 from dashboard.parts.controls import action, attributes
 from dashboard.regions import Screen, region
 from dashboard.view import View
+from dashboard.words import without_keys
 
-PATHS = {"solve": "/scenario", "sweep": "/curves", "methods": "/methods", "rest": "/edit", "data": "/data"}
-_STOPS = {"sweep": "Stop and keep these runs", "methods": "Stop"}
+PATHS = {
+    "solve": "/scenario",
+    "sweep": "/curves",
+    "hold": "/curves",
+    "methods": "/methods",
+    "rest": "/edit",
+    "data": "/data",
+}
+_STOPS = {"sweep": "Stop and keep these runs", "hold": "Stop and keep these runs", "methods": "Stop"}
 _STATES = {RUNNING: "Solving", DONE: "Finished", STOPPED: "Stopped", FAILED: "Failed"}
 _LISTED = 8
 
@@ -37,9 +45,15 @@ def start_button(view: View, label: str, name: str) -> list[Component | None]:
     return [action(view, label, name, className="primary"), None if view.jobs else hint(READ_ONLY)]
 
 
-def _badge(job: Job) -> Component:
+def _badge(view: View, job: Job) -> Component:
+    """Name a job's state. One that has ended is green only if none of its plans has a caveat."""
     state = "Stopping" if job.stopping and job.is_active else _STATES.get(job.state, "Waiting")
-    return html.Span(state, className=f"badge {job.state}")
+    if job.state != DONE:
+        return html.Span(state, className=f"badge {job.state}")
+    runs = view.runs.table().pipe(lambda table: table[table.index.isin(list(map(str, job.runs)))])
+    is_doubtful = bool(job.message or runs["caveat"].notna().any())
+    state = state if runs["finished"].fillna(True).all() else "Unfinished"
+    return html.Span(state, className=f"badge {DONE}{' doubtful' * is_doubtful}")
 
 
 @region
@@ -52,7 +66,7 @@ def job_state(view: Screen) -> Component | None:
         "stop",
         job.id,
     )
-    head = html.Header([_badge(job), html.H2(job.order["name"]), stop if job.is_active else None])
+    head = html.Header([_badge(view, job), html.H2(job.order["name"]), stop if job.is_active else None])
     advice = " Start it again, or with a smaller scenario." * (
         job.state == FAILED and "killed" in job.message
     )
@@ -60,7 +74,7 @@ def job_state(view: Screen) -> Component | None:
         waiting = "It starts when the jobs before it have ended. " * (not job.started)
         told = [job_clock(view), hint(f"{waiting}You can reload or close this page: the job goes on.")]
     else:
-        told = [html.P(job.message + advice, className="told")] if job.message else []
+        told = [html.P(without_keys(job.message) + advice, className="told")] if job.message else []
     return html.Div([head, *told], className="job", **attributes(aria_live="polite"))
 
 
@@ -73,15 +87,17 @@ def _progressing(view: View) -> Job | None:
 def job_clock(view: Screen) -> list[Component]:
     if not (job := _progressing(view)) or not job.started:
         return []
-    seconds, limit = time.time() - job.started, job.order["seconds"]
+    seconds, limit, currency = time.time() - job.started, job.order["seconds"], job.order["currency"]
     words = [f"{min(seconds, limit):.0f} s of {limit:g} at most"]
     if job.trace:
         row = job.trace[-1]
         now = engine.Progress(
             **{key: value for key, value in row.items() if key not in ("method", "bound_scope")}
         )
-        words += [f"{row['method']}: {now.phase}", f"profit {now.profit:,.0f} {job.order['currency']}"]
-        words += [f"value {now.value:,.0f}"] if now.value != now.profit else []
+        words += [f"{row['method']}: {now.phase}", f"profit {now.profit:,.0f} {currency}"]
+        if now.value != now.profit:  # welfare is above the profit, and least time counts minutes below 0
+            is_time = now.value < min(now.profit, 0)
+            words += [f"{-now.value / 60:,.0f} hours" if is_time else f"welfare {now.value:,.0f} {currency}"]
         scope = f" for {row['bound_scope']}" if "bound_scope" in row else ""  # an earlier release's has none
         words += [f"gap {now.gap:.2%}{scope}"] if now.profit and now.gap is not None else []
         words += [f"nodes {now.nodes:,}"] if now.nodes else []
@@ -107,5 +123,7 @@ def job_list(view: Screen) -> Component | None:
     view.watch("@jobs")
     if not view.jobs or not (jobs := view.jobs.latest()[:_LISTED]):
         return None
-    items = [html.Li([_badge(job), html.A(job.order["name"], href=job_link(view, job))]) for job in jobs]
+    items = [
+        html.Li([_badge(view, job), html.A(job.order["name"], href=job_link(view, job))]) for job in jobs
+    ]
     return panel("Latest jobs", html.Ul(items, className="jobs"))

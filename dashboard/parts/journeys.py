@@ -11,8 +11,9 @@ from dashboard.parts.boxes import hint
 from dashboard.parts.controls import choice
 from dashboard.stored.runs import report_on
 from dashboard.view import View
+from dashboard.words import counted
 
-NOUNS = {"passenger": "passengers", "freight": "freight units"}
+NOUNS = {"passenger": "passenger", "freight": "freight unit"}
 _MOST_SHOWN = 5
 
 
@@ -90,7 +91,7 @@ def journeys(result: engine.Result, origin: str, destination: str, period: str |
         if not asked:
             continue
         when = " over the day" * bool(period and kind == "freight")
-        parts.append(html.H4(f"{served:,.0f} of {asked:,.0f} {noun} carried{when}"))
+        parts.append(html.H4(f"{served:,.0f} of {counted(asked, noun)} carried{when}"))
         left = unserved[unserved["kind"] == kind].groupby("reason")["unserved"].sum()
         parts += [
             hint(f"{amount:,.0f} unserved. {explanation[reason]}")
@@ -101,7 +102,7 @@ def journeys(result: engine.Result, origin: str, destination: str, period: str |
         taken = flows[flows["kind"] == kind].to_dict("records")
         parts += [_journey(flow, lines) for flow in taken[:_MOST_SHOWN]]
         if rest := taken[_MOST_SHOWN:]:
-            parts.append(hint(f"{sum(flow['quantity'] for flow in rest):,.0f} more go in smaller groups."))
+            parts.append(hint(f"Smaller groups make up {sum(flow['quantity'] for flow in rest):,.0f} more."))
     return parts
 
 

@@ -1,6 +1,8 @@
 """Leaflet maps. assets/maps.js lays the engine's drawings over them, in the order of the page."""
 
+from functools import lru_cache
 from typing import Any
+from zlib import crc32
 
 import dash_leaflet as dl
 from dash import dcc, html
@@ -10,13 +12,15 @@ import engine
 from dashboard.parts.controls import attributes
 
 
-def leaflet(drawing: dict[str, Any], className: str = "") -> Component:
+def leaflet(drawing: dict[str, Any], number: int = 0) -> Component:
+    """`number` is its place among maps side by side."""
     ground = drawing["ground"]
     land = dl.Polygon(
         positions=ground["land"], attribution=ground["credit"], className="land", interactive=False
     )
     frame = dl.Map(
         land,
+        id=f"map-{number}-{crc32(repr(ground['box']).encode())}",  # another network needs a new map
         className="network schematic" if ground["schematic"] else "network",
         bounds=ground["corners"],
         maxBounds=ground["box"],
@@ -26,7 +30,7 @@ def leaflet(drawing: dict[str, Any], className: str = "") -> Component:
         scrollWheelZoom=False,  # until the map has the focus, the wheel scrolls the page
         trackViewport=False,  # it throws on a map that is placed by its bounds
     )
-    return html.Figure([html.Figcaption(), frame], className=className)
+    return html.Figure([html.Figcaption(), frame], className="further" * bool(number))
 
 
 def drawn(name: str, drawings: list[dict[str, Any]]) -> Component:
@@ -35,6 +39,7 @@ def drawn(name: str, drawings: list[dict[str, Any]]) -> Component:
     return dcc.Store(id={"drawings": name}, data=data)
 
 
+@lru_cache(16)
 def line_colours(result: engine.Result) -> dict[str, str]:
     """By a line's name where the operator gives it a colour, and else by mode."""
     own = result.lines.dropna(subset="line_colour")

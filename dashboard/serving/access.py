@@ -22,7 +22,7 @@ class Access:
         return bool(self.password) or (self.is_local and not any(h in request.headers for h in _RELAYED))
 
     def refusal(self) -> Response | None:
-        if request.method == "POST" and request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin":
+        if request.method not in ("GET", "HEAD") and _is_from_another_site():
             return _text("Requests from other sites are refused.", 403)
         if self.password:
             given = (request.authorization and request.authorization.password) or ""
@@ -40,6 +40,14 @@ class Access:
         if self.is_trusted:  # or another site could frame the buttons
             response.headers["X-Frame-Options"] = "SAMEORIGIN"
         return response
+
+
+def _is_from_another_site() -> bool:
+    """A browser says so outright only to loopback or over TLS. It always names the page's origin."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site != "same-origin"
+    origin, own = request.headers.get("Origin"), (request.host, request.headers.get("X-Forwarded-Host"))
+    return origin is not None and origin.partition("://")[2] not in own
 
 
 def _is_loopback(host: str) -> bool:

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,7 +12,9 @@ from werkzeug.utils import secure_filename
 
 import engine
 from dashboard.faults import FAULTS, explained
-from dashboard.forms.drafts import ready
+from dashboard.forms import reading
+from dashboard.forms.drafts import upload_source
+from dashboard.jobs.tasks import TASKS
 from dashboard.stored.runs import Runs
 from dashboard.stored.uploads import Uploads
 
@@ -53,9 +56,10 @@ def download_instance(uploads: Uploads | None, key: str, file: str) -> Response:
     """Uploads are not for those who may only read. The key "template" is for anyone."""
 
     def write(path: Path) -> str:
-        draft = engine.template() if key == "template" else ready(uploads or abort(403), key)
-        draft.save(path)
-        return key if key == "template" else draft.instance.settings.name
+        if key != "template":
+            return TASKS.run(key, partial(reading.save, upload_source(uploads or abort(403), key), path))
+        engine.template().save(path)
+        return key
 
     return _sent(file, write) if file in INSTANCE_FILES else abort(404)
 

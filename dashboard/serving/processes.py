@@ -30,7 +30,8 @@ class _Server(BaseApplication):
     def load_config(self) -> None:
         settings = {
             "bind": f"fd://{self._descriptor}",
-            "threads": 8,  # of one process, so that they share the opened runs
+            "threads": 16,  # of one process, so that they share the opened runs
+            "limit_request_line": 8190,  # the most: an address holds the edits
             "loglevel": "warning",
             "graceful_timeout": 5,  # after which gunicorn kills its worker, and blames the memory
             "control_socket_disable": True,

@@ -9,7 +9,7 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from dashboard.actions.actions import READ_ONLY
 from dashboard.actions.data import FRESH
 from dashboard.faults import Refusal
-from dashboard.forms.drafts import opened
+from dashboard.forms.drafts import reading_task
 from dashboard.stored.uploads import NETWORK, SLOTS, Saver, Uploads
 
 MOST_BYTES, _MOST_FILES = 10**9, 500
@@ -33,14 +33,7 @@ def upload(uploads: Uploads | None) -> tuple[Response, int]:
             uploads.put(key, slot, files)
         else:
             key = uploads.add(_title(list(files)), _by_slot(files))
-        draft = opened(uploads, key).draft  # a large feed is read while the page still says so
-        if draft and (name := dict(draft.tables["settings"].to_numpy()).get("name")) not in (
-            None,
-            "",
-            NETWORK,
-        ):
-            with uploads.changing(key) as state:
-                state["title"] = name
+        reading_task(uploads, key)
         return jsonify(go=FRESH | {"data": key}), 200
     except RequestEntityTooLarge:
         limit = f"{MOST_BYTES // 10**6:,} MB and {_MOST_FILES} files"

@@ -3,10 +3,14 @@
 "12" is run 12 of the user's store, and "s12" of the shipped one. "served" is the plan given at the start.
 """
 
+import pickle
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -14,6 +18,7 @@ import pandas as pd
 import engine
 from dashboard.faults import Refusal
 from dashboard.stored.stamps import file_stamp
+from dashboard.words import without_keys
 
 SHIPPED = "s"
 EXAMPLE, EXAMPLE_BASELINE = "example", "example-baseline"
@@ -60,7 +65,8 @@ class Runs:
                 newest = runs.index[: 0 if prefix else _MOST_OFFERED]
                 # A study may have replaced a run by a later one of the same name.
                 siblings = runs[alike].drop_duplicates("title").index[:_MOST_OFFERED]
-                for key, title in runs["title"][is_current | runs.index.isin([*newest, *siblings])].items():
+                marked = runs["title"].where(runs["finished"].fillna(True), runs["title"] + " (unfinished)")
+                for key, title in marked[is_current | runs.index.isin([*newest, *siblings])].items():
                     titles[str(key)] = title if prefix else f"#{key} {title}"
         return titles
 
@@ -78,6 +84,18 @@ class Runs:
         created = self._cell(key, "created")
         with self._opening.setdefault(key, threading.Lock()):  # two requests open a run once
             return _result(store, int(key.removeprefix(SHIPPED)), created)
+
+    def caveat(self, key: str) -> str | None:
+        """Give a run's caveat. The run is opened only if the store does not list one."""
+        if key not in self._fixed and self._cell(key, "finished") != str(pd.NA):
+            text = self.table(SHIPPED * key.startswith(SHIPPED)).at[key, "caveat"]
+            return None if pd.isna(text) else str(text)
+        return self.result(key).caveat
+
+    def handle(self, key: str) -> "Handle":
+        if key in self._served:
+            return Handle(key, packed=_packed(self._served[key]))
+        return Handle(key, "" if key in self._fixed else self._cell(key, "created"))
 
     def number(self, key: str) -> int:
         """Of a run that is the user's to change."""
@@ -105,14 +123,43 @@ class Runs:
         return str(table.at[key, column])
 
 
+@dataclass(frozen=True)
+class Handle:
+    """What opens a run in another process. One that no store has comes `packed` with it."""
+
+    key: str
+    created: str = ""
+    packed: bytes = field(default=b"", repr=False)
+
+
+@lru_cache(4)
+def result_of(handle: Handle) -> engine.Result:
+    if not handle.packed:
+        return Runs(None).result(handle.key)
+    instance, plan = pickle.loads(handle.packed)
+    with TemporaryDirectory() as folder:
+        (file := Path(folder, "plan.json")).write_bytes(plan)
+        return engine.read_plan(instance, file)
+
+
+@cache
+def _packed(result: engine.Result) -> bytes:
+    with TemporaryDirectory() as folder:
+        result.save(file := Path(folder, "plan.json"))
+        return pickle.dumps((result.instance, file.read_bytes()))
+
+
 @lru_cache(4)
 def _table(store: engine.RunStore, prefix: str, _stamp: str) -> pd.DataFrame:
     table = store.runs().iloc[::-1]
     titles = [
-        run["name"] or f"{run['instance'] or 'Line plan'}: {scope_of(run)}, {run['method']}"
+        without_keys(run["name"], "{}")
+        or f"{run['instance'] or 'Line plan'}: {scope_of(run)}, {run['method']}"
         for run in table.to_dict("records")
     ]
-    return table.assign(title=titles).set_axis([f"{prefix}{number}" for number in table.index])
+    return table.assign(title=pd.array(titles, dtype="str")).set_axis(
+        [f"{prefix}{number}" for number in table.index]
+    )
 
 
 @lru_cache(_KEPT_OPEN)

@@ -105,7 +105,7 @@ def settled(page):
 
 
 def finished(page):
-    expect(page.locator(".job .badge")).to_have_text("Finished", timeout=90_000)
+    expect(page.locator(".job .badge.done")).to_be_visible(timeout=90_000)
 
 
 def press(page, name):
@@ -120,9 +120,9 @@ def choose(page, key, option):
 def cells(page, grid):
     """The texts of a grid's rows, from the top."""
     expect(page.locator(f"#{grid} .ag-row .ag-cell").first).to_be_visible()
-    script = """rows => rows.sort((a, b) => a.ariaRowIndex - b.ariaRowIndex)
-        .map(row => [...row.querySelectorAll(".ag-cell")].map(cell => cell.innerText.trim()))"""
-    return page.locator(f"#{grid} .ag-row").evaluate_all(script)
+    script = """all => Object.values(Object.groupBy(all, cell => cell.parentNode.ariaRowIndex))
+        .map(row => row.sort((a, b) => a.ariaColIndex - b.ariaColIndex).map(cell => cell.innerText.trim()))"""
+    return page.locator(f"#{grid} .ag-row .ag-cell").evaluate_all(script)
 
 
 def expect_equal(read, value):

@@ -1,5 +1,9 @@
 """The Data page: from files to a plan."""
 
+import re
+from contextlib import suppress
+
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -130,6 +134,23 @@ def test_doubts_stand_before_solving(browser, server, tmp_path):
         expect(page.locator("#summary")).to_contain_text("No faults, but")
         expect(page.locator(".warnings")).to_contain_text("row 3, column length_km: Bb to Děčín is 9,780 km")
         expect(page.get_by_role("button", name="Solve anyway")).to_be_visible()
+
+
+def test_a_slow_reading_shows_its_progress_stalls_no_page_and_can_be_stopped(browser, server, folder):
+    with server.page(browser, "data") as page:
+        start(page, *folder.iterdir())
+        for process in server.family("dashboard.jobs.task_process"):
+            process.suspend()  # so that it takes for ever
+        press(page, "Destinations")
+        expect(page.locator(".task")).to_contain_text(re.compile(r"Reading the files: \d+ s"))
+        assert "an example plan" in server.view("/")
+        press(page, "Stop")
+        expect(page.locator(".task")).to_contain_text("It was stopped")
+        for process in server.family("dashboard.jobs.task_process"):
+            with suppress(psutil.Error):
+                process.resume()
+        press(page, "Start again")
+        expect(page.locator("#summary")).to_contain_text("No faults")
 
 
 def test_names_stay_text_and_an_upload_can_be_deleted(browser, server, store, tmp_path):

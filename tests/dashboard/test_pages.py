@@ -75,6 +75,7 @@ def test_cards_views_and_periods(browser, server):
         numbers(page, ["1", "2"])
         press(page, "late")
         numbers(page, ["1"])
+        expect(page.locator(".card strong").first).to_have_text("650 EUR")
         expect(page.locator(".band").first).to_have_attribute("stroke", GREEN)
         page.locator(".band").first.hover(force=True)
         expect(page.locator(".map-tip")).to_contain_text("1 train: 1 mixed")
@@ -104,7 +105,7 @@ def test_lines_stations_and_journeys(browser, server):
         stopping = ["A → C\nvia B, all stops · coach", "1", "", "1"]
         assert stopping in cells(page, "frequencies")
         page.get_by_role("columnheader", name="late").click()
-        expect(page.locator(".ag-row[row-index='0']")).to_contain_text("C → A")
+        expect(page.locator(".ag-row[row-index='0'] .named")).to_contain_text("C → A")
         page.get_by_text("via B, all stops · coach").click()
         expect(page.locator(".ride")).to_have_count(1)
         expect(page.locator("g.faded .band").first).to_be_attached()
@@ -186,27 +187,61 @@ def test_an_unfinished_plan_or_baseline_says_so(browser, server):
     with server.page(browser, f"?run={STOPPED}&base={ALL}") as page:
         expect(page.locator(".caveat")).to_have_text([re.compile("^The search was cut short.*solve again")])
         expect(page.locator(".legend")).to_be_in_viewport(ratio=1)
+        expect(page.locator(".change.better")).to_have_count(0)
+        press(page, "late"), press(page, "Present")
+        expect(page.locator(".caveat")).to_contain_text(["cut short", "No train runs in late."])
+        for part in (".banners", ".idle", ".card >> nth=-1"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        page.keyboard.press("Escape")
         page.get_by_role("link", name="Compare").click()
         expect(page.locator(".caveat")).to_have_text([re.compile("^Plan: The search was cut short")])
+    for path in ("/data", "/edit", "/scenario", "/curves", "/methods"):
+        assert "The search was cut short" in server.view(f"{path}?run={STOPPED}")
     for path in ("/", "/compare"):
         assert "Baseline: The search was cut short" in server.view(f"{path}?run={ALL}&base={STOPPED}")
         assert '"caveat"' not in server.view(f"{path}?run={ALL}&base={PASSENGERS}")
+
+
+def test_small_screens_clip_nothing(browser, server):
+    def overflow():
+        settled(page)
+        return page.evaluate("document.documentElement.scrollWidth - innerWidth")
+
+    with server.page(browser) as page:
+        page.set_viewport_size({"width": 1024, "height": 768})
+        expect(page.get_by_role("columnheader", name="Day")).to_be_in_viewport(ratio=0.95)
+        assert overflow() == 0
+        page.set_viewport_size({"width": 375, "height": 667})
+        for path in ("/", "/?present=1", "/compare"):
+            page.evaluate("path => lineplan.open(path)", path)
+            assert overflow() == 0, path
+        page.set_viewport_size({"width": 1024, "height": 768})
+        for run in ("example", ALL):  # the map moves to the other network
+            page.evaluate("path => lineplan.open(path)", f"/?run={run}"), settled(page)
+            expect(page.locator("circle.terminal").first).to_be_in_viewport()
+        page.evaluate("path => lineplan.open(path)", f"/edit?run={ALL}&line=0")
+        for part in (page.get_by_role("columnheader", name="Lock"), page.get_by_text("Optimise the rest")):
+            expect(part).to_be_in_viewport(ratio=0.95)
+        assert overflow() == 0
 
 
 def test_a_point_of_a_curve_opens_its_plan(browser, server):
     paper = engine.read_study("yangtze-medium-growth", engine.RunStore.shipped())
     run = paper.select(demand_scale=2, scenario="P+F+M", periodic=True)["run"].item()
     with server.page(browser, "curves") as page:
-        expect(page.locator(".chart .gtitle")).to_have_count(6)
+        expect(page.locator(".chart .gtitle")).to_have_count(7)
         expect(page.locator(".profit .legendtext")).to_have_text(["P", "P+F", "P+F+M", "P+F+M, periodic"])
-        for axis in ("Peak ratio", "Demand scale"):
+        choose(page, "over", "The same all day")
+        expect(page.locator(".gain .gtitle")).to_have_text("Gain over periodic")
+        demand = "Passengers (top) and freight units a day"
+        for axis, title in (("Peak ratio", "Peak ratio"), ("Demand scale", demand)):
             press(page, axis)
             expect(page.locator(".chart.profit .xtitle")).to_have_text(
-                f"{axis}. Bounds hold for the pool's routes"
+                f"{title}. Bounds hold for the pool's routes"
             )
         settled(page)
         page.locator(".profit .scatterlayer .trace").last.locator(".point").last.click(force=True)
-        expect(page.locator("h1")).to_have_text("yangtze-medium-growth: demand_scale 2, P+F+M, periodic")
+        expect(page.locator("h1")).to_have_text("yangtze-medium-growth: demand scale 2, P+F+M, periodic")
         assert page.url.endswith(f"?run=s{run}")
 
 
@@ -292,7 +327,7 @@ def test_two_browsers_do_not_disturb_each_other(browser, server):
         one.reload()
         expect(one.locator(".count")).to_have_text(["1"])
         expect(two.locator(".count")).to_have_text(["2"])
-        expect(two.locator(".change").first).to_have_text("+500 EUR")
+        expect(two.locator(".change").first).to_have_text("no change")  # the mixed train runs late
         expect(one.locator(".change")).to_have_count(0)
 
 

@@ -20,9 +20,16 @@ def test_on_loopback_other_sites_and_proxies_change_nothing(home):
     with serving(home) as server:
         assert server.request("GET", "", headers={"Host": "rebound.example"}).status_code == 403
         assert server.act("delete", 1, headers={"Sec-Fetch-Site": "cross-site"}) == 403
+        files = {"file": ("stations.csv", "station")}
+        for origin in ("http://other.example", "http://127.0.0.1:1", "null"):
+            assert server.act("delete", 1, headers={"Origin": origin}) == 403
+            assert (
+                server.request("POST", "upload", files=files, headers={"Origin": origin}).status_code == 403
+            )
+        assert not (home / "uploads").exists()
         assert "read-only" in server.act("delete", 1, headers={"X-Forwarded-For": "192.0.2.1"})["fault"]
         assert len(engine.RunStore().runs()) == 1
-        assert "deleted" in server.act("delete", 1)["message"]
+        assert "deleted" in server.act("delete", 1, headers={"Origin": server.url[:-1]})["message"]
     assert server.process.returncode == 0
 
 
@@ -36,6 +43,9 @@ def test_the_procfile_is_read_only_without_a_password(browser, home):
             "rest",
             "save-edit",
             "add-line",
+            "edit-step",
+            "hold",
+            "stop-task",
             "stop",
             "rename",
             "copy",

@@ -6,6 +6,10 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
+from dashboard.forms.numbers import numbers
+from dashboard.forms.sweeps import sweep_order
+from dashboard.stored.runs import Runs
+from dashboard.view import Site, View
 from tests.dashboard.servers import choose, expect_cells, finished, press, serving
 from tests.processes import until
 from tests.railways import LINEPLAN, shuttle
@@ -114,6 +118,31 @@ def test_a_sweep_fills_in(browser, server):
                 ["1", "P+F+M", "no", "2,800", "0.00%", pool, "100.0%", "100.0%", "optimal"],
             ],
         )
+        press(page, "Hold the plans")
+        expect(page.locator(".losses tbody tr")).to_have_text(  # its trains cost 2,000, and earn 4,800
+            [
+                "Made for demand scale 12,000 EUR02,000 EURleast worst loss",
+                "Made for demand scale 02,800 EUR12,800 EUR",
+            ],
+            timeout=90_000,
+        )
+        expect(page.locator(".loss .scatterlayer .point")).to_have_count(4)
+
+
+def test_a_sweep_takes_any_number_and_only_the_scenarios_that_the_modes_allow(server, store):
+    run = store.add(engine.Scenario(shuttle(), modes=["coach"]).solve())
+    assert "Kinds of train" not in server.view(f"/scenario?from={run}").partition("Add a change")[0]
+    view = View(Site(Runs(engine.Scenario(shuttle(), modes=["coach"]).solve()), None), "/?vary=budget")
+    grid = {"budget": [1200, 1600, 2000, 2400], "scenario": ["P"], "periodic": [False, True]}
+    assert sweep_order(view)["terms"]["grid"] == grid
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [("1,5", [1.5]), ("1,5; 2", [1.5, 2]), ("1 2", [1, 2]), ("1 000, 2 000", [1000, 2000])],
+)
+def test_a_list_of_numbers(text, values):
+    assert numbers("Values", text) == values
 
 
 def test_methods_are_run_on_request(browser, server):
@@ -133,6 +162,8 @@ def test_methods_are_run_on_request(browser, server):
         ("solve", "", "from=/etc", "There is no run '/etc'"),
         ("sweep", "", "seconds=600", "a job may take 60"),
         ("sweep", "", "values.demand_scale=" + "+".join(map(str, range(13))), "12 values at most"),
+        ("sweep", "", "values.demand_scale=1+000+2+000", "put semicolons"),
+        ("solve", "", "c.demand_scale=1,500", "may be 1.5 or 1500"),
         ("methods", "", "methods=auto", "two methods or more"),
         ("delete", "s1", "", "Only your own runs"),
     ],

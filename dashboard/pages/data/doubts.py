@@ -5,7 +5,7 @@ import re
 from dash import html
 from dash.development.base_component import Component
 
-import engine
+from dashboard.forms.reading import Contents
 from dashboard.pages.data.files import without_flags
 from dashboard.parts.controls import action, go
 from dashboard.view import View
@@ -13,7 +13,7 @@ from dashboard.view import View
 _OF_TRANSPOSING = "--transpose"
 
 
-def question(view: View, draft: engine.Draft) -> Component:
+def question(view: View, draft: Contents) -> Component:
     """Ask which way a matrix runs that looks transposed."""
     signs = [without_flags(text) for text in draft.notes["warnings"] if _OF_TRANSPOSING in text]
     answers = [
@@ -28,7 +28,7 @@ def question(view: View, draft: engine.Draft) -> Component:
     return html.Div(parts, className="question doubted", role="status")
 
 
-def warning_list(draft: engine.Draft) -> Component | None:
+def warning_list(draft: Contents) -> Component | None:
     """List the warnings. One that names a row of a table leads to it."""
     tables, items = {file: table for table, file in draft.files.items()}, []
     for text in draft.notes["warnings"]:
@@ -40,10 +40,10 @@ def warning_list(draft: engine.Draft) -> Component | None:
     return html.Ul(items, className="warnings", role="status", tabIndex=0) if items else None
 
 
-def assumed_figures(draft: engine.Draft) -> Component | None:
+def assumed_figures(draft: Contents) -> Component | None:
     """Name the figures that are still assumed. Each leads to its cell."""
-    marks, links = engine.still_assumed(draft.instance), list[Component | str]()
-    for what, alike in marks.groupby("what", sort=False):
+    links = list[Component | str]()
+    for what, alike in () if draft.assumed is None else draft.assumed.groupby("what", sort=False):
         table, row, column = alike[["table", "row", "column"]].iloc[0]
         names = draft.tables[table].iloc[:, 0]
         at = names.index[names == (column if table == "settings" else row)].tolist()

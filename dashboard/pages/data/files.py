@@ -1,12 +1,15 @@
 """An uploaded network's files, the options of its import, and what the import says."""
 
 import re
+from contextlib import suppress
 
 from dash import html
 from dash.development.base_component import Component
 
 from dashboard.actions.data import OPTIONS
-from dashboard.forms.drafts import Opened, opened, uploads_of
+from dashboard.faults import Pending
+from dashboard.forms.drafts import reading_task, uploads_of
+from dashboard.forms.reading import Opened
 from dashboard.parts.boxes import hint, panel
 from dashboard.parts.controls import action, attributes, field, go, labelled
 from dashboard.regions import Screen, region
@@ -29,7 +32,7 @@ _EXAMPLES = {"date": "A usual one", "route_types": "rail, metro", "sheet": "The 
 def chosen(view: View, by: str = "@upload") -> Opened:
     """By "@layout", the region is not drawn again for the edit of a cell."""
     view.watch(f"{by} {view.get('data')}")
-    return opened(uploads_of(view), view.get("data"))
+    return view.outcome(reading_task(uploads_of(view), view.get("data")))
 
 
 def without_flags(text: str) -> str:
@@ -58,8 +61,10 @@ def files(view: Screen) -> Component:
             upload_button("Add" if uploads.takes_more(key, slot) else "Replace", slot, "quiet"),
         ]
         rows.append(html.Div(parts, className="slot", **attributes(data_drop=slot)))
-    draft = chosen(view, "@layout").draft
-    transpose = None if draft and draft.looks_transposed else bool(options.get("transpose"))
+    transpose: bool | None = bool(options.get("transpose"))
+    with suppress(Pending):  # the files can be changed while they are read
+        if (draft := chosen(view, "@layout").draft) and draft.looks_transposed:
+            transpose = None
     sides = [
         action(view, text, "data-transpose", side, **attributes(aria_pressed=str(side == transpose).lower()))
         for side, text in _ROWS.items()

@@ -7,15 +7,17 @@ from dashboard.actions.actions import READ_ONLY
 from dashboard.actions.data import FRESH
 from dashboard.forms import orders
 from dashboard.forms.changes import as_text
-from dashboard.forms.drafts import uploads_of
+from dashboard.forms.drafts import reading_task, uploads_of
 from dashboard.forms.passengers import CHOOSING, passengers_of
 from dashboard.pages.data.doubts import assumed_figures, question, warning_list
 from dashboard.pages.data.files import chosen, files, notes, upload_button
 from dashboard.pages.data.tables import contents, faults
+from dashboard.parts.banners import banners
 from dashboard.parts.boxes import caveat, empty, hint, panel
 from dashboard.parts.controls import action, attributes, choice, field
 from dashboard.parts.jobs import job_state, watched_job
 from dashboard.parts.passengers import model_switches
+from dashboard.parts.tasks import task_progress
 from dashboard.regions import Screen, region
 from dashboard.serving.downloads import INSTANCE_FILES
 from dashboard.stored.runs import report_on
@@ -30,12 +32,13 @@ _KINDS = {
 
 def page(view: Screen) -> list[Component]:
     top = html.Div([html.Header([html.H1("Data"), html.P(_ABOUT)]), picker(view)], className="top")
-    return [html.Div([top, stage(view)], className="screen")]
+    return [html.Div([top, banners(view), stage(view)], className="screen")]
 
 
 @region
 def picker(view: Screen) -> Component | None:
     view.watch("@uploads")
+    view.watch(f"@upload {view.get('data')}")  # it takes its name once it is read
     if not view.uploads or not (titles := view.uploads.titles()):
         return None
     kept = choice("Your uploads", "data", titles, view.get("data"), className="run", clears=FRESH)
@@ -53,7 +56,8 @@ def stage(view: Screen) -> Component:
     uploads_of(view).place(view.get("data"))  # if it is gone, that is said once
     left = html.Div([files(view), notes(view)], className="stack")
     right = html.Div(
-        [panel("", verdict(view), solved(view), className="verdict"), contents(view)], className="stack"
+        [panel("", progress(view), verdict(view), solved(view), className="verdict"), contents(view)],
+        className="stack",
     )
     return html.Div([left, right], className="stage")
 
@@ -80,11 +84,17 @@ def _welcome(view: Screen) -> Component:
 
 
 @region
+def progress(view: Screen) -> Component | None:
+    view.watch(f"@upload {view.get('data')}")
+    return task_progress(view, reading_task(uploads_of(view), view.get("data")), "Reading the files")
+
+
+@region
 def verdict(view: Screen) -> Component:
     if chosen(view).faults:
         return faults(view)
     draft = chosen(view).draft
-    assert draft
+    assert draft and draft.settings
     if draft.looks_transposed:
         return html.Div([question(view, draft), warning_list(draft)])
     count = len(draft.notes["warnings"])
@@ -101,7 +111,7 @@ def verdict(view: Screen) -> Component:
         field(view, "Seconds", "seconds", orders.SECONDS["solve"]),
         action(view, "Solve anyway" if count else "Solve", "data-solve", className="primary" * (not count)),
     ]
-    settings = draft.instance.settings
+    settings = draft.settings
     model = model_switches(view, settings)
     if passengers_of(view, settings) == CHOOSING:
         model.append(
@@ -136,5 +146,7 @@ def solved(view: Screen) -> Component | None:
             ),
             hint(report.proof),
         ]
-        parts += [html.P(report.summary), caveat(report.result), html.Div(links, className="buttons")]
+        today = caveat(report.baseline.caveat, "Today's trains: ") if report.baseline else None
+        parts += [caveat(report.result.caveat), today, html.P(report.summary)]
+        parts.append(html.Div(links, className="buttons"))
     return html.Div(parts, className="outcome rest")

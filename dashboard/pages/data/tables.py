@@ -7,7 +7,8 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 import engine
-from dashboard.forms.drafts import Opened
+from dashboard.forms.drafts import drawing_task, uploads_of
+from dashboard.forms.reading import Opened
 from dashboard.pages.data.files import chosen, without_flags
 from dashboard.parts import grids, maps
 from dashboard.parts.boxes import empty, hint
@@ -73,8 +74,8 @@ def tabs(view: Screen) -> Component:
 
 @later
 def drawing(view: Screen) -> list[Component] | Component:
-    draft = chosen(view).draft
-    if not draft or not (drawn := draft.map(_tab(view))):
+    drawn = chosen(view).draft and view.outcome(drawing_task(uploads_of(view), view.get("data"), _tab(view)))
+    if not drawn:
         return empty("There are no stations to draw yet.")
     return [html.Div(maps.leaflet(drawn), className="maps"), maps.legend(), maps.drawn("given", [drawn])]
 

@@ -38,7 +38,7 @@ def frequencies(view: Screen) -> Component:
     columns = [
         grids.names("Trains on each line"),
         *(grids.heat(field, period, most) for period, field in fields.items()),
-        grids.numbers("day", "Day", width=56, sort="desc"),
+        grids.numbers("day", "Day", width=56, sort="desc", pinned="right"),
     ]
     return grids.grid("frequencies", list(rows.values()), columns)
 

@@ -84,7 +84,7 @@ def further_maps(view: Screen) -> list[Component]:
     if not _is_side_by_side(view):
         return []
     drawing = result_of(view).map()
-    return [maps.leaflet(drawing, "further") for _ in periods_of(result_of(view))[1:]]
+    return [maps.leaflet(drawing, number) for number in range(1, len(periods_of(result_of(view))))]
 
 
 @region

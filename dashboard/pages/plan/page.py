@@ -1,14 +1,17 @@
 """The page's layout: its heading and figures, the map with the explorer beside it, and the charts."""
 
+from functools import lru_cache
 from urllib.parse import urlencode
 
 from dash import html
 from dash.development.base_component import Component
 
+import engine
 from dashboard.faults import FAULTS
 from dashboard.pages.plan import lines, network, places
 from dashboard.pages.plan.selection import TABS, chosen_line, period_of, result_of
 from dashboard.parts import boxes
+from dashboard.parts.banners import banners
 from dashboard.parts.controls import field, run_choice, segments
 from dashboard.parts.passengers import judge_button
 from dashboard.regions import Screen, later, region
@@ -16,10 +19,12 @@ from dashboard.serving.downloads import FILES, ROUTES_FILE, SAVED_ROUTES
 from dashboard.stored.runs import report_on
 from dashboard.view import NO_BASELINE
 
+_headlines_in = lru_cache(32)(engine.Report.headlines_in)
+
 
 def page(view: Screen) -> list[Component]:
     top = html.Div([heading(view), pickers(view)], className="top")
-    return [html.Div([top, stage(view)], className="screen"), below(view)]
+    return [html.Div([top, banners(view), stage(view)], className="screen"), below(view)]
 
 
 @region
@@ -72,7 +77,7 @@ def stage(view: Screen) -> list[Component | None]:
         return []
     aside = html.Aside(explorer(view), className="panel")
     both = html.Div([network.map_panel(view), aside], className="stage")
-    return [boxes.caveat(result_of(view)), figures(view), both]
+    return [figures(view), both]
 
 
 @region
@@ -86,14 +91,14 @@ def below(view: Screen) -> list[Component]:
 
 @region
 def figures(view: Screen) -> list[Component | None]:
-    baseline = view.runs.result(view.baseline) if view.baseline else None
-    cards = boxes.cards(report_on(result_of(view), baseline).headlines)
-    if not (view.baseline and baseline):
-        return [cards]
+    result, period = result_of(view), period_of(view)
+    report = report_on(result, view.runs.result(view.baseline) if view.baseline else None)
+    is_empty = period and not result.trains.loc[period].any()
+    against = view.baseline and f"Changes are from the baseline: {view.runs.title(view.baseline)}"
     return [
-        None if baseline.finished else boxes.caveat(baseline, "Baseline: "),
-        cards,
-        html.P(f"Changes are from the baseline: {view.runs.title(view.baseline)}", className="caption"),
+        html.P(f"No train runs in {period}.", className="caveat idle", role="status") if is_empty else None,
+        boxes.cards(_headlines_in(report, period) if period else report.headlines),
+        html.P(against, className="caption") if against else None,
     ]
 
 

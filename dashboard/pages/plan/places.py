@@ -60,7 +60,7 @@ def station(view: Screen) -> Component:
             own = demand[(demand["kind"] == kind) & (demand[end] == name)]
             if asked := own["quantity"].sum():
                 rows.append(
-                    [f"{noun.capitalize()} {word} here", f"{asked:,.0f}", f"{own['served'].sum():,.0f}"]
+                    [f"{noun.capitalize()}s {word} here", f"{asked:,.0f}", f"{own['served'].sum():,.0f}"]
                 )
     leaving = _departures(result, period).pipe(lambda table: table[table["station"] == name])
     trains = leaving.groupby(line_keys(leaving).to_numpy())["frequency"].sum().sort_values(ascending=False)

@@ -1,0 +1,1 @@
+"""A run with the edits that the address holds, and what they earn."""
