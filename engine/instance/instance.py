@@ -1,8 +1,9 @@
 """The instance: a railway, its demand and its kinds of train, as validated tables."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -45,9 +46,12 @@ class Instance:
     settings: Settings = field(default_factory=Settings)
 
     def __post_init__(self) -> None:
+        self._check(())
+
+    def _check(self, trusted: Collection[str]) -> None:
         given = {name: getattr(self, name) for name in TABLES}
         numbered = {name: frame.set_axis(range(2, len(frame) + 2)) for name, frame in given.items()}
-        frames, faults = examined(numbered, self.settings)
+        frames, faults = examined(numbered, self.settings, trusted=trusted)
         if faults:
             raise InputError(faults)
         checked = {name: _without_nullable_types(frame) for name, frame in frames.items()}
@@ -80,6 +84,22 @@ def checked_copy(instance: Instance) -> Instance:
     return other
 
 
+def with_changes(instance: Instance, **changes: Any) -> Instance:
+    """Do as `dataclasses.replace` does, without checking again the tables that stay as they were checked."""
+    vars(other := copy(instance)).update(changes)
+    checked = vars(instance).get("_checked", {})
+    same = {name for name, frame in checked.items() if getattr(other, name).equals(frame)}
+    for name in ("stations", "periods", "modes"):  # other tables refer to these
+        if (
+            name not in same
+            and checked
+            and not {*checked[name].iloc[:, 0]} <= {*getattr(other, name).iloc[:, 0]}
+        ):
+            same = set()
+    other._check(same - {"stations", "tracks"})  # parallel ways change both
+    return other
+
+
 def are_copies(one: Instance, other: Instance) -> bool:
     """Whether one was made from the other by `checked_copy`, without being checked again."""
     return vars(one).get("_checked", 0) is vars(other).get("_checked")
@@ -96,13 +116,19 @@ def with_model(instance: Instance, passengers: str | None, objective: str | None
             check_choice(key, value, words)
             changes[key] = value
     settings = changed_settings(instance.settings, changes)
-    return instance if settings == instance.settings else replace(instance, settings=settings)
+    return instance if settings == instance.settings else with_changes(instance, settings=settings)
 
 
 def examined(
-    raw: Mapping[str, pd.DataFrame], settings: Settings, earlier: Iterable[Fault] = ()
+    raw: Mapping[str, pd.DataFrame],
+    settings: Settings,
+    earlier: Iterable[Fault] = (),
+    trusted: Collection[str] = (),
 ) -> tuple[dict[str, pd.DataFrame], list[Fault]]:
-    """Typed tables from raw ones indexed by row number, and their faults after the earlier ones."""
+    """Typed tables from raw ones indexed by row number, and their faults after the earlier ones.
+
+    The `trusted` tables are typed already, and all that they refer to is there.
+    """
     faults = [*earlier, *settings_faults(settings)]
     frames, names = dict[str, pd.DataFrame](), dict[str, Names]()
     for name, table in TABLES.items():  # each comes after those that it refers to
@@ -110,7 +136,8 @@ def examined(
             if name == "tracks":
                 _type_tracks(raw[name], frames, faults, names)
                 continue
-            frames[name] = _TIDY.get(name, pd.DataFrame)(typed_frame(table, raw[name], faults, names))
+            typed = raw[name] if name in trusted else typed_frame(table, raw[name], faults, names)
+            frames[name] = _TIDY.get(name, pd.DataFrame)(typed)
             # Without any name a table has a fault of its own, which every reference would only echo.
             if len(table.key) == 1 and (known := frames[name][table.key[0]].dropna().tolist()):
                 names[name] = Names(known)

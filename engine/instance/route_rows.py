@@ -29,9 +29,7 @@ def route_rows(table: pd.DataFrame) -> dict[str, list[RouteRow]]:
     routes: dict[str, list[RouteRow]] = {name: [] for name in table["route"].unique()}
     table = table.sort_values("sequence", kind="stable")
     columns = [
-        table[name].astype(object).where(table[name].notna(), None).tolist()
-        if name in table
-        else [None] * len(table)
+        table[name].to_numpy(object, na_value=None).tolist() if name in table else [None] * len(table)
         for name in ("route", "station", "stop", OWN_MINUTES.name, *OF_THE_ROUTE)
     ]
     for row, name, *cells in zip(table.index.tolist(), *columns, strict=True):

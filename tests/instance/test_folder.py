@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import engine
+from engine.instance.instance import with_changes
 from tests.railways import assert_same, random_railway, shuttle
 
 PASSENGERS = "origin,destination,period,quantity\n"
@@ -132,3 +133,12 @@ def test_given_routes_need_no_terminals():
         stations="station,terminal\nA,false\nB,false\nC,false", routes=ROUTES + "r,2,B,true\nr,1,A,true"
     )
     assert engine.solve(instance).lines["stops"].tolist() == [("A", "B")]
+
+
+def test_a_quick_change_checks_what_it_touches():
+    base = shuttle()
+    dearer = base.modes.assign(cost_per_hour="700")
+    assert_same(with_changes(base, modes=dearer), replace(base, modes=dearer))
+    for changes in ({"periods": base.periods.head(1)}, {"passengers": base.passengers.assign(quantity=-1)}):
+        with pytest.raises(engine.InputError, match="passengers"):
+            with_changes(base, **changes)

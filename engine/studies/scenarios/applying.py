@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from engine.assignment.references import counted_minutes, with_references
-from engine.instance.instance import Instance
+from engine.instance.instance import Instance, with_changes
 from engine.instance.route_rows import modes_of
 from engine.instance.settings import CHOICE_SETTINGS, changed_settings
 from engine.phrases import track_name
@@ -61,7 +61,7 @@ def changed_instance(base: Base, changes: Changes) -> Instance:
         _named_by_routes(instance) - running
     )  # they stay without trains, so that the routes stay as they are
     modes = modes[modes["mode"].isin(running | idle)]
-    changed = replace(
+    changed = with_changes(
         instance,
         tracks=_tracks(instance, changes),
         modes=modes,

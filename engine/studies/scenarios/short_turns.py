@@ -2,12 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import count
 
 import pandas as pd
 
-from engine.instance.instance import Instance
+from engine.instance.instance import Instance, with_changes
 from engine.instance.marks import carried_marks
 from engine.instance.route_rows import OF_THE_ROUTE, route_rows
 from engine.network.closures import Closure, ShortTurn, closures, missing_short_turns
@@ -35,14 +34,14 @@ def with_short_turns(base: Instance, changed: Instance, tracks: Collection[str] 
     if routes.empty:
         routes = routes_table({f"R{number}": route for number, route in enumerate(network.pool, start=1)})
     turning = {station for part in parts for station in part.new_ends}
-    more = replace(
+    more = with_changes(
         changed,
         routes=pd.concat([routes, _rows(routes, parts)], ignore_index=True),
         stations=stations.assign(terminal=stations["terminal"] | stations["station"].isin(turning)),
     )
     if not (len(more.assumed) or more.rules["route"].notna().any()):
         return more
-    return replace(more, rules=_same_rules(network, more), assumed=carried_marks(changed, more))
+    return with_changes(more, rules=_same_rules(network, more), assumed=carried_marks(changed, more))
 
 
 def _may_close(base: Instance, changed: Instance) -> bool:

@@ -5,7 +5,6 @@ that no train uses changes nothing.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.instance.instance import Instance, with_model
+from engine.instance.instance import Instance, with_changes, with_model
 from engine.instance.marks import carried_marks
 from engine.instance.route_rows import route_rows
 from engine.instance.settings import CHOOSING, PROFIT
@@ -76,12 +75,14 @@ def with_works(instance: Instance, minutes: Mapping[str, float], changes: Mappin
         tables = with_station(tables, station)
     tables["tracks"] = pd.concat([tables["tracks"], pd.DataFrame(tracks)], ignore_index=True)
     try:
-        changed = replace(instance, **tables)  # type: ignore[arg-type]
+        changed = with_changes(instance, **tables)
     except InputError as error:
         raise InputError(dict.fromkeys(map(_as_of_a_change, error.faults))) from None
     if tracks and (fares := _kept_fares(instance, changed)):
-        changed = replace(changed, **fares)  # type: ignore[arg-type]
-    return replace(changed, assumed=carried_marks(instance, changed)) if len(instance.assumed) else changed
+        changed = with_changes(changed, **fares)
+    return (
+        with_changes(changed, assumed=carried_marks(instance, changed)) if len(instance.assumed) else changed
+    )
 
 
 def _as_of_a_change(fault: Fault) -> Fault:
@@ -105,13 +106,12 @@ def _retimed(instance: Instance, routes: pd.DataFrame, minutes: Mapping[str, flo
                 if more and row.stop and row.minutes_from_last_stop is not None:
                     routes.at[row.row, OWN_MINUTES.name] = max(row.minutes_from_last_stop + more, 0)
                 more *= not row.stop
-    references = Network(with_model(instance, CHOOSING, PROFIT)).demand.reference.clip(REFERENCE.minimum)
-    references[np.isinf(references)] = np.nan
-    return {
-        "tracks": tracks.assign(run_minutes=given.fillna(tracks["run_minutes"])),
-        "routes": routes,
-        "passengers": instance.passengers.assign(**{REFERENCE.name: references}),
-    }
+    passengers = instance.passengers
+    if REFERENCE.name not in passengers or passengers[REFERENCE.name].hasnans:
+        references = Network(with_model(instance, CHOOSING, PROFIT)).demand.reference.clip(REFERENCE.minimum)
+        passengers = passengers.assign(**{REFERENCE.name: np.where(np.isinf(references), np.nan, references)})
+    tracks = tracks.assign(run_minutes=given.fillna(tracks["run_minutes"]))
+    return {"tracks": tracks, "routes": routes, "passengers": passengers}
 
 
 def _kept_fares(before: Instance, after: Instance) -> Tables:
