@@ -134,8 +134,8 @@ def edits(browser: Browser, url: str, run: int, name: str) -> dict[str, list[flo
         page.locator("circle.station").nth(i).dispatch_event("click")
         timed("a drawn line", page.locator("circle.station").nth(i + _ROUNDS))
     for i in range(_ROUNDS // 2):
-        choose({"tool": None, "line": None})
-        page.locator(".reach").nth(6 * i).dispatch_event("click")
+        choose({"tool": None, "line": None, "track": None, "undone": 2 * bool(i) or None})
+        page.locator(".reach").nth(7 * i).dispatch_event("click")
         page.get_by_label(re.compile("^Minutes")).fill("2")
         timed("a track's time", page.get_by_role("button", name="Set time"))
         timed("a closure", page.get_by_role("button", name="Close it"))

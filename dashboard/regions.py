@@ -18,7 +18,7 @@ Draw = Callable[["Screen"], Any]
 _DRAW: dict[str, Draw] = {}
 _LATER: set[str] = set()
 # Milliseconds until the browser asks again: with regions left for later, with a job at work, and otherwise.
-_SOON, _WORKING, _IDLE = 200, 700, 3000
+_SOON, _WORKING, _IDLE = 120, 700, 3000
 
 
 class Screen(View):
@@ -32,7 +32,7 @@ class Screen(View):
         """The new content of each of these regions, if it has any."""
         stale = set(filter(self._is_stale, names))
         outermost = {name for name in stale if not stale & set(self._record(name)["around"])}
-        now = outermost - _LATER or outermost
+        now = {name for name in outermost - _LATER if not self._only_waited(name)} or outermost
         around = {name: self._record(name)["around"] for name in now}
         self.shown = {n: r for n, r in self.shown.items() if n in names and not now & set(r["around"])}
         return [self._draw(name, around[name]) if name in now else no_update for name in names]
@@ -61,6 +61,11 @@ class Screen(View):
 
     def _record(self, name: str) -> dict[str, Any]:
         return self.shown.get(name) or {"around": [], "read": None}
+
+    def _only_waited(self, name: str) -> bool:
+        """Whether nothing but a task has changed for it, so that it need not go before the others."""
+        read = self._record(name)["read"]
+        return bool(read) and all(k.startswith("@task ") or self.state(k) == v for k, v in read.items())
 
     def _is_stale(self, name: str) -> bool:
         read = self._record(name)["read"]
