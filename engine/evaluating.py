@@ -1,5 +1,6 @@
 """`evaluate`: from given frequencies to a verified result."""
 
+from collections import Counter
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats
+from engine.arrays import Flags, Floats
 from engine.instance.allowed_modes import SCENARIOS, allowed_modes
-from engine.instance.instance import Instance, checked_copy, with_model
+from engine.instance.instance import Instance, are_copies, checked_copy, with_model
 from engine.instance.settings import CHOOSING
+from engine.network.demand import ANY_PERIOD
 from engine.network.network import Network
 from engine.network.route import Route
 from engine.network.size import network_to_plan
@@ -77,12 +79,13 @@ def evaluate(
     periodic = bool(source and source.periodic) if periodic is None else periodic
     trains = Trains(network, scenario, False)
     frequencies, ids = _numbered(network, trains, lines)
-    earlier, carry = (
-        start._plan if start else source,
-        _assign if instance.settings.passengers == CHOOSING else _route,
-    )
+    earlier, trains = start._plan if start else source, trains.admitting(frequencies)
     with stop_on_ctrl_c(clock.interrupted):
-        carried, reason = carry(network, trains.admitting(frequencies), frequencies, ids, earlier, clock)
+        if instance.settings.passengers == CHOOSING:
+            carried, reason = _assign(network, trains, frequencies, ids, earlier, clock)
+        else:
+            untouched = _untouched(network, lines, start)
+            carried, reason = _route(network, trains, frequencies, ids, earlier, untouched, clock)
     own = source and reason != BEST_FLOWS and carried_over(source, constraints, scenario, False)
     if own and own.objective_value > carried["value" if "value" in carried else "profit"]:
         carried = {key: getattr(own, key) for key in carried}
@@ -118,12 +121,44 @@ def _prepared(instance: Instance, routes: set[Route], start: Result | None) -> t
     return network_to_plan(instance, routes), Constraints(instance, routes)
 
 
+def _untouched(network: Network, lines: list[Line], start: Result | None) -> Flags:
+    """Flag the demands whose best flows the start has already, as no train that could carry them differs.
+
+    Each period's passengers ride apart from the others, and from the freight.
+    """
+    demand, modes = network.demand, network.instance.modes
+    untouched = np.zeros(len(demand), dtype=bool)
+    if not (start and start.stop_reason == BEST_FLOWS and are_copies(network.instance, start.instance)):
+        return untouched
+    if not np.array_equal(demand.longest, start._network.demand.longest):
+        return untouched
+    now, then = (
+        Counter((x.period, x.mode, x.route, x.frequency) for x in each) for each in (lines, start._plan.lines)
+    )
+    untouched[:] = True
+    for period, mode, *_ in (now - then) + (then - now):
+        seats, room = modes.loc[modes["mode"] == mode, ["passenger_capacity", "freight_capacity"]].iloc[0]
+        untouched[demand.period == network.periods.index(period)] &= not seats
+        untouched[demand.period == ANY_PERIOD] &= not room
+    return untouched
+
+
 def _route(
-    network: Network, trains: Trains, frequencies: Floats, ids: _Ids, earlier: Plan | None, clock: Clock
+    network: Network,
+    trains: Trains,
+    frequencies: Floats,
+    ids: _Ids,
+    earlier: Plan | None,
+    untouched: Flags,
+    clock: Clock,
 ) -> _Carried:
-    formulation = Formulation(network, trains, network.rides)
-    is_best = (given := GivenTrains(formulation, frequencies, _start(formulation, earlier), clock)).route()
-    lines, flows, profit = named(formulation, frequencies, given.journeys, ids)
+    formulation = others = Formulation(network, trains, network.rides)
+    start, kept = _start(formulation, earlier), []
+    if start and untouched.any() and not formulation.service:  # a rule on service may tie the periods
+        others, kept = formulation.serving(~untouched), [x for x in start.journeys if untouched[x.demand]]
+        start = start._replace(journeys=[x for x in start.journeys if not untouched[x.demand]])
+    is_best = (given := GivenTrains(others, frequencies, start, clock)).route()
+    lines, flows, profit = named(formulation, frequencies, [*kept, *given.journeys], ids)
     return {
         "lines": lines,
         "flows": flows,

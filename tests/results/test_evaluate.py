@@ -217,3 +217,15 @@ def test_an_evaluated_plan_passes_the_independent_checker(tmp_path):
         tmp_path / "plan.json",
     ]
     assert subprocess.run(checker, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_edit_that_keeps_the_flows_of_other_periods_earns_what_a_fresh_routing_does(seed):
+    instance = random_railway(seed)
+    before = engine.evaluate(instance, engine.solve(instance, method="diving"))
+    for row in before.lines.index[:3]:
+        table = before.lines[["route", "mode", "period", "frequency"]].copy()
+        table.loc[row, "frequency"] += 1 if seed % 2 else -1
+        warm, cold = (engine.evaluate(before.instance, table, start=start) for start in (before, None))
+        assert warm.finished and warm.profit == pytest.approx(cold.profit)
+    assert engine.evaluate(before.instance, before, start=before).profit == pytest.approx(before.profit)
