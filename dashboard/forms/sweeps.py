@@ -35,7 +35,7 @@ def sweep_axes(view: View) -> dict[str, str]:
     choices = choices_of(view)
     is_choosing = choices["passengers"]["default"] == CHOOSING
     unused = ("passenger_detour",) if is_choosing else (*WEIGHTS, "reference_headway_minutes")
-    keys = sorted(choices, key=lambda key: (key not in _FIRST_VALUES, "." in key))
+    keys = [*filter(choices.get, _FIRST_VALUES), *sorted(choices, key=lambda key: "." in key)]
     return {k: choices[k]["label"] for k in keys if choices[k]["type"] in _NUMBERS and k not in unused}
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from engine.instance.settings import CHOICE_SETTINGS, CHOOSING, LEAST_COST, LEAST_TIME, WELFARE
 from engine.phrases import counted, listed
-from engine.plan.plan import EVALUATE
+from engine.plan.plan import EVALUATE, NEAR_FLOWS, NEAR_SHARE
 from engine.results.gains import rider_gains
 from engine.results.kpis import wording
 from engine.results.kpis.bearing import resting_on
@@ -63,17 +63,26 @@ class Difference:
             getattr(a, k) == getattr(b, k) for k in weights
         )
 
+    @property
+    def _is_within_routing(self) -> bool:
+        """Whether the change in revenue could come from trains that were only nearly routed."""
+        if self.before is self.after or NEAR_FLOWS not in (self.before.stop_reason, self.after.stop_reason):
+            return False
+        before, after = (result.kpis["value"]["revenue"] for result, _ in self._sides)
+        return bool(abs(after - before) < NEAR_SHARE * max(before, after))
+
     @cached_property
     def kpis(self) -> pd.DataFrame:
         """A row for each main KPI that either side has, as numbers and as text.
 
-        There is no `verdict` if either plan is unfinished, has a wide gap, or breaks a limit.
+        There is no `verdict` if either plan is unfinished, has a wide gap or breaks a limit, or if the
+        change is within the margin of a routing.
         """
         values: list[Any] = [r.kpis_by_period.loc[p] if p else r.kpis["value"] for r, p in self._sides]
         units = [kpi_units(result.instance.settings.currency, True) for result, _ in self._sides]
         rows, hidden = {}, [*wording.ROUTED_ONLY] * (self._models == {CHOOSING})
         hidden += ["freight_served"] * all(result.instance.freight.empty for result, _ in self._sides)
-        is_judged = not (self.before._is_doubtful or self.after._is_doubtful)
+        is_judged = not (self.before._is_doubtful or self.after._is_doubtful or self._is_within_routing)
         for kpi, (label, sense) in wording.SHOWN.items():
             before, after = (np.nan if kpi in hidden else float(side.get(kpi, np.nan)) for side in values)
             old_unit, unit = (side[kpi] for side in units)
@@ -211,6 +220,8 @@ class Difference:
             yield f"The routing of {listed(names)} was cut short, so these changes may be wrong."
         if names := [name for name, is_given in cut_short.items() if not is_given]:
             yield f"The search for {listed(names)} is unfinished, so a longer one may change this."
+        if self._is_within_routing:
+            yield f"Revenue moves within the routing's margin of {NEAR_SHARE:.1%}: only costs are sure."
         for name, side in sides.items():
             if side.broken:
                 yield f"{name.capitalize()} breaks {counted(len(side.broken), 'limit')}, and could not run."

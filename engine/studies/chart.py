@@ -99,7 +99,7 @@ class Chart:
             return theme.INK
         held = [plan for plan in self.grid[PLAN] if plan != ANEW]
         place = held.index(series[PLAN]) / max(len(held) - 1, 1)
-        (colour,) = sample_colorscale("Turbo", [0.1 + 0.8 * place])  # its ends are too dark
+        (colour,) = sample_colorscale("Plasma", [0.1 + 0.75 * place])  # its ends are too dark, and too pale
         return "#{:02x}{:02x}{:02x}".format(*map(round, unlabel_rgb(colour)))
 
     def with_interval(

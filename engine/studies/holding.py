@@ -43,6 +43,7 @@ def hold(
     _check(study, key, plans, time_limit)
     trials = list(_trials(study, key, plans, time_limit))
     record = StudyRecord.begin(store, name, study.currency, [trial.row for trial in trials], fresh=False)
+    varied = {PLAN, *(name for name, values in study.grid.items() if len(values) > 1)}
     waiting = {trial.row.task: trial for trial in trials}
     total, packed = len(waiting), cache(lambda forecast: PackedInstance.of(forecast.instance))
     for task in {row.task for row, had in record.rows() if had.run}:
@@ -51,7 +52,7 @@ def hold(
         for task, (row, plan, forecast) in waiting.items():
             if stop.is_set():
                 break
-            title = f"{name}: {describe(row.cells)}"
+            title = f"{name}: {describe({k: v for k, v in row.cells.items() if k in varied})}"
             try:
                 result = plan if plan is forecast else evaluate(forecast.instance, plan, time_limit)
             except InputError as error:

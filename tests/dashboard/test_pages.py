@@ -215,6 +215,7 @@ def test_small_screens_clip_nothing(browser, server):
         for path in ("/", "/?present=1", "/compare"):
             page.evaluate("path => lineplan.open(path)", path)
             assert overflow() == 0, path
+        assert page.locator("#kpis").evaluate("table => table.scrollWidth - table.clientWidth") == 0
         page.set_viewport_size({"width": 1024, "height": 768})
         for run in ("example", ALL):  # the map moves to the other network
             page.evaluate("path => lineplan.open(path)", f"/?run={run}"), settled(page)

@@ -84,3 +84,12 @@ def test_a_typed_number(text, outcome):
     else:
         with pytest.raises(engine.InputError, match=outcome):
             engine.read_number(text)
+
+
+def test_a_change_within_the_margin_of_a_near_routing_gets_no_verdict(tmp_path):
+    given(shuttle(), {"A; B; C": 2}).save(file := tmp_path / "plan.json")
+    file.write_text(file.read_text().replace('"stop_reason": "routed"', '"stop_reason": "nearly routed"'))
+    near = engine.read_plan(shuttle(), file)
+    small, large = (engine.Difference(near, given(shuttle(), {"A; B; C": 1, "A; (B); C": n})) for n in (1, 0))
+    assert "routing's margin" in small.summary and not small.kpis["verdict"].any()
+    assert "routing's margin" not in large.summary and large.kpis["verdict"].any()
