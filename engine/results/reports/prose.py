@@ -36,7 +36,8 @@ REASONS = {
 def scope(result: Result) -> str:
     if result.method == EVALUATE and result.passengers == CHOOSING:
         return "Given trains, judged by passengers who choose"
-    timing = "the same in every period" if result.periodic else "planned period by period"
+    timing = "as given" if result.method == EVALUATE else "planned period by period"
+    timing = "the same in every period" if result.periodic else timing
     aim = {LEAST_COST: ", at least cost", WELFARE: ", for welfare", LEAST_TIME: ", for the least time"}
     design = ", on designed routes" * result.designed
     who = ", with passengers who choose" * (result.passengers == CHOOSING)
