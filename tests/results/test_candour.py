@@ -61,7 +61,9 @@ def test_an_imported_railway_s_report_lists_what_bears_on_it_and_names_what_was_
     report = engine.Report(today, today)
     text = report.html().partition("<body>")[2].partition("<script>")[0]
     assert "4 stations and 3 tracks" in text and "Passenger trains only" in text
-    assert [word for word in ("Speed", "Freight", "freight", "Closed tracks", "cost_per_hour") if word in text] == []
+    assert [
+        word for word in ("Speed", "Freight", "freight", "Closed tracks", "cost_per_hour") if word in text
+    ] == []
     for headline in (report.summary, engine.Difference(today, today).summary):
         assert "the cost of a train" in headline
     own = replace(draft.instance, modes=draft.instance.modes.assign(cost_per_hour=1))

@@ -48,6 +48,8 @@ def assumed_figures(draft: Contents) -> Component | None:
         names = draft.tables[table].iloc[:, 0]
         at = names.index[names == (column if table == "settings" else row)].tolist()
         values = " / ".join(f"{value:,.10g}" for value in alike["value"].dropna())
+        if values and draft.settings and column.endswith(("cost_per_hour", "fare_per_km")):
+            values = f"{values} {draft.settings.currency}".strip()
         keys = {"tab": "periods" if column == "period" else table, "row": at[0] if at else None}
         title = without_flags(alike["why"].iloc[0])
         links += [", ", go(f"{what}{f' ({values})' * bool(values)}", keys, "link", title=title)]
