@@ -112,7 +112,7 @@ class Benchmark:
         with TemporaryDirectory() as home, chromium() as browser:
             run = engine.RunStore(home).add(self._today)
             with dashboard(home) as url:
-                times = edits(browser, url, run)
+                times = edits(browser, url, run, "BART")["BART: a train more"]
         yield len(times), f"{median(times):.0f}", f"{max(times):.0f}"
         self.targets.at_most("An edit, median ms", 500, median(times), "{:.0f}")
 

@@ -195,7 +195,7 @@ def of_edits(folder: Path | None, plan: Path | None) -> dict[str, list[float]]:
         medium = engine.read_study("yangtze-medium", engine.RunStore.shipped())
         runs = medium.select(ratio=2, scenario="P+F+M", periodic=False)
         results = {f"Medium, level {level}": runs.result(level=level) for level in (5, 10)}
-    times = {}
+    times: dict[str, list[float]] = {}
     with TemporaryDirectory() as home, chromium() as browser, dashboard(home) as url:
         for name, result in results.items():
             times |= edits(browser, url, engine.RunStore(home).add(result), name)

@@ -18,7 +18,7 @@ from engine.tables.notes import Notes
 from engine.tables.raw_table import RawTable
 
 _START = re.compile(
-    rb"[\xef\xbb\xbf\xff\xfe\s]*(\*[^\r\n]*+\s++)*+\$[OVEST][MNR]*[ \t]*(;[A-Z]\d*)*[;\s]*?[\r\n]"
+    rb"[\xef\xbb\xbf\xff\xfe\s]*(?>(\*[^\r\n]*+\s++)*)\$[OVEST][MNR]*[ \t]*(;[A-Z]\d*)*[;\s]*?[\r\n]"
 )
 _BINARY = re.compile(rb"\x03?\$B[IKL]")
 _FORMAT = re.compile(r"\$([A-Z])([MNR]*)\s*(;.*)?")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -28,8 +28,9 @@ def route_rows(table: pd.DataFrame) -> dict[str, list[RouteRow]]:
     """Group the rows by their route's name, each route's in the order of its sequence."""
     routes: dict[str, list[RouteRow]] = {name: [] for name in table["route"].unique()}
     table = table.sort_values("sequence", kind="stable")
+    none: Any = None  # pandas takes it, though its stubs do not
     columns = [
-        table[name].to_numpy(object, na_value=None).tolist() if name in table else [None] * len(table)
+        table[name].to_numpy(object, na_value=none).tolist() if name in table else [none] * len(table)
         for name in ("route", "station", "stop", OWN_MINUTES.name, *OF_THE_ROUTE)
     ]
     for row, name, *cells in zip(table.index.tolist(), *columns, strict=True):

@@ -29,7 +29,8 @@ def _latin(letters: str) -> str:
 
 def _spelt(*languages: str) -> tuple[str, ...]:
     """Match the words of languages, each given by what it has beside plain letters."""
-    return tuple(f"(?i:(?a:[a-z])|{language})++" for language in languages)
+    # An atomic group, as Python matches a possessive ++ wrongly before 3.11.5.
+    return tuple(f"(?>(?i:(?a:[a-z])|{language})+)" for language in languages)
 
 
 def _common(codec: str, last_row: int) -> str:

@@ -158,6 +158,7 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
 def _written(tables: Mapping[str, pd.DataFrame]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
+    from openpyxl.writer.excel import ExcelWriter
 
     book, file = Workbook(write_only=True), io.BytesIO()
     for name, table in tables.items():
@@ -169,7 +170,9 @@ def _written(tables: Mapping[str, pd.DataFrame]) -> bytes:
         sheet.append([_text_cell(sheet, column, bold=True) for column in table.columns])
         for row in table.astype(object).where(table.notna(), None).to_numpy().tolist():
             sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
-    book.save(file)
+    # `book.save` leaves its archive open on a full disk, and Python then prints a traceback as it exits.
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        ExcelWriter(book, archive).write_data()
     return file.getvalue()
 
 

@@ -40,7 +40,8 @@ def test_each_command_warns_once_and_names_what_is_assumed(lineplan, tmp_path, m
     assert IGNORED in report and "Mind the 1 warning" in said["check net"]
     assert "An import assumed the cost of a train." in said["solve net"]
     for text in (report, said["check net"]):  # the capacity has been set to 200
-        assert "The cost of a train: 100 (modes.csv" in text and "The places on a train" not in text
+        assert "The cost of a train: 100 (" in text and "The places on a train" not in text
+    assert "The cost of a train: 100 (modes.csv" in said["check net"]
     assert "ignored" not in (tmp_path / "clean/assumed.csv").read_text()  # the instance shows that itself
 
 

@@ -127,7 +127,8 @@ def test_least_cost_serves_every_passenger_and_ignores_fares(method, tmp_path):
     result.save(tmp_path / "plan.json")
     assert engine.read_plan(shuttle(), tmp_path / "plan.json").profit == result.profit
     assert "for a cost of 2,000 EUR" in engine.Report(result).summary
-    assert engine.Difference(engine.solve(shuttle()), result).summary.startswith("Cost stays the same.")
+    summary = engine.Difference(engine.solve(shuttle()), result).summary
+    assert "Cost stays the same." in summary and "Profit" not in summary
 
 
 def test_least_cost_takes_the_share_of_a_rule():
