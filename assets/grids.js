@@ -31,6 +31,7 @@
       api.ensureIndexVisible(position, "middle");
       api.flashCells({ rowNodes: [api.getDisplayedRowAtIndex(position)] });
     },
+    hideOnPhone: ({ api }, field) => api.setColumnsVisible([field], innerWidth > 600),
     rowId: ({ data }) => (data.id ??= `${data.go ? keyOf(data.go) : ""} ${rows++}`),
     chooseRow,
     chooseRowByKey: (params) => ["Enter", " "].includes(params.event.key) && chooseRow(params),

@@ -165,13 +165,14 @@ def _lines(difference: engine.Difference, before: str, after: str) -> Component:
         for row in grids.records(lines)
     ]
     columns = [
-        grids.names("Trains on each line"),
+        grids.names("Trains on each line") | {"minWidth": 110},
         grids.words("status", "Status", 80),
         *_counts(before, after),
     ]
     title = "Lines opened, closed and changed"
     note = "A line whose trains move to another period has changed too."
-    return panel(title, grids.grid("lines", rows, columns, "No line changes"), hint(note))
+    listeners = {event: ["hideOnPhone(params, 'status')"] for event in ("gridSizeChanged", "modelUpdated")}
+    return panel(title, grids.grid("lines", rows, columns, "No line changes", listeners), hint(note))
 
 
 def _new_routes(view: View, difference: engine.Difference, before: str, after: str) -> Component | None:

@@ -53,7 +53,8 @@ def _gain_over(view: Chart) -> go.Figure:
     for series, means in view.means(gains, ["gain", "low", "high"]):
         view.with_interval(figure, series, means, "+,.0f")
     figure.update_yaxes(title=_amount(view, f"Gain in {view.figure}"), rangemode="tozero")
-    title = f"Gain over {in_words(key, baseline)}"
+    has_several_baselines = any(other != key and len(view.grid[other]) > 1 for other in view.series)
+    title = f"Gain over {in_words(key, baseline)}" + ", all else alike" * has_several_baselines
     return view.finish(figure, title, "With the interval that the bounds prove", has_bounds=True)
 
 

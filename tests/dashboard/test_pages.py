@@ -216,6 +216,10 @@ def test_small_screens_clip_nothing(browser, server):
             page.evaluate("path => lineplan.open(path)", path)
             assert overflow() == 0, path
         assert page.locator("#kpis").evaluate("table => table.scrollWidth - table.clientWidth") == 0
+        page.locator("#lines").scroll_into_view_if_needed()
+        expect(page.locator("#lines").get_by_role("columnheader", name="Change")).to_be_in_viewport(
+            ratio=0.95
+        )
         page.set_viewport_size({"width": 1024, "height": 768})
         for run in ("example", ALL):  # the map moves to the other network
             page.evaluate("path => lineplan.open(path)", f"/?run={run}"), settled(page)
@@ -233,7 +237,7 @@ def test_a_point_of_a_curve_opens_its_plan(browser, server):
         expect(page.locator(".chart .gtitle")).to_have_count(7)
         expect(page.locator(".profit .legendtext")).to_have_text(["P", "P+F", "P+F+M", "P+F+M, periodic"])
         choose(page, "over", "The same all day")
-        expect(page.locator(".gain .gtitle")).to_have_text("Gain over periodic")
+        expect(page.locator(".gain .gtitle")).to_have_text("Gain over periodic, all else alike")
         demand = "Passengers (top) and freight units a day"
         for axis, title in (("Peak ratio", "Peak ratio"), ("Demand scale", demand)):
             press(page, axis)
