@@ -89,13 +89,9 @@ def with_changes(instance: Instance, **changes: Any) -> Instance:
     vars(other := copy(instance)).update(changes)
     checked = vars(instance).get("_checked", {})
     same = {name for name, frame in checked.items() if getattr(other, name).equals(frame)}
-    for name in ("stations", "periods", "modes"):  # other tables refer to these
-        if (
-            name not in same
-            and checked
-            and not {*checked[name].iloc[:, 0]} <= {*getattr(other, name).iloc[:, 0]}
-        ):
-            same = set()
+    referred_to = {"stations", "periods", "modes"} & (checked.keys() - same)
+    if any({*checked[name].iloc[:, 0]} - {*getattr(other, name).iloc[:, 0]} for name in referred_to):
+        same = set()  # any table may still name a row that is gone
     other._check(same - {"stations", "tracks"})  # parallel ways change both
     return other
 

@@ -15,6 +15,7 @@ from dashboard.parts.tasks import task_progress
 from dashboard.regions import Screen, later, region
 from dashboard.view import View
 
+_UNEDITED = "Nothing is edited yet."
 _CARDS = (
     "welfare",
     "profit",
@@ -43,7 +44,7 @@ def heading(view: Screen) -> Component | None:
     """It need not wait for the routing while nothing is edited."""
     with suppress(*FAULTS):
         if view.jobs and not (view.has("e") or any(line.is_locked for line in edit_of(view, ()).lines)):
-            return html.P("Nothing is edited yet.", id="summary")
+            return html.P(_UNEDITED, id="summary")
         return summary(view) if view.jobs else None
     return None
 
@@ -52,12 +53,13 @@ def heading(view: Screen) -> Component | None:
 def summary(view: Screen) -> Component | None:
     with suppress(*FAULTS):
         locked = sum(line.is_locked for line in edit_of(view).lines)
-        if (
-            text := (found := _effect(view)) and found.summary
-            if _is_edited(view)
-            else "Nothing is edited yet."
-        ):
-            return html.P(f"{text}{f' {locked} locked.' * bool(locked)}", id="summary", className="effect")
+        if not _is_edited(view):
+            text = _UNEDITED
+        elif found := _effect(view):
+            text = found.summary
+        else:
+            return None
+        return html.P(f"{text}{f' {locked} locked.' * bool(locked)}", id="summary", className="effect")
     return None
 
 
